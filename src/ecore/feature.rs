@@ -1,0 +1,151 @@
+//! Attributes and references.
+
+use super::{ClassId, DataTypeId, arena_id};
+
+arena_id!(
+    /// An EStructuralFeature of a [`super::Metamodel`].
+    FeatureId
+);
+
+/// What a file holds beside the features of its metamodel is stored under these stand-ins.
+impl FeatureId {
+    pub const XMI_ID: Self = Self(0);
+    /// Attributes and elements that the class does not have.
+    pub const UNKNOWN: Self = Self(1);
+    /// Tokens in unknown content that read as links.
+    pub const MENTION: Self = Self(2);
+    /// The roots of a file.
+    pub const ROOTS: Self = Self(3);
+
+    pub(super) const STAND_INS: [&'static str; 4] = ["xmi:id", "(unknown)", "(link)", "(roots)"];
+
+    pub fn is_stand_in(self) -> bool {
+        self.index() < Self::STAND_INS.len()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FeatureType {
+    Attribute(DataTypeId),
+    Reference(ClassId),
+}
+
+/// How ExtendedMetaData says that a feature is stored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum XmlKind {
+    #[default]
+    Unspecified,
+    Attribute,
+    Element,
+    Simple,
+    Wildcard,
+}
+
+#[derive(Debug)]
+pub struct Feature {
+    pub name: String,
+    /// The ExtendedMetaData name, if it differs.
+    pub xml_name: Option<String>,
+    pub xml_kind: XmlKind,
+    /// ExtendedMetaData puts its XML name in a namespace.
+    pub xml_qualified: bool,
+    pub owner: ClassId,
+    pub ty: FeatureType,
+    pub lower: u32,
+    /// `None` is unbounded.
+    pub upper: Option<u32>,
+    pub unique: bool,
+    pub containment: bool,
+    /// The opposite of a containment.
+    pub container: bool,
+    /// Set only where the two references name each other and files can hold the pair.
+    pub opposite: Option<FeatureId>,
+    pub keys: Vec<FeatureId>,
+    /// Some reference has this attribute among its keys, or it is the key of a map entry.
+    pub is_key: bool,
+    pub is_id: bool,
+    pub transient: bool,
+    /// Only generated code knows its value, so it has no constraints and is never edited.
+    pub computed: bool,
+    pub unsettable: bool,
+    pub resolve_proxies: bool,
+    /// The value of a single-valued attribute that the file does not set.
+    pub default: Option<String>,
+    /// Why no value can be added, if that is so.
+    pub locked: Option<&'static str>,
+}
+
+impl Feature {
+    pub(super) fn new(name: &str, owner: ClassId, ty: FeatureType) -> Self {
+        Self {
+            name: name.to_owned(),
+            xml_name: None,
+            xml_kind: XmlKind::Unspecified,
+            xml_qualified: false,
+            owner,
+            ty,
+            lower: 0,
+            upper: None,
+            unique: false,
+            containment: false,
+            container: false,
+            opposite: None,
+            keys: Vec::new(),
+            is_key: false,
+            is_id: false,
+            transient: false,
+            computed: false,
+            unsettable: false,
+            resolve_proxies: true,
+            default: None,
+            locked: None,
+        }
+    }
+
+    pub fn is_many(&self) -> bool {
+        self.upper != Some(1)
+    }
+
+    pub fn is_reference(&self) -> bool {
+        self.target().is_some()
+    }
+
+    /// The class of a reference's targets.
+    pub fn target(&self) -> Option<ClassId> {
+        match self.ty {
+            FeatureType::Reference(class) => Some(class),
+            FeatureType::Attribute(_) => None,
+        }
+    }
+
+    pub fn data_type(&self) -> Option<DataTypeId> {
+        match self.ty {
+            FeatureType::Attribute(data_type) => Some(data_type),
+            FeatureType::Reference(_) => None,
+        }
+    }
+
+    /// Whether EMF writes this feature's values as such.
+    pub fn is_saved(&self) -> bool {
+        !self.transient && !self.container
+    }
+
+    /// Whether a repair may add values.
+    pub fn is_open(&self) -> bool {
+        !self.computed && self.locked.is_none()
+    }
+
+    /// Whether a list of this length can take one more value.
+    pub fn has_room(&self, count: usize) -> bool {
+        self.upper.is_none_or(|upper| count < upper as usize)
+    }
+
+    /// The bounds as UML writes them: `1`, `0..2`, `1..*`.
+    pub fn multiplicity(&self) -> String {
+        match self.upper {
+            Some(upper) if upper == self.lower => upper.to_string(),
+            Some(upper) => format!("{}..{upper}", self.lower),
+            None => format!("{}..*", self.lower),
+        }
+    }
+}

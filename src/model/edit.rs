@@ -1,0 +1,124 @@
+//! The smallest changes to a model, each logged so that it can be taken back.
+
+use super::{Kind, List, Model, NONE, ObjectId, Value};
+use crate::ecore::{ClassId, FeatureId};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Change {
+    Inserted { object: ObjectId, index: usize, value: Value },
+    Removed { object: ObjectId, index: usize, value: Value },
+    Created(ObjectId),
+    Deleted(ObjectId),
+    /// The object left this place.
+    Moved { object: ObjectId, parent: ObjectId, feature: FeatureId },
+    /// The remark with this index was settled.
+    Settled(usize),
+}
+
+impl Change {
+    /// The object and feature whose values changed.
+    pub fn slot(&self) -> Option<(ObjectId, FeatureId)> {
+        match *self {
+            Self::Inserted { object, value, .. } | Self::Removed { object, value, .. } => Some((object, value.feature)),
+            _ => None,
+        }
+    }
+}
+
+/// A point in the log. The default is the model as loaded.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Mark(usize);
+
+impl Model {
+    pub fn mark(&self) -> Mark {
+        Mark(self.log.len())
+    }
+
+    pub fn changes_since(&self, mark: Mark) -> &[Change] {
+        &self.log[mark.0..]
+    }
+
+    pub fn roll_back(&mut self, mark: Mark) {
+        for change in self.log.split_off(mark.0).into_iter().rev() {
+            match change {
+                Change::Inserted { object, index, value } => {
+                    self.list_mut(object, value.feature).remove(index);
+                    if let Some(target) = self.indexed_target(&value) {
+                        self.incoming.retract(target);
+                    }
+                    if value.kind == Kind::Text && value.data as usize + 1 == self.strings.len() && (value.dirty || !value.is_written()) {
+                        self.strings.pop();
+                    }
+                }
+                Change::Removed { object, index, value } => self.list_mut(object, value.feature).insert(index, value),
+                Change::Created(_) => {
+                    if let Some(object) = self.objects.pop() {
+                        self.extents[object.class.index()].pop();
+                    }
+                }
+                Change::Deleted(object) => self.objects[object.index()].alive = true,
+                Change::Moved { object, parent, feature } => {
+                    let object = &mut self.objects[object.index()];
+                    (object.parent, object.feature) = (parent, feature);
+                }
+                Change::Settled(remark) => self.remarks[remark].settled = false,
+            }
+        }
+    }
+
+    pub(super) fn list_mut(&mut self, object: ObjectId, feature: FeatureId) -> &mut List {
+        if self[object].overlay == NONE {
+            self.objects[object.index()].overlay = self.overlays.len() as u32;
+            self.overlays.push(Vec::with_capacity(1));
+        }
+        let at = self[object].overlay as usize;
+        let index = self.overlays[at].iter().position(|slot| slot.0 == feature).unwrap_or_else(|| {
+            let list = List::new(self.written(object, feature));
+            self.overlays[at].push((feature, list));
+            self.overlays[at].len() - 1
+        });
+        &mut self.overlays[at][index].1
+    }
+
+    /// The target under which the reverse index lists a value.
+    fn indexed_target(&self, value: &Value) -> Option<ObjectId> {
+        let nesting = value.kind == Kind::Child || (self.meta[value.feature].container && !value.is_written());
+        value.aim().filter(|_| !nesting)
+    }
+
+    pub(super) fn insert(&mut self, object: ObjectId, index: usize, value: Value) {
+        self.list_mut(object, value.feature).insert(index, value);
+        if let Some(target) = self.indexed_target(&value) {
+            self.incoming.add(target, object, value.feature);
+        }
+        self.log.push(Change::Inserted { object, index, value });
+    }
+
+    pub(super) fn remove(&mut self, object: ObjectId, feature: FeatureId, index: usize) -> Value {
+        let value = self.list_mut(object, feature).remove(index);
+        self.log.push(Change::Removed { object, index, value });
+        value
+    }
+
+    pub(super) fn create(&mut self, class: ClassId, parent: ObjectId, feature: FeatureId) -> ObjectId {
+        let object = self.add_object(class, self[parent].resource, parent, feature);
+        self.log.push(Change::Created(object));
+        object
+    }
+
+    pub(super) fn kill(&mut self, object: ObjectId) {
+        self.objects[object.index()].alive = false;
+        self.log.push(Change::Deleted(object));
+    }
+
+    pub(super) fn set_parent(&mut self, id: ObjectId, parent: ObjectId, feature: FeatureId) {
+        let object = &mut self.objects[id.index()];
+        self.log.push(Change::Moved { object: id, parent: object.parent, feature: object.feature });
+        (object.parent, object.feature) = (parent, feature);
+    }
+
+    pub(super) fn settle(&mut self, remark: usize) {
+        self.remarks[remark].settled = true;
+        self.log.push(Change::Settled(remark));
+    }
+}

@@ -1,0 +1,92 @@
+//! The objects of one file by `xmi:id` and by iD attribute.
+
+use std::borrow::Cow;
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+
+use super::{Model, ObjectId, Remark, RemarkKind, ResourceId};
+use crate::ecore::FeatureId;
+
+type Holder = (ObjectId, FeatureId);
+
+#[derive(Debug, Default)]
+pub struct Ids<'a> {
+    first: FxHashMap<Cow<'a, str>, ObjectId>,
+    /// All holders of each id that has several, in the file's order.
+    shared: FxHashMap<Cow<'a, str>, Vec<Holder>>,
+}
+
+impl Model {
+    /// The value of an object's iD attribute. EMF ignores one that equals the default.
+    pub fn intrinsic_id(&self, object: ObjectId) -> Option<Cow<'_, str>> {
+        let attribute = self.meta[self[object].class].id_attribute?;
+        let (feature, data_type) = (&self.meta[attribute], self.meta.data_type(attribute));
+        let id = data_type.canonical(self.stated(object, attribute)?);
+        let is_default = feature.default.as_deref().is_some_and(|default| data_type.canonical(default) == id);
+        (!feature.is_many() && (feature.unsettable || !is_default)).then_some(id)
+    }
+
+    /// The id by which EMF would link to an object.
+    pub fn id(&self, object: ObjectId) -> Option<Cow<'_, str>> {
+        self.stated(object, FeatureId::XMI_ID).map(Cow::Borrowed).or_else(|| self.intrinsic_id(object))
+    }
+
+    /// Every id that an object answers to, with the feature that holds it.
+    pub fn ids_of(&self, object: ObjectId) -> impl Iterator<Item = (Cow<'_, str>, FeatureId)> {
+        let extrinsic = self.values(object, FeatureId::XMI_ID).iter();
+        let extrinsic = extrinsic.map(move |value| (Cow::Borrowed(self.text(object, value)), FeatureId::XMI_ID));
+        extrinsic.chain(self.intrinsic_id(object).zip(self.meta[self[object].class].id_attribute))
+    }
+}
+
+impl<'a> Ids<'a> {
+    pub fn new(model: &'a Model, resource: ResourceId) -> Self {
+        let mut ids = Self::default();
+        let objects = model[resource].objects.len();
+        for object in model.loaded(resource) {
+            for (id, feature) in model.ids_of(object) {
+                if ids.first.len() == 1000 {
+                    ids.first.reserve(objects);
+                }
+                match ids.first.entry(id) {
+                    Entry::Vacant(entry) => drop(entry.insert(object)),
+                    Entry::Occupied(entry) if *entry.get() == object => {}
+                    // Unknown content may use an attribute of the same name for something else.
+                    Entry::Occupied(_) if !model.is_known(object) => {}
+                    Entry::Occupied(mut entry) if !model.is_known(*entry.get()) => drop(entry.insert(object)),
+                    Entry::Occupied(entry) => {
+                        let first = model.ids_of(*entry.get()).find(|(id, _)| id == entry.key()).map(|(_, f)| (*entry.get(), f));
+                        let holders = ids.shared.entry(entry.key().clone()).or_insert_with(|| first.into_iter().collect());
+                        holders.push((object, feature));
+                    }
+                }
+            }
+        }
+        ids
+    }
+
+    /// The holder that EMF gives to a link written on the object `from`, or in another file.
+    pub fn get(&self, id: &str, from: Option<ObjectId>) -> Option<ObjectId> {
+        let first = self.first.get(id).copied();
+        let Some(holders) = self.shared.get(id) else { return first };
+        let so_far = &holders[..from.map_or(0, |from| holders.partition_point(|holder| holder.0 <= from))];
+        let pick = |holders: &[Holder]| holders.iter().rfind(|holder| holder.1 == FeatureId::XMI_ID).or(holders.first()).map(|holder| holder.0);
+        pick(so_far).or_else(|| pick(holders))
+    }
+
+    /// A remark for each holder of an id but the first.
+    pub fn duplicates(&self, model: &Model) -> Vec<Remark> {
+        let mut remarks = Vec::new();
+        for (id, holders) in &self.shared {
+            let others: std::sync::Arc<[ObjectId]> = holders.iter().map(|holder| holder.0).collect();
+            for &(object, feature) in &holders[1..] {
+                let span = model.values(object, feature).last().map(|value| value.span).unwrap_or_default();
+                let kind = RemarkKind::DuplicateId { id: id.to_string(), first: holders[0], others: others.clone() };
+                remarks.push(Remark { object, feature, span, kind, settled: false });
+            }
+        }
+        remarks.sort_by_key(|remark| remark.span);
+        remarks
+    }
+}

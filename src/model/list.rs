@@ -1,0 +1,59 @@
+//! The edited values of one feature.
+
+use std::ops::{Deref, DerefMut};
+
+use super::Value;
+
+/// A vector that is cheap to change at either end and still reads as one slice.
+#[derive(Clone, Debug)]
+pub(super) struct List {
+    items: Vec<Value>,
+    start: usize,
+}
+
+impl List {
+    pub fn new(values: &[Value]) -> Self {
+        Self { items: values.to_vec(), start: 0 }
+    }
+
+    pub fn insert(&mut self, index: usize, value: Value) {
+        if self.start > 0 && index < self.len() / 2 {
+            self.items.copy_within(self.start..self.start + index, self.start - 1);
+            self.start -= 1;
+            self[index] = value;
+        } else {
+            self.items.insert(self.start + index, value);
+        }
+    }
+
+    pub fn remove(&mut self, index: usize) -> Value {
+        let value = self[index];
+        if index < self.len() / 2 {
+            self.items.copy_within(self.start..self.start + index, self.start + 1);
+            self.start += 1;
+        } else {
+            self.items.remove(self.start + index);
+        }
+        value
+    }
+}
+
+impl Deref for List {
+    type Target = [Value];
+
+    fn deref(&self) -> &[Value] {
+        &self.items[self.start..]
+    }
+}
+
+impl DerefMut for List {
+    fn deref_mut(&mut self) -> &mut [Value] {
+        &mut self.items[self.start..]
+    }
+}
+
+/// The index of a value that passes `test`, searching inwards from both ends.
+pub(super) fn find(values: &[Value], test: impl Fn(&Value) -> bool) -> Option<usize> {
+    let len = values.len();
+    (0..len.div_ceil(2)).flat_map(|n| [len - 1 - n, n]).find(|&index| test(&values[index]))
+}

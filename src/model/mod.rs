@@ -1,0 +1,341 @@
+//! The typed object graph of a set of files, and its log of edits.
+//!
+//! What the files say is kept as written, in flat arenas with spans into the source. Edits go to
+//! an overlay, so a writer can compare the two and a repair can be taken back.
+
+mod edit;
+mod fragment;
+mod ids;
+mod incoming;
+mod list;
+mod op;
+mod remark;
+mod resolve;
+mod resource;
+mod value;
+
+use std::ops::Index;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::ecore::{ClassId, FeatureId, Metamodel, arena_id};
+pub use edit::{Change, Mark};
+pub use fragment::{Addresser, PathStyle, shorten};
+pub use ids::Ids;
+use incoming::Incoming;
+use list::List;
+pub use op::Op;
+pub use remark::{Remark, RemarkKind, Renames, Site};
+pub use resolve::{Found, Resolver};
+pub use resource::{Access, Habits, Resource, ResourceId};
+pub use value::{Form, Kind, Span, Value};
+
+arena_id!(
+    /// An object of a [`Model`]. Loaded objects are numbered in the order of their start tags.
+    ObjectId
+);
+
+const NONE: u32 = u32::MAX;
+
+#[derive(Clone, Debug)]
+pub struct Object {
+    pub class: ClassId,
+    pub resource: ResourceId,
+    /// The element around it. A document is its own parent.
+    pub parent: ObjectId,
+    /// The feature of `parent` that holds it.
+    pub feature: FeatureId,
+    /// The whole element. Empty for an object that no element stands for.
+    pub span: Span,
+    pub alive: bool,
+    /// Where its values lie in the arena of written ones, sorted by feature.
+    written: Span,
+    overlay: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub meta: Arc<Metamodel>,
+    pub resources: Vec<Resource>,
+    /// What the loader noticed that the values themselves do not show.
+    pub remarks: Vec<Remark>,
+    /// Objects that a containment holds by a link rather than by nesting, and who holds them.
+    pub adopted: FxHashMap<ObjectId, (ObjectId, FeatureId)>,
+    objects: Vec<Object>,
+    written: Vec<Value>,
+    overlays: Vec<Vec<(FeatureId, List)>>,
+    /// Texts that are not a plain slice of the source.
+    strings: Vec<Box<str>>,
+    extents: Vec<Vec<ObjectId>>,
+    incoming: Incoming,
+    log: Vec<Change>,
+}
+
+impl Index<ObjectId> for Model {
+    type Output = Object;
+
+    fn index(&self, id: ObjectId) -> &Object {
+        &self.objects[id.index()]
+    }
+}
+
+impl Index<ResourceId> for Model {
+    type Output = Resource;
+
+    fn index(&self, id: ResourceId) -> &Resource {
+        &self.resources[id.index()]
+    }
+}
+
+impl Model {
+    pub fn new(meta: Arc<Metamodel>) -> Self {
+        Self {
+            extents: vec![Vec::new(); meta.class_count()],
+            meta,
+            resources: Vec::new(),
+            remarks: Vec::new(),
+            adopted: FxHashMap::default(),
+            objects: Vec::new(),
+            written: Vec::new(),
+            overlays: Vec::new(),
+            strings: Vec::new(),
+            incoming: Incoming::default(),
+            log: Vec::new(),
+        }
+    }
+
+    /// The id that the next new object gets.
+    pub fn next_id(&self) -> ObjectId {
+        ObjectId::new(self.objects.len())
+    }
+
+    pub fn is_alive(&self, object: ObjectId) -> bool {
+        self.objects.get(object.index()).is_some_and(|object| object.alive)
+    }
+
+    /// Whether an edit made this object.
+    pub fn is_new(&self, object: ObjectId) -> bool {
+        !self.resource_of(object).objects.contains(&object.0)
+    }
+
+    pub fn is_a(&self, object: ObjectId, class: ClassId) -> bool {
+        self.meta.conforms(self[object].class, class)
+    }
+
+    /// Whether the metamodel describes this object.
+    pub fn is_known(&self, object: ObjectId) -> bool {
+        self[object].class > ClassId::DOCUMENT
+    }
+
+    pub fn resource_of(&self, object: ObjectId) -> &Resource {
+        &self[self[object].resource]
+    }
+
+    pub fn resource_ids(&self) -> impl Iterator<Item = ResourceId> + use<> {
+        (0..self.resources.len()).map(ResourceId::new)
+    }
+
+    /// All living objects, documents and unknown content included.
+    pub fn objects(&self) -> impl Iterator<Item = ObjectId> + '_ {
+        (0..self.objects.len()).map(ObjectId::new).filter(|&object| self[object].alive)
+    }
+
+    /// The objects that were loaded from one file and still live.
+    pub fn loaded(&self, resource: ResourceId) -> impl Iterator<Item = ObjectId> + '_ {
+        self[resource].objects.clone().map(ObjectId).filter(|&object| self[object].alive)
+    }
+
+    /// The objects of exactly this class, deleted ones included, in ascending order.
+    pub fn extent(&self, class: ClassId) -> &[ObjectId] {
+        &self.extents[class.index()]
+    }
+
+    /// The living objects that conform to a class.
+    pub fn instances(&self, class: ClassId) -> impl Iterator<Item = ObjectId> + '_ {
+        let all = self.meta[class].concrete_classes().flat_map(|class| self.extent(class));
+        all.copied().filter(|&object| self[object].alive)
+    }
+
+    /// The values of a feature now. Both ends of an opposite pair are there, written or not.
+    pub fn values(&self, object: ObjectId, feature: FeatureId) -> &[Value] {
+        match self.overlay(object).iter().find(|slot| slot.0 == feature) {
+            Some((_, list)) => list,
+            None => self.written(object, feature),
+        }
+    }
+
+    /// The values of a feature as the file has them.
+    pub fn written(&self, object: ObjectId, feature: FeatureId) -> &[Value] {
+        let all = &self.written[self[object].written.range()];
+        let rest = &all[all.partition_point(|value| value.feature < feature)..];
+        &rest[..rest.partition_point(|value| value.feature == feature)]
+    }
+
+    fn overlay(&self, object: ObjectId) -> &[(FeatureId, List)] {
+        self.overlays.get(self[object].overlay as usize).map_or(&[], Vec::as_slice)
+    }
+
+    /// The values of each feature that has some.
+    pub fn slots(&self, object: ObjectId) -> impl Iterator<Item = &[Value]> {
+        let overlay = self.overlay(object);
+        let written = self.written[self[object].written.range()].chunk_by(|a, b| a.feature == b.feature);
+        let edited = overlay.iter().map(|(_, list)| &**list).filter(|values| !values.is_empty());
+        written.filter(move |values| overlay.iter().all(|slot| slot.0 != values[0].feature)).chain(edited)
+    }
+
+    /// The objects that a reference leads to.
+    pub fn targets(&self, object: ObjectId, reference: FeatureId) -> impl Iterator<Item = ObjectId> + '_ {
+        self.values(object, reference).iter().filter_map(Value::target)
+    }
+
+    pub fn has_link(&self, source: ObjectId, reference: FeatureId, target: ObjectId) -> bool {
+        let forth = self.values(source, reference);
+        let feature = &self.meta[reference];
+        if feature.containment && !self.adopted.contains_key(&target) {
+            return self[target].parent == source && self[target].feature == reference;
+        }
+        match feature.opposite.map(|opposite| self.values(target, opposite)) {
+            Some(back) if back.len() < forth.len() && self.is_known(target) => back.iter().any(|v| v.target() == Some(source)),
+            _ => forth.iter().any(|value| value.target() == Some(target)),
+        }
+    }
+
+    /// How many values count towards a lower bound: broken links do, and so does a default.
+    pub fn count(&self, object: ObjectId, feature: FeatureId) -> usize {
+        let values = self.values(object, feature);
+        let declared = &self.meta[feature];
+        if declared.is_many() || declared.unsettable {
+            return values.len();
+        }
+        let data_type = self.meta.data_type(feature);
+        match values {
+            [] => usize::from(declared.default.is_some()),
+            [only] if only.kind == Kind::Nil => usize::from(data_type.intrinsic_default().is_some()),
+            _ => values.len(),
+        }
+    }
+
+    /// How many values count towards an upper bound. Broken links are a fault of their own.
+    pub fn sound_count(&self, object: ObjectId, feature: FeatureId) -> usize {
+        let values = self.values(object, feature);
+        // A link that cannot be followed may be the very one that the opposite end implies.
+        let implied = values.iter().any(|value| value.form == Form::Implied);
+        values.iter().filter(|value| !(value.is_broken() || implied && value.is_obscure())).count()
+    }
+
+    /// Whether a feature can take one more value.
+    pub fn has_room(&self, object: ObjectId, feature: FeatureId) -> bool {
+        let values = self.values(object, feature);
+        self.meta[feature].has_room(values.len()) || matches!(values, [only] if only.kind == Kind::Nil)
+    }
+
+    /// The text of an attribute value, or of a link that leads nowhere.
+    pub fn text(&self, object: ObjectId, value: &Value) -> &str {
+        match self.strings.get(value.data as usize) {
+            _ if value.aim().is_some() || value.kind == Kind::Nil => "",
+            Some(text) => text,
+            None => self.resource_of(object).text.get(value.span.range()).unwrap_or_default(),
+        }
+    }
+
+    /// The value that the file sets for an attribute. Of several, EMF keeps the last.
+    pub fn stated(&self, object: ObjectId, attribute: FeatureId) -> Option<&str> {
+        self.values(object, attribute).last().filter(|value| value.kind == Kind::Text).map(|value| self.text(object, value))
+    }
+
+    /// The value of a single-valued attribute, which may be its default.
+    pub fn get(&self, object: ObjectId, attribute: FeatureId) -> Option<&str> {
+        match self.values(object, attribute) {
+            [] => self.meta[attribute].default.as_deref(),
+            _ => self.stated(object, attribute).or(self.meta.data_type(attribute).intrinsic_default()),
+        }
+    }
+
+    /// The value of the attribute of this name, if the object's class has one.
+    pub fn get_named(&self, object: ObjectId, name: &str) -> Option<&str> {
+        self.get(object, self.meta[self[object].class].feature(name)?)
+    }
+
+    /// The objects nested directly in one.
+    pub fn children(&self, object: ObjectId) -> impl Iterator<Item = ObjectId> + '_ {
+        let nesting = self.slots(object).filter(|values| self.meta[values[0].feature].containment);
+        nesting.flatten().filter(|value| value.kind == Kind::Child).filter_map(Value::target)
+    }
+
+    /// An object and all that is nested in it, parents first.
+    pub fn subtree(&self, top: ObjectId) -> Vec<ObjectId> {
+        let mut all = vec![top];
+        let mut next = 0;
+        while let Some(&object) = all.get(next) {
+            all.extend(self.children(object));
+            next += 1;
+        }
+        all
+    }
+
+    /// An object and the elements around it, up to its document.
+    pub fn ancestry(&self, object: ObjectId) -> impl Iterator<Item = ObjectId> + '_ {
+        std::iter::successors(Some(object), |&object| Some(self[object].parent).filter(|&parent| parent != object))
+    }
+
+    pub fn is_within(&self, object: ObjectId, top: ObjectId) -> bool {
+        self.ancestry(object).any(|ancestor| ancestor == top)
+    }
+
+    /// How many objects EMF would count in a file.
+    pub fn object_count(&self, resource: ResourceId) -> usize {
+        self.loaded(resource).filter(|&object| self.is_known(object)).count()
+    }
+}
+
+/// What a loader needs. None of it is logged.
+impl Model {
+    pub fn add_object(&mut self, class: ClassId, resource: ResourceId, parent: ObjectId, feature: FeatureId) -> ObjectId {
+        let id = self.next_id();
+        let (span, written) = (Span::default(), Span::default());
+        self.objects.push(Object { class, resource, parent, feature, span, alive: true, written, overlay: NONE });
+        self.extents[class.index()].push(id);
+        id
+    }
+
+    /// Stores the values of a loaded object.
+    pub fn close_object(&mut self, object: ObjectId, span: Span, values: &mut [Value]) {
+        if !values.is_sorted_by_key(|value| value.feature) {
+            values.sort_by_key(|value| value.feature);
+        }
+        let object = &mut self.objects[object.index()];
+        object.span = span;
+        object.written = Span::new(self.written.len(), self.written.len() + values.len());
+        self.written.extend_from_slice(values);
+    }
+
+    /// Keeps a text that is not a slice of the source, and returns the number to give its value.
+    pub fn intern(&mut self, text: &str) -> u32 {
+        self.strings.push(text.into());
+        self.strings.len() as u32 - 1
+    }
+
+    /// All values of a loaded object as written.
+    pub fn all_written(&self, object: ObjectId) -> &[Value] {
+        &self.written[self[object].written.range()]
+    }
+
+    pub fn all_written_mut(&mut self, object: ObjectId) -> &mut [Value] {
+        &mut self.written[self.objects[object.index()].written.range()]
+    }
+
+    /// Adds the end of an opposite pair that the file leaves out.
+    pub fn imply(&mut self, object: ObjectId, reference: FeatureId, target: ObjectId) {
+        let list = self.list_mut(object, reference);
+        list.insert(list.len(), Value::link(reference, target, Form::Implied));
+        self.incoming.add(target, object, reference);
+    }
+
+    /// Takes away the container reference that nesting implies, where the file writes it too.
+    pub fn unimply(&mut self, object: ObjectId, container: FeatureId) {
+        if let Some(index) = self.values(object, container).iter().position(|value| value.form == Form::Implied) {
+            self.list_mut(object, container).remove(index);
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! What a loader notices beside the values.
+
+use std::collections::BTreeMap;
+
+use super::{ObjectId, Span};
+use crate::ecore::{ClassId, FeatureId, Metamodel, PackageId};
+
+#[derive(Clone, Debug)]
+pub struct Remark {
+    pub object: ObjectId,
+    pub feature: FeatureId,
+    pub span: Span,
+    pub kind: RemarkKind,
+    /// An edit accepted the loader's reading, so it is to be written down.
+    pub settled: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum RemarkKind {
+    /// An attribute or element of this name that the object's class has no place for.
+    UnknownFeature(String),
+    /// The object is of a class that the package does not have.
+    UnknownClass(String, PackageId),
+    /// The object, or an attribute or element of it, is from a namespace without a metamodel.
+    UnknownNamespace(String),
+    /// The file gives the object this abstract class, and no subclass fits its content.
+    AbstractClass(ClassId),
+    /// The file gives the object this class, but it was read as the subclass that fits its content.
+    AssumedClass { stated: ClassId, explicit: bool, guess: bool },
+    /// A link to another file does not state a class that EMF could make a proxy of.
+    UntypedLink,
+    /// A name was read as its configured successor.
+    Renamed { from: String, to: String, site: Site },
+    /// The object has the id of these others too; they are in the file's order.
+    DuplicateId { id: String, first: (ObjectId, FeatureId), others: std::sync::Arc<[ObjectId]> },
+}
+
+/// Where an old name stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Site {
+    /// In the tag or the type of the object's element.
+    Tag,
+    /// It is the name of the attribute, or of the element, that the span covers.
+    Name,
+    /// In the link that the span covers.
+    Path,
+}
+
+/// Old names and their successors: `Class`, `Class.feature`, `Enum.LITERAL` or a namespace.
+#[derive(Clone, Debug, Default)]
+pub struct Renames(pub BTreeMap<String, String>);
+
+impl Renames {
+    pub fn get(&self, old: &str) -> Option<&str> {
+        self.0.get(old).map(String::as_str)
+    }
+
+    /// The feature of `class` that once had this name.
+    pub fn feature(&self, meta: &Metamodel, class: ClassId, old: &str) -> Option<FeatureId> {
+        self.0.iter().find_map(|(key, new)| {
+            let owner = key.strip_suffix(old)?.strip_suffix('.')?;
+            let owner = self.get(owner).unwrap_or(owner);
+            let inherits = meta[class].supertypes.ones().any(|supertype| meta[ClassId::new(supertype)].name == owner);
+            meta[class].feature(new.rsplit('.').next()?).filter(|_| inherits)
+        })
+    }
+}

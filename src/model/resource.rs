@@ -1,0 +1,63 @@
+//! One file of a model.
+
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::ObjectId;
+use crate::ecore::arena_id;
+
+arena_id!(
+    /// A file of a [`super::Model`].
+    ResourceId
+);
+
+/// How far a repair may go in a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Access {
+    /// It is only the target of links.
+    Read,
+    /// Its own problems stay, but it keeps up with edits to the files that it is linked with.
+    Follow,
+    Repair,
+}
+
+/// How a file spells things, for new text to imitate.
+#[derive(Clone, Debug, Default)]
+pub struct Habits {
+    /// ExtendedMetaData names rather than Ecore names.
+    pub xml_names: bool,
+    /// `xmi:type` rather than `xsi:type`.
+    pub xmi_type: bool,
+    /// Some element below the top declares a namespace.
+    pub inner_namespaces: bool,
+    /// Links within the file begin with `#`.
+    pub hash: bool,
+    /// Links within the file are `xmi:idref` elements.
+    pub idref: bool,
+    /// Links to other files stand in attributes rather than in `href` elements.
+    pub external_in_attributes: bool,
+    /// No link names an id, though some name a path.
+    pub paths_only: bool,
+    /// The URI by which it names each other file.
+    pub uris: FxHashMap<ResourceId, String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Resource {
+    /// Absolute, and without `.` or `..`.
+    pub path: PathBuf,
+    pub text: Arc<String>,
+    pub access: Access,
+    /// The object that holds the roots. Its span is the `xmi:XMI` element, if there is one.
+    pub document: ObjectId,
+    /// The objects that were loaded from it.
+    pub objects: Range<u32>,
+    /// How many XMI headers come first and count as roots in paths.
+    pub root_offset: usize,
+    /// Some path into it could not be followed, so nothing in it may change place.
+    pub frozen: bool,
+    pub habits: Habits,
+}

@@ -1,0 +1,111 @@
+//! The text of new elements.
+
+use super::{Piece, Writer};
+use crate::ecore::{FeatureId, XmlKind};
+use crate::model::{Form, Kind, ObjectId, Value};
+
+impl Writer<'_> {
+    /// Whether new values of a feature that the element does not yet have go into an XML attribute.
+    pub(super) fn prefers_attribute(&self, feature: FeatureId, values: &[Value]) -> bool {
+        let (declared, habits) = (&self.model.meta[feature], &self.resource.habits);
+        let external = |value: &Value| value.target().is_some_and(|target| self.model[target].resource != self.id);
+        match declared.xml_kind {
+            _ if declared.containment => false,
+            XmlKind::Element if habits.xml_names => false,
+            XmlKind::Attribute if habits.xml_names => true,
+            _ if !declared.is_reference() => !declared.is_many(),
+            _ if values.iter().any(external) => habits.external_in_attributes,
+            _ => !habits.idref,
+        }
+    }
+
+    /// A new value as it stands in an XML attribute, before escaping.
+    pub(super) fn attribute_text(&mut self, object: ObjectId, value: &Value) -> String {
+        let Some(target) = value.aim() else { return self.model.text(object, value).to_owned() };
+        let token = self.token(target, false);
+        self.with_proxy_class(object, value.feature, target, token)
+    }
+
+    pub(super) fn with_proxy_class(&mut self, object: ObjectId, reference: FeatureId, target: ObjectId, token: String) -> String {
+        let is_proxy = token.find('#').is_some_and(|at| at > 0);
+        match is_proxy.then(|| self.proxy_class(object, reference, target, true)).flatten() {
+            Some(class) => format!("{class} {token}"),
+            None => token,
+        }
+    }
+
+    /// Adds the element for one new value of `object`. Lines after its first begin with `indent`.
+    pub(super) fn write_element(&mut self, object: ObjectId, value: &Value, indent: &str, out: &mut Vec<Piece>) {
+        let name = self.feature_name(object, value.feature);
+        let is_text = self.resource.habits.xml_names && self.model.meta[value.feature].xml_kind == XmlKind::Element;
+        let mut attributes = Vec::new();
+        let content = match value.target() {
+            Some(child) if value.kind == Kind::Child && self.model.is_new(child) => return self.write_object(child, &name, indent, out),
+            Some(child) if value.kind == Kind::Child => return out.push(Piece::Moved(child, indent.to_owned())),
+            Some(target) if is_text => Some(self.token(target, true)),
+            Some(target) if self.resource.habits.idref && self.model[target].resource == self.id => {
+                attributes.push(("xmi:idref".to_owned(), self.token(target, false)));
+                None
+            }
+            Some(target) => {
+                if let Some(class) = self.proxy_class(object, value.feature, target, false) {
+                    attributes.push((self.type_attribute().to_owned(), class));
+                }
+                attributes.push(("href".to_owned(), self.token(target, true)));
+                None
+            }
+            None => Some(self.model.text(object, value).to_owned()),
+        };
+        let start = self.start_tag(&name, &attributes, indent);
+        out.push(Piece::Text(match content {
+            Some(content) => format!("{start}>{}</{name}>", self.layout.escape(&content, None)),
+            None => start + self.layout.empty_end,
+        }));
+    }
+
+    /// A start tag without its end.
+    fn start_tag(&self, name: &str, attributes: &[(String, String)], indent: &str) -> String {
+        let (layout, quote) = (&self.layout, self.layout.quote);
+        let mut tag = format!("<{name}");
+        for (index, (name, value)) in attributes.iter().enumerate() {
+            match layout.attribute_indent.as_deref().filter(|_| index > 0) {
+                Some(more) => tag.extend([layout.newline, indent, more]),
+                None => tag.push(' '),
+            }
+            tag += &format!("{name}={quote}{}{quote}", layout.escape(value, Some(quote)));
+        }
+        tag
+    }
+
+    fn write_object(&mut self, object: ObjectId, name: &str, indent: &str, out: &mut Vec<Piece>) {
+        let (model, class) = (self.model, self.model[object].class);
+        let mut attributes = Vec::new();
+        if model.meta[model[object].feature].target() != Some(class) || self.resource.habits.xmi_type {
+            attributes.push((self.type_attribute().to_owned(), self.class_name(object, class, true)));
+        }
+        let (mut nested, mut content) = (Vec::new(), None);
+        for &feature in [FeatureId::XMI_ID].iter().chain(&model.meta[class].features) {
+            let values: Vec<Value> = model.values(object, feature).iter().filter(|value| value.form == Form::New).copied().collect();
+            if values.is_empty() {
+            } else if model.meta[class].text_attribute == Some(feature) && self.resource.habits.xml_names {
+                content = Some(self.layout.escape(model.text(object, &values[0]), None));
+            } else if self.prefers_attribute(feature, &values) {
+                let texts: Vec<String> = values.iter().map(|value| self.attribute_text(object, value)).collect();
+                attributes.push((self.feature_name(object, feature), texts.join(" ")));
+            } else {
+                nested.extend(values);
+            }
+        }
+        let start = self.start_tag(name, &attributes, indent);
+        if nested.is_empty() {
+            return out.push(Piece::Text(content.map_or_else(|| format!("{start}{}", self.layout.empty_end), |text| format!("{start}>{text}</{name}>"))));
+        }
+        let (newline, inner) = (self.layout.newline, format!("{indent}{}", self.layout.unit));
+        out.push(Piece::Text(start + ">"));
+        for value in nested {
+            out.push(Piece::Text(format!("{newline}{inner}")));
+            self.write_element(object, &value, &inner, out);
+        }
+        out.push(Piece::Text(format!("{newline}{indent}</{name}>")));
+    }
+}

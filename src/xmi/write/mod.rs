@@ -1,0 +1,299 @@
+//! Turns the edits of a model into splices of its files.
+//!
+//! The writer compares each edited feature with what the file says, so it does not matter by which
+//! steps a repair came to its result.
+
+mod element;
+mod layout;
+mod slot;
+mod spell;
+mod splice;
+mod stale;
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Encoding;
+use super::scan::unescape;
+use super::tag::Tag;
+use crate::ecore::{ClassId, FeatureId};
+use crate::model::{Addresser, Change, Form, Kind, Mark, Model, ObjectId, Remark, RemarkKind, Resource, ResourceId, Site, Span};
+use layout::Layout;
+pub use splice::{Splice, apply_splices};
+
+enum Piece {
+    Text(String),
+    /// The element of a loaded object with its own edits, at a new indentation.
+    Moved(ObjectId, String),
+}
+
+/// A splice that may still hold the text of moved elements.
+struct Draft {
+    span: Span,
+    pieces: Vec<Piece>,
+}
+
+/// What there is to write in one file.
+#[derive(Default)]
+struct Work<'a> {
+    slots: BTreeSet<(ObjectId, FeatureId)>,
+    /// Moved objects and the parents that they had.
+    moved: BTreeMap<ObjectId, ObjectId>,
+    settled: Vec<&'a Remark>,
+    stale: FxHashSet<Span>,
+}
+
+struct Writer<'a> {
+    model: &'a Model,
+    id: ResourceId,
+    resource: &'a Resource,
+    text: &'a str,
+    layout: Layout<'a>,
+    addresser: Addresser<'a>,
+    ambiguous_ids: &'a FxHashSet<(ResourceId, String)>,
+    renamed_namespaces: FxHashMap<&'a str, &'a str>,
+    /// Where the top element begins, and the namespaces that it declares.
+    top: u32,
+    top_scope: Vec<(String, String)>,
+    /// Links to spell again, and links to give a class as well.
+    stale: FxHashSet<Span>,
+    untyped: FxHashSet<Span>,
+    /// Edited start tags by their offset.
+    tags: BTreeMap<u32, Tag<'a>>,
+    /// The indentation and first content of elements that had none.
+    openings: BTreeMap<ObjectId, (String, Vec<Piece>)>,
+    drafts: Vec<Draft>,
+}
+
+/// The splices of each file that the model's edits change, in order. `encoding` is asked for each.
+pub fn splices(model: &Model, encoding: &dyn Fn(ResourceId) -> Encoding) -> Vec<(ResourceId, Vec<Splice>)> {
+    let mut work: BTreeMap<ResourceId, Work<'_>> = BTreeMap::new();
+    let stands = |object: ObjectId| model.is_alive(object) && !model.is_new(object);
+    for change in model.changes_since(Mark::default()) {
+        match (*change, change.slot()) {
+            (_, Some(slot)) if stands(slot.0) => drop(work.entry(model[slot.0].resource).or_default().slots.insert(slot)),
+            (Change::Moved { object, parent, .. }, _) if stands(object) => {
+                work.entry(model[object].resource).or_default().moved.entry(object).or_insert(parent);
+            }
+            (Change::Settled(index), _) if stands(model.remarks[index].object) => {
+                let remark = &model.remarks[index];
+                work.entry(model[remark.object].resource).or_default().settled.push(remark);
+            }
+            _ => {}
+        }
+    }
+    for (object, link) in stale::stale_links(model) {
+        let work = work.entry(model[object].resource).or_default();
+        work.slots.insert((object, link.feature));
+        work.stale.insert(link.span);
+    }
+    let ambiguous_ids = ambiguous_ids(model);
+    let all = work.into_iter().map(|(id, work)| (id, Writer::new(model, id, encoding(id), &ambiguous_ids).write(work)));
+    all.filter(|(_, splices)| !splices.is_empty()).collect()
+}
+
+/// The ids that several objects still share.
+fn ambiguous_ids(model: &Model) -> FxHashSet<(ResourceId, String)> {
+    let mut seen = FxHashSet::default();
+    let shared = model.remarks.iter().filter_map(|remark| match &remark.kind {
+        RemarkKind::DuplicateId { id, first, others } if seen.insert(first) => {
+            let holds = |&&holder: &&ObjectId| model.is_alive(holder) && model.ids_of(holder).any(|held| held.0 == *id);
+            (others.iter().filter(holds).count() > 1).then(|| (model[remark.object].resource, id.clone()))
+        }
+        _ => None,
+    });
+    shared.collect()
+}
+
+impl<'a> Writer<'a> {
+    fn new(model: &'a Model, id: ResourceId, encoding: Encoding, ambiguous_ids: &'a FxHashSet<(ResourceId, String)>) -> Self {
+        let resource = &model[id];
+        let text = resource.text.as_str();
+        let top_object = resource.objects.clone().map(ObjectId).find(|&object| !model[object].span.is_empty()).unwrap_or(resource.document);
+        let top = Tag::at(text, model[top_object].span.start);
+        let children = model.all_written(top_object).iter().filter(|value| value.form == Form::Element);
+        let renamed_namespaces = model.remarks.iter().filter_map(|remark| match &remark.kind {
+            RemarkKind::Renamed { from, to, .. } if remark.feature == FeatureId::UNKNOWN => Some((from.as_str(), to.as_str())),
+            _ => None,
+        });
+        Self {
+            model,
+            id,
+            resource,
+            text,
+            layout: Layout::of(text, encoding, &top, children.map(|child| child.span.start).min()),
+            addresser: Addresser::new(model),
+            ambiguous_ids,
+            renamed_namespaces: renamed_namespaces.collect(),
+            top: top.span.start,
+            top_scope: top.declarations().map(|(prefix, uri)| (prefix.to_owned(), unescape(uri).into_owned())).collect(),
+            stale: FxHashSet::default(),
+            untyped: FxHashSet::default(),
+            tags: BTreeMap::new(),
+            openings: BTreeMap::new(),
+            drafts: Vec::new(),
+        }
+    }
+
+    fn write(mut self, mut work: Work<'a>) -> Vec<Splice> {
+        let model = self.model;
+        self.stale = work.stale;
+        let mut retagged: BTreeSet<ObjectId> = work.moved.keys().copied().collect();
+        for remark in work.settled {
+            match &remark.kind {
+                RemarkKind::AssumedClass { .. } | RemarkKind::Renamed { site: Site::Tag, .. } => drop(retagged.insert(remark.object)),
+                RemarkKind::Renamed { site: Site::Name, to, .. } => self.rename(remark, to),
+                kind => {
+                    if *kind == RemarkKind::UntypedLink { &mut self.untyped } else { &mut self.stale }.insert(remark.span);
+                    work.slots.insert((remark.object, remark.feature));
+                }
+            }
+        }
+        retagged.into_iter().for_each(|object| self.retag(object));
+        work.moved.into_iter().for_each(|(object, parent)| self.carry_namespaces(object, parent));
+        // New elements that share a place come out in the order of their features.
+        let mut slots = Vec::from_iter(work.slots);
+        slots.sort_by_cached_key(|&(object, feature)| (object, model.meta[model[object].class].features.iter().position(|&f| f == feature)));
+        slots.into_iter().for_each(|(object, feature)| self.write_slot(object, feature));
+        self.finish()
+    }
+
+    fn tag(&mut self, start: u32) -> &mut Tag<'a> {
+        self.tags.entry(start).or_insert_with(|| Tag::at(self.text, start))
+    }
+
+    fn draft(&mut self, span: Span, pieces: Vec<Piece>) {
+        self.drafts.push(Draft { span, pieces });
+    }
+
+    /// The end tag of an element that has one.
+    fn end_tag(&self, element: Span) -> Span {
+        Span { start: element.start + self.text[element.range()].rfind('<').unwrap_or_default() as u32, end: element.end }
+    }
+
+    fn set_element_name(&mut self, element: Span, name: String) {
+        let tag = self.tag(element.start);
+        let old = std::mem::replace(&mut tag.name, name.clone().into());
+        if !tag.is_empty() && old != name {
+            let start = self.end_tag(element).start + 2;
+            self.draft(Span { start, end: start + old.len() as u32 }, vec![Piece::Text(name)]);
+        }
+    }
+
+    fn rename(&mut self, remark: &Remark, to: &str) {
+        let before = &self.text[..remark.span.start as usize];
+        if self.text[remark.span.range()].starts_with('<') {
+            return self.set_element_name(remark.span, to.to_owned());
+        }
+        let (old, raw) = (&self.text[remark.span.range()], self.layout.escape(to, Some('"')));
+        let tag = self.tag(before.rfind('<').unwrap_or_default() as u32);
+        match tag.holding(remark.span) {
+            Some(index) if remark.feature == FeatureId::UNKNOWN => {
+                if let Some(locations) = tag.position("xsi:schemaLocation") {
+                    let locations = &mut tag.attributes[locations].raw;
+                    *locations = locations.split(' ').map(|word| if word == old { &raw } else { word }).collect::<Vec<_>>().join(" ").into();
+                }
+                tag.attributes[index].raw = raw.into();
+            }
+            Some(index) => tag.attributes[index].name = raw.into(),
+            None => {}
+        }
+    }
+
+    /// Makes an element's name and type say what the model does.
+    fn retag(&mut self, object: ObjectId) {
+        let model = self.model;
+        let (class, feature, span) = (model[object].class, model[object].feature, model[object].span);
+        let name = if feature == FeatureId::ROOTS { self.class_name(object, class, true) } else { self.feature_name(object, feature) };
+        self.set_element_name(span, name);
+        let implicit = feature == FeatureId::ROOTS || model.meta[feature].target() == Some(class);
+        if model.is_known(object) && (!implicit || self.tag(span.start).class().is_some()) {
+            self.state_class(span.start, object, class);
+        }
+    }
+
+    /// Sets the type attribute of the tag at `start`, which is that of `object` or lies in it.
+    fn state_class(&mut self, start: u32, object: ObjectId, class: ClassId) {
+        let (name, quote) = (self.class_name(object, class, true), self.layout.quote);
+        match self.tag(start).class() {
+            Some(index) => self.tag(start).attributes[index].raw = name.into(),
+            None => {
+                let attribute = self.type_attribute().to_owned();
+                self.tag(start).insert(0, attribute, quote, name);
+            }
+        }
+    }
+
+    /// Declares on a moved element the prefixes that it leaves behind.
+    fn carry_namespaces(&mut self, object: ObjectId, old_parent: ObjectId) {
+        let (new_scope, quote) = (self.scope(self.model[object].parent), self.layout.quote);
+        let mut seen = FxHashSet::default();
+        for (prefix, uri) in self.scope(old_parent).into_iter().filter(|binding| seen.insert(binding.0.clone())) {
+            let name = if prefix.is_empty() { "xmlns".to_owned() } else { format!("xmlns:{prefix}") };
+            if new_scope.iter().find(|binding| binding.0 == prefix).is_none_or(|binding| binding.1 != uri) {
+                let raw = self.layout.escape(&uri, Some(quote));
+                let tag = self.tag(self.model[object].span.start);
+                if tag.position(&name).is_none() {
+                    tag.insert(tag.attributes.len(), name, quote, raw);
+                }
+            }
+        }
+    }
+
+    fn finish(mut self) -> Vec<Splice> {
+        for (object, (indent, mut pieces)) in std::mem::take(&mut self.openings) {
+            let newline = self.layout.newline;
+            let tag = self.tag(self.model[object].span.start);
+            pieces.push(Piece::Text(format!("{newline}{indent}")));
+            let mut span = Span { start: tag.span.end, end: tag.span.end };
+            if tag.is_empty() {
+                pieces.insert(0, Piece::Text(">".to_owned()));
+                pieces.push(Piece::Text(format!("</{}>", tag.name)));
+                span.start -= std::mem::take(&mut tag.end).len() as u32;
+                tag.span.end = span.start;
+            }
+            self.draft(span, pieces);
+        }
+        // A change at the very end of a tag comes before the content that is inserted there.
+        let tags = self.tags.values().filter_map(|tag| Splice::between(self.text, tag.span, &tag.render()));
+        let mut drafts: Vec<Draft> = tags.map(|splice| Draft { span: splice.span, pieces: vec![Piece::Text(splice.text)] }).collect();
+        drafts.append(&mut self.drafts);
+        drafts.sort_by_key(|draft| (draft.span.start, !draft.span.is_empty(), Reverse(draft.span.end)));
+        self.realize(&drafts, Span::new(0, self.text.len()))
+    }
+
+    /// The splices strictly inside `within`. A draft inside one that removes its text is skipped.
+    fn realize(&self, drafts: &[Draft], within: Span) -> Vec<Splice> {
+        let mut splices: Vec<Splice> = Vec::new();
+        let first = drafts.partition_point(|draft| draft.span.start <= within.start);
+        for draft in drafts[first..].iter().take_while(|draft| draft.span.start < within.end) {
+            if splices.last().is_some_and(|last| draft.span.start < last.span.end) {
+                continue;
+            }
+            let text = draft.pieces.iter().fold(String::new(), |text, piece| match piece {
+                Piece::Text(more) => text + more,
+                Piece::Moved(object, indent) => text + &self.moved_text(drafts, *object, indent),
+            });
+            splices.push(Splice { span: draft.span, text });
+        }
+        splices
+    }
+
+    fn moved_text(&self, drafts: &[Draft], object: ObjectId, indent: &str) -> String {
+        let span = self.model[object].span;
+        let mut splices = self.realize(drafts, span);
+        splices.iter_mut().for_each(|splice| splice.span = Span { start: splice.span.start - span.start, end: splice.span.end - span.start });
+        let text = apply_splices(&self.text[span.range()], &splices);
+        // Line breaks inside a value are part of it.
+        let has_wrapped_value = self.model.subtree(object).into_iter().any(|inner| {
+            let mut texts = self.model.all_written(inner).iter().filter(|value| matches!(value.kind, Kind::Text | Kind::Foreign));
+            !self.model.is_known(inner) || texts.any(|value| self.text[value.span.range()].contains('\n'))
+        });
+        match self.layout.indent_at(span.start).filter(|_| !has_wrapped_value) {
+            Some(old) => text.replace(&format!("\n{old}"), &format!("\n{indent}")),
+            None => text,
+        }
+    }
+}

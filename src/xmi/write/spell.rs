@@ -1,0 +1,163 @@
+//! Spells links and class names as the file does.
+
+use std::borrow::Cow;
+
+use super::Writer;
+use crate::ecore::{ClassId, FeatureId, PackageId};
+use crate::model::{Form, ObjectId, PathStyle, Value};
+use crate::xmi::scan::{Scanner, unescape};
+use crate::xmi::tag::Tag;
+use crate::xmi::uri;
+
+const XSI_NS: &str = "http://www.w3.org/2001/XMLSchema-instance";
+const XMI_NS: &str = "http://www.omg.org/XMI";
+
+/// The text of a link as the source has it.
+pub(super) fn written_token<'a>(text: &'a str, link: &Value) -> Cow<'a, str> {
+    let source = &text[link.span.range()];
+    if link.form != Form::Element {
+        return unescape(source);
+    }
+    let tag = Tag::at(text, link.span.start);
+    if let Some(index) = tag.position("href").or_else(|| tag.position("xmi:idref")) {
+        return unescape(text[tag.attributes[index].value_span.range()].trim());
+    }
+    let content = Scanner::new(source).and_then(|mut scanner| scanner.next().and_then(|_| scanner.finish_element()));
+    Cow::Owned(content.ok().and_then(|(_, text)| text).unwrap_or_default().trim().to_owned())
+}
+
+impl Writer<'_> {
+    /// The id to link by, if the target has one that EMF reads as an id and that no other shares.
+    fn usable_id(&self, target: ObjectId) -> Option<String> {
+        let id = self.model.id(target)?;
+        let readable = !id.is_empty() && !id.starts_with('/') && !id.ends_with('?') && !id.contains(|c: char| c.is_whitespace() || c == '#');
+        (readable && !self.ambiguous_ids.contains(&(self.model[target].resource, id.to_string()))).then(|| id.into_owned())
+    }
+
+    /// A new link. Within the file it has a `#` if `as_uri` or the file's habit asks for one.
+    pub(super) fn token(&mut self, target: ObjectId, as_uri: bool) -> String {
+        let (model, habits) = (self.model, &self.resource.habits);
+        let local = model[target].resource == self.id;
+        let id = self.usable_id(target).filter(|_| !(local && habits.paths_only));
+        let fragment = id.unwrap_or_else(|| self.addresser.path(target, PathStyle::EMF));
+        if !local {
+            let known = habits.uris.get(&model[target].resource).cloned();
+            let path = &model.resource_of(target).path;
+            let builtin = path.to_str().and_then(crate::ecore::Builtin::at).map(|builtin| builtin.ns_uri().to_owned());
+            return format!("{}#{fragment}", known.or(builtin).unwrap_or_else(|| uri::relative(&self.resource.path, path)));
+        }
+        let in_ecore = model.meta.is_builtin(model[target].class) && !habits.paths_only && model.id(target).is_none();
+        if as_uri || habits.hash || in_ecore || fragment.contains(':') { format!("#{fragment}") } else { fragment }
+    }
+
+    /// A written link, for the target that it has now and in the style that it had.
+    pub(super) fn respell(&mut self, link: &Value, target: ObjectId) -> String {
+        let old = written_token(self.text, link);
+        let (file, fragment) = old.find('#').map_or(("", &*old), |at| old.split_at(at + 1));
+        if link.dirty {
+            return self.token(target, file == "#" || (link.form == Form::Element && !file.is_empty()));
+        }
+        let id = self.usable_id(target).filter(|_| !fragment.starts_with('/') || fragment.starts_with("/?"));
+        let fragment = id.unwrap_or_else(|| self.addresser.path(target, PathStyle::of(fragment)));
+        let file = if file.is_empty() && fragment.contains(':') { "#" } else { file };
+        format!("{file}{fragment}")
+    }
+
+    /// The class to state with a link, where EMF needs or writes one.
+    pub(super) fn proxy_class(&mut self, source: ObjectId, reference: FeatureId, target: ObjectId, in_attribute: bool) -> Option<String> {
+        let (meta, class) = (&self.model.meta, self.model[target].class);
+        let declared = meta[reference].target()?;
+        let needed = if in_attribute { class != declared } else { meta[declared].is_abstract };
+        // A type token is known by its colon.
+        (needed && self.model.is_known(target)).then(|| self.class_name(source, class, !in_attribute))
+    }
+
+    /// The namespace declarations in force inside an object's element, the innermost first.
+    pub(super) fn scope(&self, object: ObjectId) -> Vec<(String, String)> {
+        let owned = |tag: &Tag<'_>| tag.declarations().map(|(prefix, uri)| (prefix.to_owned(), unescape(uri).into_owned())).collect::<Vec<_>>();
+        let mut scope = Vec::new();
+        if self.resource.habits.inner_namespaces {
+            let written = self.model.ancestry(object).filter(|&outer| !self.model[outer].span.is_empty());
+            scope.extend(written.flat_map(|outer| owned(&Tag::at(self.text, self.model[outer].span.start))));
+        }
+        scope.extend(self.top_scope.iter().cloned());
+        scope
+    }
+
+    /// The qualified name of a class, for use inside the element of `object`.
+    pub(super) fn class_name(&mut self, object: ObjectId, class: ClassId, allow_default: bool) -> String {
+        let class = &self.model.meta[class];
+        let name = class.xml_name.as_deref().filter(|_| self.resource.habits.xml_names).unwrap_or(&class.name);
+        match self.prefix(object, class.package, allow_default) {
+            prefix if prefix.is_empty() => name.to_owned(),
+            prefix => format!("{prefix}:{name}"),
+        }
+    }
+
+    pub(super) fn prefix(&mut self, object: ObjectId, package: PackageId, allow_default: bool) -> String {
+        let meta = &self.model.meta;
+        let mut scope = self.scope(object);
+        scope.push((String::new(), String::new()));
+        let visible = |index: usize| scope[..index].iter().all(|inner| inner.0 != scope[index].0);
+        let means = |uri: &str| meta.package(self.renamed_namespaces.get(uri).copied().unwrap_or(uri)) == Some(package);
+        if let Some(index) = (0..scope.len()).find(|&n| means(&scope[n].1) && visible(n) && (allow_default || !scope[n].0.is_empty())) {
+            return scope.swap_remove(index).0;
+        }
+        let package = &meta[package];
+        let stem: String = package.ns_prefix.chars().filter(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '.' | '-')).collect();
+        let stem = if stem.starts_with(|c: char| c.is_ascii_alphabetic()) { stem } else { format!("_{stem}") };
+        let taken = |prefix: &String| self.top_scope.iter().any(|bound| bound.0 == *prefix) || self.text.contains(&format!("xmlns:{prefix}="));
+        let prefix = (0..).map(|n| if n == 0 { stem.clone() } else { format!("{stem}_{n}") }).find(|prefix| !taken(prefix)).unwrap_or(stem.clone());
+        self.declare(&prefix, &package.ns_uri);
+        // A file that says where its packages are may be opened where they are not registered.
+        if let Some(path) = meta.paths.get(package.file) {
+            let location = format!(" {} {}#{}", package.ns_uri, uri::relative(&self.resource.path, path), package.fragment);
+            let location = self.layout.escape(&location, Some('"')).replace('\'', "&apos;");
+            let top = self.tag(self.top);
+            if let Some(index) = top.position("xsi:schemaLocation") {
+                top.attributes[index].raw.to_mut().push_str(&location);
+            }
+        }
+        prefix
+    }
+
+    fn declare(&mut self, prefix: &str, uri: &str) {
+        if self.top_scope.iter().any(|bound| bound.0 == prefix) {
+            return;
+        }
+        self.top_scope.push((prefix.to_owned(), uri.to_owned()));
+        let quote = self.layout.quote;
+        let raw = self.layout.escape(uri, Some(quote));
+        let top = self.tag(self.top);
+        let after = |start: &str| top.attributes.iter().rposition(|attribute| attribute.name.starts_with(start));
+        let index = after("xmlns:xmi").filter(|_| prefix == "xsi").or_else(|| after("xmlns")).map_or(0, |index| index + 1);
+        top.insert(index, format!("xmlns:{prefix}"), quote, raw);
+    }
+
+    /// The name of the attribute that states a class.
+    pub(super) fn type_attribute(&mut self) -> &'static str {
+        if self.resource.habits.xmi_type {
+            return "xmi:type";
+        }
+        self.declare("xsi", XSI_NS);
+        "xsi:type"
+    }
+
+    /// The name of a feature's attribute or element inside the element of `object`.
+    pub(super) fn feature_name(&mut self, object: ObjectId, feature: FeatureId) -> String {
+        let meta = &self.model.meta;
+        let declared = &meta[feature];
+        if feature == FeatureId::XMI_ID {
+            self.declare("xmi", XMI_NS);
+        }
+        if !self.resource.habits.xml_names {
+            return declared.name.clone();
+        }
+        let name = declared.xml_name.as_ref().unwrap_or(&declared.name);
+        let is_element = declared.xml_kind == crate::ecore::XmlKind::Element;
+        match declared.xml_qualified.then(|| self.prefix(object, meta[declared.owner].package, is_element)) {
+            Some(prefix) if !prefix.is_empty() => format!("{prefix}:{name}"),
+            _ => name.clone(),
+        }
+    }
+}

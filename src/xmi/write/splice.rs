@@ -1,0 +1,33 @@
+//! Replacements in a text.
+
+use crate::model::Span;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Splice {
+    pub span: Span,
+    pub text: String,
+}
+
+impl Splice {
+    /// The shortest splice that turns the text at `span` into `new`, if they differ.
+    pub(super) fn between(source: &str, span: Span, new: &str) -> Option<Self> {
+        let old = &source[span.range()];
+        let head = old.floor_char_boundary(old.bytes().zip(new.bytes()).take_while(|(a, b)| a == b).count());
+        let (old, new) = (&old[head..], &new[head..]);
+        let common = old.bytes().rev().zip(new.bytes().rev()).take_while(|(a, b)| a == b).count();
+        let tail = old.len() - old.ceil_char_boundary(old.len() - common);
+        let span = Span { start: span.start + head as u32, end: span.end - tail as u32 };
+        (old != new).then(|| Self { span, text: new[..new.len() - tail].to_owned() })
+    }
+}
+
+/// Applies splices that are in order and do not overlap.
+pub fn apply_splices(source: &str, splices: &[Splice]) -> String {
+    let mut text = String::with_capacity(source.len() + splices.iter().map(|splice| splice.text.len()).sum::<usize>());
+    let mut at = 0;
+    for splice in splices {
+        text.extend([&source[at..splice.span.start as usize], &splice.text]);
+        at = splice.span.end as usize;
+    }
+    text + &source[at..]
+}
