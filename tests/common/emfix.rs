@@ -1,0 +1,117 @@
+//! Runs the binary and reads its JSON report.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use serde::Deserialize;
+
+/// Far beyond any real run: it only turns a hang into a failure.
+const HANG: Duration = Duration::from_secs(300);
+
+#[derive(Deserialize)]
+struct Report {
+    version: u32,
+    files: Vec<FileReport>,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct FileReport {
+    pub path: PathBuf,
+    pub objects: usize,
+    pub problems: Vec<Problem>,
+    #[serde(default)]
+    pub repaired: Vec<Problem>,
+    #[serde(default)]
+    pub edits: Vec<Edit>,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct Problem {
+    pub rule: String,
+    pub severity: String,
+    pub object: Option<String>,
+    pub feature: Option<String>,
+    pub message: String,
+    pub unrepaired: Option<Unrepaired>,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct Unrepaired {
+    pub reason: String,
+    pub message: String,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct Edit {
+    pub op: String,
+    pub object: Option<String>,
+    pub feature: Option<String>,
+    pub target: Option<String>,
+}
+
+impl FileReport {
+    pub fn errors(&self) -> impl Iterator<Item = &Problem> {
+        self.problems
+            .iter()
+            .filter(|problem| problem.severity == "error")
+    }
+}
+
+pub fn command() -> assert_cmd::Command {
+    let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_emfix"));
+    command.timeout(HANG);
+    command
+}
+
+/// One report for each model, in their order. Without `metamodel`, emfix must find it.
+pub fn check(metamodel: Option<&Path>, models: &[PathBuf]) -> Vec<FileReport> {
+    run("check", metamodel, models)
+}
+
+/// Like [`check`], but repairs the models in place.
+pub fn repair(metamodel: Option<&Path>, models: &[PathBuf]) -> Vec<FileReport> {
+    run("repair", metamodel, models)
+}
+
+fn run(verb: &str, metamodel: Option<&Path>, models: &[PathBuf]) -> Vec<FileReport> {
+    let folder = models[0].parent().unwrap();
+    let mut command = command();
+    command.current_dir(folder).args([verb, "--format", "json"]);
+    if let Some(metamodel) = metamodel {
+        command.arg("-m").arg(metamodel);
+    }
+    let output = command.args(models).output().unwrap();
+    let stderr = String::from_utf8_lossy(&output.stderr);
+    let context = format!(
+        "emfix {verb} in {}, {}\n{stderr}",
+        folder.display(),
+        output.status
+    );
+    assert!(matches!(output.status.code(), Some(0 | 1)), "{context}");
+
+    let report: Report = serde_json::from_slice(&output.stdout)
+        .unwrap_or_else(|error| panic!("bad report: {error}: {context}"));
+    assert_eq!(report.version, 1);
+    let errors_remain = report
+        .files
+        .iter()
+        .any(|file| file.errors().next().is_some());
+    assert_eq!(
+        output.status.code(),
+        Some(errors_remain.into()),
+        "{context}"
+    );
+
+    let locate = |path: &Path| folder.join(path).canonicalize().unwrap();
+    let mut by_path: HashMap<_, _> = report
+        .files
+        .into_iter()
+        .map(|file| (locate(&file.path), file))
+        .collect();
+    let report_on = |model: &PathBuf| {
+        let found = by_path.remove(&locate(model));
+        found.unwrap_or_else(|| panic!("no report on {}: {context}", model.display()))
+    };
+    models.iter().map(report_on).collect()
+}

@@ -1,0 +1,38 @@
+//! What some tests need from outside the checkout. Where it is absent they say that they were
+//! skipped; with `CI=true` they fail.
+
+use std::path::PathBuf;
+use std::sync::LazyLock;
+
+use super::oracle::Oracle;
+use super::{announce, in_repository};
+
+/// The folder of public models.
+pub fn corpus() -> Option<PathBuf> {
+    let folder = in_repository("../shared/corpus");
+    if folder.is_dir() {
+        Some(folder)
+    } else {
+        skip("../shared/corpus is absent")
+    }
+}
+
+/// The real EMF.
+pub fn oracle() -> Option<Oracle> {
+    static FOUND: LazyLock<Result<Oracle, String>> = LazyLock::new(Oracle::find);
+    match &*FOUND {
+        Ok(oracle) => Some(*oracle),
+        Err(why) => skip(why),
+    }
+}
+
+fn skip<T>(why: &str) -> Option<T> {
+    let in_ci = std::env::var("CI").is_ok_and(|value| value == "true");
+    assert!(!in_ci, "CI=true allows no skipped test, but {why}");
+    let thread = std::thread::current();
+    announce(&format!(
+        "SKIPPED {}: {why}",
+        thread.name().unwrap_or("a test")
+    ));
+    None
+}

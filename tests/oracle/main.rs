@@ -1,0 +1,16 @@
+//! Black-box tests that hold the binary against the real EMF. They share no code with the
+//! library, and form one crate so that they are linked once.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod corpus;
+mod damage;
+mod samples;
+mod zoo;
+
+mod blind_spots;
+mod damager;
+mod feasibility;
+mod kept_links;
+mod metamodel;
