@@ -1,4 +1,18 @@
-#![allow(dead_code, unused_imports)]
+//! Checks and repairs EMF models without Eclipse.
+
+mod cli;
+mod conflict;
+mod consistency;
+mod derive;
 mod ecore;
+mod graph;
+mod job;
+mod lang;
 mod model;
+mod project;
+mod repair;
+mod report;
 mod xmi;
+
+#[doc(hidden)]
+pub use cli::main;

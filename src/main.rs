@@ -1,1 +1,5 @@
-fn main() {}
+//! The `emfix` program.
+
+fn main() -> std::process::ExitCode {
+    emfix::main()
+}

@@ -285,7 +285,8 @@ fn write_feature(text: &mut String, line: &str) {
     let mut words = line.split_whitespace();
     let (Some(name), Some(ty)) = (words.next(), words.next()) else { return };
     let is_data = ECORE_TYPES.split([' ', '\n', '<']).any(|word| word == ty);
-    let (kind, file) = if is_data { ("EAttribute", format!("ecore:EDataType {ECORE_NS}")) } else { ("EReference", String::new()) };
+    let (kind, file) =
+        if is_data { ("EAttribute", format!("ecore:EDataType {ECORE_NS}")) } else { ("EReference", String::new()) };
     let _ = write!(text, "<eStructuralFeatures xsi:type='ecore:{kind}' name='{name}' eType='{file}#//{ty}'");
     for mark in words {
         let _ = match mark {

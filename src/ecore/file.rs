@@ -124,7 +124,8 @@ impl EcoreFile {
             }
         }
         // EMF counts operations before features when it numbers namesakes.
-        let (operations, others): (Vec<usize>, _) = element.children.iter().partition(|&&c| self.elements[c].tag == "eOperations");
+        let (operations, others): (Vec<usize>, _) =
+            element.children.iter().partition(|&&c| self.elements[c].tag == "eOperations");
         for child in operations.into_iter().chain(others) {
             if let Some(name) = self.elements[child].get("name") {
                 self.named.entry((index, name.to_owned())).or_default().push(child);
@@ -163,7 +164,11 @@ impl EcoreFile {
     }
 
     /// The details of the annotations whose source passes a test.
-    pub(super) fn details<'a>(&'a self, owner: usize, source: impl Fn(&str) -> bool + 'a) -> impl Iterator<Item = (&'a str, &'a str)> {
+    pub(super) fn details<'a>(
+        &'a self,
+        owner: usize,
+        source: impl Fn(&str) -> bool + 'a,
+    ) -> impl Iterator<Item = (&'a str, &'a str)> {
         self.children(owner, "eAnnotations")
             .filter(move |&annotation| self.elements[annotation].get("source").is_some_and(&source))
             .flat_map(|annotation| self.children(annotation, "details"))
@@ -181,11 +186,13 @@ impl EcoreFile {
         let root = segments.next().filter(|root| !root.is_empty()).unwrap_or("0");
         let root = *self.roots.get(root.parse::<usize>().ok()?)?;
         segments.try_fold(root, |parent, segment| {
-            let (stem, n) = segment.rsplit_once('.').and_then(|(stem, n)| Some((stem, n.parse().ok()?))).unwrap_or((segment, 0));
+            let (stem, n) =
+                segment.rsplit_once('.').and_then(|(stem, n)| Some((stem, n.parse().ok()?))).unwrap_or((segment, 0));
             if let Some(tag) = stem.strip_prefix('@') {
                 return self.children(parent, tag).nth(n);
             }
-            let named = |name: &str| self.named.get(&(parent, percent_decode_str(name).decode_utf8_lossy().into_owned()));
+            let named =
+                |name: &str| self.named.get(&(parent, percent_decode_str(name).decode_utf8_lossy().into_owned()));
             named(stem).and_then(|all| all.get(n)).or_else(|| named(segment)?.first()).copied()
         })
     }
@@ -198,7 +205,9 @@ fn check_depth(text: &str) -> Result<(), ReadError> {
     loop {
         let message = match reader.read_event() {
             Ok(Event::Eof) => return Ok(()),
-            Ok(Event::Start(_)) if depth == MAX_DEPTH => format!("a metamodel may nest at most {MAX_DEPTH} elements deep"),
+            Ok(Event::Start(_)) if depth == MAX_DEPTH => {
+                format!("a metamodel may nest at most {MAX_DEPTH} elements deep")
+            }
             Ok(event) => {
                 depth += usize::from(matches!(event, Event::Start(_)));
                 depth = depth.saturating_sub(usize::from(matches!(event, Event::End(_))));

@@ -10,7 +10,8 @@ use rustc_hash::FxHashMap;
 use super::builtin::xml_sample;
 use super::file::Element;
 use super::{
-    Builtin, Class, ClassId, DataType, DataTypeId, ECORE_NS, EcoreFile, Feature, FeatureId, FeatureType, Literal, Metamodel, Package, PackageId, Syntax, XmlKind,
+    Builtin, Class, ClassId, DataType, DataTypeId, ECORE_NS, EcoreFile, Feature, FeatureId, FeatureType, Literal,
+    Metamodel, Package, PackageId, Syntax, XmlKind,
 };
 
 /// An element of one of the files.
@@ -34,7 +35,9 @@ impl Metamodel {
         all.extend(Builtin::ALL.map(Builtin::file));
         let locate = |from: usize, uri: &str| match Builtin::at(uri) {
             Some(builtin) => Some(files.len() + builtin as usize),
-            None => locate(from, uri).or_else(|| all.iter().position(|file| file.namespaces().any(|(ns, _)| ns == uri))),
+            None => {
+                locate(from, uri).or_else(|| all.iter().position(|file| file.namespaces().any(|(ns, _)| ns == uri)))
+            }
         };
         let mut linker = Linker {
             files: &all,
@@ -46,7 +49,8 @@ impl Metamodel {
             feature_sites: Vec::new(),
         };
         for (index, file) in all.iter().enumerate() {
-            for (n, &root) in file.roots.iter().enumerate().filter(|(_, root)| file.elements[**root].tag == "EPackage") {
+            for (n, &root) in file.roots.iter().enumerate().filter(|(_, root)| file.elements[**root].tag == "EPackage")
+            {
                 let fragment = if file.roots.len() > 1 { format!("/{n}") } else { "/".to_owned() };
                 linker.add_package((index, root), &fragment, index >= files.len());
             }
@@ -74,7 +78,11 @@ fn stand_ins() -> Metamodel {
     }
     for (index, name) in FeatureId::STAND_INS.iter().enumerate() {
         let id = FeatureId::new(index);
-        let ty = if id == FeatureId::XMI_ID { FeatureType::Attribute(DataTypeId::UNKNOWN) } else { FeatureType::Reference(ClassId::UNKNOWN) };
+        let ty = if id == FeatureId::XMI_ID {
+            FeatureType::Attribute(DataTypeId::UNKNOWN)
+        } else {
+            FeatureType::Reference(ClassId::UNKNOWN)
+        };
         meta.features.push(Feature {
             computed: true,
             containment: id == FeatureId::ROOTS || id == FeatureId::UNKNOWN,
@@ -156,7 +164,10 @@ impl<'a> Linker<'a> {
         let class = Class {
             xml_name: self.xml_name(site),
             is_abstract: element.flag("abstract", false) || element.flag("interface", false),
-            is_map_entry: matches!(element.get("instanceClassName"), Some("java.util.Map$Entry" | "java.util.Map.Entry")),
+            is_map_entry: matches!(
+                element.get("instanceClassName"),
+                Some("java.util.Map$Entry" | "java.util.Map.Entry")
+            ),
             invariants: declared.max(file.details(site.1, |source| source.contains("/OCL")).count()),
             ..Class::new(element.name(), owner)
         };
@@ -181,19 +192,31 @@ impl<'a> Linker<'a> {
                 literal: literal.get("literal").unwrap_or(literal.name()).to_owned(),
                 value: literal.number("value", 0),
             });
-            return DataType { syntax: Syntax::Enum, literals: literals.collect(), strict: true, custom: false, ..data_type };
+            return DataType {
+                syntax: Syntax::Enum,
+                literals: literals.collect(),
+                strict: true,
+                custom: false,
+                ..data_type
+            };
         }
-        (data_type.syntax, data_type.primitive) = match element.get("instanceClassName").or(element.get("instanceTypeName")) {
-            Some(class) if !class.is_empty() => Syntax::of_java_class(class),
-            _ => (Syntax::of_type_name(element.name()), false),
-        };
+        (data_type.syntax, data_type.primitive) =
+            match element.get("instanceClassName").or(element.get("instanceTypeName")) {
+                Some(class) if !class.is_empty() => Syntax::of_java_class(class),
+                _ => (Syntax::of_type_name(element.name()), false),
+            };
         data_type.custom = !package.builtin;
         data_type.strict = package.builtin && package.ns_uri == ECORE_NS;
         let base = if package.builtin { Some(element.name()) } else { self.extended(site, "baseType") };
         let facet = |key| self.extended(site, key);
-        let sample = facet("enumeration").and_then(|all| all.split(' ').next()).or(facet("minInclusive")).or(facet("maxInclusive"));
+        let sample = facet("enumeration")
+            .and_then(|all| all.split(' ').next())
+            .or(facet("minInclusive"))
+            .or(facet("maxInclusive"));
         data_type.sample = sample.or(base.filter(|_| package.builtin).and_then(xml_sample)).map(str::to_owned);
-        let restricted = ["pattern", "length", "minLength", "maxLength", "minExclusive", "maxExclusive"].into_iter().any(|key| facet(key).is_some());
+        let restricted = ["pattern", "length", "minLength", "maxLength", "minExclusive", "maxExclusive"]
+            .into_iter()
+            .any(|key| facet(key).is_some());
         let plain_base = package.builtin || base.is_none_or(|base| base.ends_with("#string") || base.ends_with("#int"));
         if restricted || !plain_base {
             data_type.syntax = Syntax::Opaque;
@@ -240,7 +263,8 @@ impl<'a> Linker<'a> {
             None => self.follow(site, "eType").first().and_then(|ty| self.types.get(&(*ty)?).copied()),
         };
         let ty = match (element.class.as_str(), declared) {
-            ("EReference", Some(ty @ FeatureType::Reference(_))) | ("EAttribute", Some(ty @ FeatureType::Attribute(_))) => ty,
+            ("EReference", Some(ty @ FeatureType::Reference(_)))
+            | ("EAttribute", Some(ty @ FeatureType::Attribute(_))) => ty,
             ("EReference", _) => FeatureType::Reference(ClassId::UNKNOWN),
             _ => FeatureType::Attribute(DataTypeId::UNKNOWN),
         };
@@ -264,12 +288,15 @@ impl<'a> Linker<'a> {
             Some("attribute") => XmlKind::Attribute,
             Some("element") => XmlKind::Element,
             Some("simple") => XmlKind::Simple,
-            Some("elementWildcard" | "attributeWildcard") if self.extended(site, "wildcards").is_some() => XmlKind::Wildcard,
+            Some("elementWildcard" | "attributeWildcard") if self.extended(site, "wildcards").is_some() => {
+                XmlKind::Wildcard
+            }
             _ => XmlKind::Unspecified,
         };
         let changeable = element.flag("changeable", true);
         let derived = element.flag("derived", false);
-        feature.computed = (feature.transient && derived) || (!changeable && (derived || element.flag("volatile", false)));
+        feature.computed =
+            (feature.transient && derived) || (!changeable && (derived || element.flag("volatile", false)));
         if ty == FeatureType::Reference(ClassId::UNKNOWN) || ty == FeatureType::Attribute(DataTypeId::UNKNOWN) {
             feature.locked = Some("its type is not known");
         } else if !changeable {
@@ -301,7 +328,12 @@ impl<'a> Linker<'a> {
             }
         }
         let top = self.meta.ecore_class("EObject");
-        let any_type = self.meta.packages.iter().filter(|package| package.builtin).find_map(|package| package.classes.get("AnyType").copied());
+        let any_type = self
+            .meta
+            .packages
+            .iter()
+            .filter(|package| package.builtin)
+            .find_map(|package| package.classes.get("AnyType").copied());
         self.meta.classes.iter_mut().for_each(|class| class.concrete.grow(count));
         for id in self.meta.classes() {
             let lineage = lineage(id, &parents);
@@ -318,7 +350,8 @@ impl<'a> Linker<'a> {
             class.by_name.extend(all().map(|(id, f)| (f.name.as_str().into(), id)));
             class.id_attribute = all().find(|(_, f)| f.is_id).map(|(id, _)| id);
             class.text_attribute = all().find(|(_, f)| f.xml_kind == XmlKind::Simple).map(|(id, _)| id);
-            class.open = all().any(|(_, f)| f.xml_kind == XmlKind::Wildcard) || any_type.is_some_and(|any| lineage.contains(&any));
+            class.open = all().any(|(_, f)| f.xml_kind == XmlKind::Wildcard)
+                || any_type.is_some_and(|any| lineage.contains(&any));
             class.incomplete = incomplete;
             class.supertypes = supertypes;
             class.features = features;
@@ -333,18 +366,24 @@ impl<'a> Linker<'a> {
             }
             let keys = self.follow(site, "eKeys");
             let keys: Option<Vec<FeatureId>> = keys.into_iter().map(|key| self.features.get(&key?).copied()).collect();
-            self.meta.features[id.index()].keys = keys.filter(|keys| keys.iter().all(|&key| !self.meta[key].computed)).unwrap_or_default();
+            self.meta.features[id.index()].keys =
+                keys.filter(|keys| keys.iter().all(|&key| !self.meta[key].computed)).unwrap_or_default();
         }
         let meta = &mut self.meta;
         let unsaved = |f: &Feature| f.computed || f.transient;
         let mut pairs = Vec::new();
         for id in meta.features() {
             let Some(&other) = named.get(&id) else { continue };
-            let fits = |a: FeatureId, b: FeatureId| named.get(&a) == Some(&Some(b)) && meta[a].target().is_some_and(|ty| meta.conforms(ty, meta[b].owner));
-            match other.filter(|&other| fits(id, other) && fits(other, id) && !(meta[id].containment && meta[other].containment)) {
+            let fits = |a: FeatureId, b: FeatureId| {
+                named.get(&a) == Some(&Some(b)) && meta[a].target().is_some_and(|ty| meta.conforms(ty, meta[b].owner))
+            };
+            match other.filter(|&other| {
+                fits(id, other) && fits(other, id) && !(meta[id].containment && meta[other].containment)
+            }) {
                 Some(other) => {
                     let (a, b) = (&meta[id], &meta[other]);
-                    let lost = (unsaved(a) && unsaved(b)) || (a.containment && a.transient) || (b.containment && b.transient);
+                    let lost =
+                        (unsaved(a) && unsaved(b)) || (a.containment && a.transient) || (b.containment && b.transient);
                     if !a.computed && !b.computed && !lost {
                         pairs.push((id, other));
                     } else if b.containment {

@@ -78,12 +78,15 @@ impl Metamodel {
 
     /// Whether an object of `class` is a legal value of `reference`, for all that is known.
     pub fn may_hold(&self, reference: FeatureId, class: ClassId) -> bool {
-        self[reference].target().is_some_and(|target| target == ClassId::UNKNOWN || self.conforms(class, target) || self[class].incomplete)
+        self[reference]
+            .target()
+            .is_some_and(|target| target == ClassId::UNKNOWN || self.conforms(class, target) || self[class].incomplete)
     }
 
     /// Whether a new link of `reference` may join objects of these classes.
     pub fn can_link(&self, source: ClassId, reference: FeatureId, target: ClassId) -> bool {
-        self.conforms(source, self.source_class(reference)) && self[reference].target().is_some_and(|ty| self.conforms(target, ty))
+        self.conforms(source, self.source_class(reference))
+            && self[reference].target().is_some_and(|ty| self.conforms(target, ty))
     }
 
     /// The class that a link's source must have. An opposite may narrow it.
@@ -102,6 +105,25 @@ impl Metamodel {
         feature.containment
             && feature.target().is_some_and(|target| self.conforms(class, target))
             && self.required_containers(class).all(|container| feature.opposite == Some(container))
+    }
+
+    /// `classes` and all that can be nested below them, by the steps that `allowed` lets through.
+    pub fn containable(&self, mut classes: ClassSet, allowed: &mut dyn FnMut(FeatureId, ClassId) -> bool) -> ClassSet {
+        let mut pending: Vec<usize> = classes.ones().collect();
+        let mut seen = ClassSet::with_capacity(self.features.len());
+        while let Some(class) = pending.pop() {
+            for &feature in
+                self.classes[class].features.iter().filter(|&&f| self[f].containment && !seen.put(f.index()))
+            {
+                let children = self[feature].target().into_iter().flat_map(|target| self[target].concrete_classes());
+                pending.extend(
+                    children
+                        .filter(|&child| allowed(feature, child) && !classes.put(child.index()))
+                        .map(ClassId::index),
+                );
+            }
+        }
+        classes
     }
 
     /// The most general classes that conform to both.
@@ -128,7 +150,9 @@ impl Metamodel {
     pub fn keys(&self, reference: FeatureId) -> Vec<FeatureId> {
         let feature = &self[reference];
         match feature.target() {
-            Some(entry) if self[entry].is_map_entry && feature.containment => self[entry].feature("key").into_iter().collect(),
+            Some(entry) if self[entry].is_map_entry && feature.containment => {
+                self[entry].feature("key").into_iter().collect()
+            }
             _ => feature.keys.clone(),
         }
     }

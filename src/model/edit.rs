@@ -5,17 +5,38 @@ use crate::ecore::{ClassId, FeatureId};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Change {
-    Inserted { object: ObjectId, index: usize, value: Value },
-    Removed { object: ObjectId, index: usize, value: Value },
+    Inserted {
+        object: ObjectId,
+        index: usize,
+        value: Value,
+    },
+    Removed {
+        object: ObjectId,
+        index: usize,
+        value: Value,
+    },
     Created(ObjectId),
     Deleted(ObjectId),
     /// The object left this place.
-    Moved { object: ObjectId, parent: ObjectId, feature: FeatureId },
+    Moved {
+        object: ObjectId,
+        parent: ObjectId,
+        feature: FeatureId,
+    },
     /// The remark with this index was settled.
     Settled(usize),
 }
 
 impl Change {
+    /// The object that it adds or takes away, with 1 or -1.
+    pub fn population(&self) -> Option<(ObjectId, isize)> {
+        match *self {
+            Self::Created(object) => Some((object, 1)),
+            Self::Deleted(object) => Some((object, -1)),
+            _ => None,
+        }
+    }
+
     /// The object and feature whose values changed.
     pub fn slot(&self) -> Option<(ObjectId, FeatureId)> {
         match *self {
@@ -46,7 +67,10 @@ impl Model {
                     if let Some(target) = self.indexed_target(&value) {
                         self.incoming.retract(target);
                     }
-                    if value.kind == Kind::Text && value.data as usize + 1 == self.strings.len() && (value.dirty || !value.is_written()) {
+                    if value.kind == Kind::Text
+                        && value.data as usize + 1 == self.strings.len()
+                        && (value.dirty || !value.is_written())
+                    {
                         self.strings.pop();
                     }
                 }

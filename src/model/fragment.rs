@@ -61,7 +61,9 @@ impl<'a> Addresser<'a> {
             let feature = &model.meta[model[child].feature];
             let _ = match style.symbolic.then(|| self.symbol(child)).flatten() {
                 Some(symbol) => write!(path, "{symbol}"),
-                None if model[child].feature == FeatureId::UNKNOWN => write!(path, "@{}.{}", model.tag_name(child), self.index(child)),
+                None if model[child].feature == FeatureId::UNKNOWN => {
+                    write!(path, "@{}.{}", model.tag_name(child), self.index(child))
+                }
                 None if feature.is_many() => write!(path, "@{}.{}", feature.name, self.index(child)),
                 None => write!(path, "@{}", feature.name),
             };
@@ -100,7 +102,8 @@ impl<'a> Addresser<'a> {
         let symbols = self.symbols.entry(parent).or_insert_with(|| {
             let mut seen: FxHashMap<String, usize> = FxHashMap::default();
             let symbols = model.contents(parent).into_iter().filter_map(|child| {
-                let symbol = if by_name { name_segment(&model.segment_name(child)?) } else { key_segment(model, child)? };
+                let symbol =
+                    if by_name { name_segment(&model.segment_name(child)?) } else { key_segment(model, child)? };
                 match *seen.entry(symbol.clone()).and_modify(|n| *n += 1).or_default() {
                     0 => Some((child, symbol)),
                     n => by_name.then(|| (child, format!("{symbol}.{n}"))),
@@ -122,7 +125,11 @@ fn name_segment(name: &str) -> String {
 
 fn key_segment(model: &Model, child: ObjectId) -> Option<String> {
     let feature = &model.meta[model[child].feature];
-    if feature.keys.is_empty() || !feature.is_many() || !model.is_known(child) || feature.keys.iter().any(|&key| model.meta[key].is_many()) {
+    if feature.keys.is_empty()
+        || !feature.is_many()
+        || !model.is_known(child)
+        || feature.keys.iter().any(|&key| model.meta[key].is_many())
+    {
         return None;
     }
     let pairs = feature.keys.iter().map(|&key| match model.get(child, key) {
@@ -146,8 +153,12 @@ fn encode(text: &str) -> String {
 impl Model {
     /// The children of an object in the order of its class's features, as EMF lists them.
     pub(super) fn contents(&self, object: ObjectId) -> Vec<ObjectId> {
-        let containments = self.meta[self[object].class].features.iter().filter(|&&feature| self.meta[feature].containment);
-        containments.flat_map(|&feature| self.targets(object, feature)).filter(|&child| self[child].parent == object).collect()
+        let containments =
+            self.meta[self[object].class].features.iter().filter(|&&feature| self.meta[feature].containment);
+        containments
+            .flat_map(|&feature| self.targets(object, feature))
+            .filter(|&child| self[child].parent == object)
+            .collect()
     }
 
     /// How Ecore names a child in a path: by name, `%` without one, or `%source%` for an annotation.
@@ -171,7 +182,10 @@ impl Model {
     pub fn name(&self, object: ObjectId) -> Option<&str> {
         let class = &self.meta[self[object].class];
         let usual = ["name", "title", "label", "key", "id"].into_iter().filter_map(|name| class.feature(name));
-        usual.chain(class.id_attribute).chain([FeatureId::XMI_ID]).find_map(|f| self.stated(object, f).filter(|name| !name.is_empty()))
+        usual
+            .chain(class.id_attribute)
+            .chain([FeatureId::XMI_ID])
+            .find_map(|f| self.stated(object, f).filter(|name| !name.is_empty()))
     }
 }
 
@@ -185,7 +199,9 @@ impl Addresser<'_> {
         };
         match model.name(object) {
             Some(name) => format!("{class} \"{}\"", shorten(name)),
-            None if model[object].feature == FeatureId::ROOTS && self.path(object, PathStyle::EMF) == "/" => format!("the root {class}"),
+            None if model[object].feature == FeatureId::ROOTS && self.path(object, PathStyle::EMF) == "/" => {
+                format!("the root {class}")
+            }
             None => format!("{class} {}", shorten(&self.path(object, PathStyle::EMF))),
         }
     }

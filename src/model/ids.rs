@@ -5,7 +5,7 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use super::{Model, ObjectId, Remark, RemarkKind, ResourceId};
+use super::{Access, Kind, Model, ObjectId, Remark, RemarkKind, ResourceId, Value};
 use crate::ecore::FeatureId;
 
 type Holder = (ObjectId, FeatureId);
@@ -17,7 +17,29 @@ pub struct Ids<'a> {
     shared: FxHashMap<Cow<'a, str>, Vec<Holder>>,
 }
 
+/// An id of this length was generated, and is unlikely to recur by chance.
+pub const LONG_ID: usize = 16;
+
 impl Model {
+    /// The id that a broken link names, if another file of the project may have it.
+    /// Links into plug-ins, libraries and the web are meant to leave the project.
+    pub fn stray_id(&self, object: ObjectId, link: &Value) -> Option<&str> {
+        let token = matches!(link.kind, Kind::Dangling | Kind::Unreachable).then(|| self.text(object, link))?;
+        let (uri, id) = token.split_once('#').unwrap_or(("", token));
+        let is_local = !uri.contains(':')
+            || uri.starts_with("platform:/resource/")
+            || uri.starts_with("file:")
+            || uri.get(1..2) == Some(":");
+        (is_local && !id.starts_with('/') && id.len() >= if uri.is_empty() { LONG_ID } else { 1 }).then_some(id)
+    }
+
+    /// The [`Self::stray_id`] of each broken link in the files under repair.
+    pub fn stray_ids(&self) -> impl Iterator<Item = &str> {
+        let subjects = self.objects().filter(|&object| self.resource_of(object).access == Access::Repair);
+        subjects
+            .flat_map(move |object| self.all_written(object).iter().filter_map(move |link| self.stray_id(object, link)))
+    }
+
     /// The value of an object's iD attribute. EMF ignores one that equals the default.
     pub fn intrinsic_id(&self, object: ObjectId) -> Option<Cow<'_, str>> {
         let attribute = self.meta[self[object].class].id_attribute?;
@@ -56,8 +78,12 @@ impl<'a> Ids<'a> {
                     Entry::Occupied(_) if !model.is_known(object) => {}
                     Entry::Occupied(mut entry) if !model.is_known(*entry.get()) => drop(entry.insert(object)),
                     Entry::Occupied(entry) => {
-                        let first = model.ids_of(*entry.get()).find(|(id, _)| id == entry.key()).map(|(_, f)| (*entry.get(), f));
-                        let holders = ids.shared.entry(entry.key().clone()).or_insert_with(|| first.into_iter().collect());
+                        let first = model
+                            .ids_of(*entry.get())
+                            .find(|(id, _)| id == entry.key())
+                            .map(|(_, f)| (*entry.get(), f));
+                        let holders =
+                            ids.shared.entry(entry.key().clone()).or_insert_with(|| first.into_iter().collect());
                         holders.push((object, feature));
                     }
                 }
@@ -71,7 +97,9 @@ impl<'a> Ids<'a> {
         let first = self.first.get(id).copied();
         let Some(holders) = self.shared.get(id) else { return first };
         let so_far = &holders[..from.map_or(0, |from| holders.partition_point(|holder| holder.0 <= from))];
-        let pick = |holders: &[Holder]| holders.iter().rfind(|holder| holder.1 == FeatureId::XMI_ID).or(holders.first()).map(|holder| holder.0);
+        let pick = |holders: &[Holder]| {
+            holders.iter().rfind(|holder| holder.1 == FeatureId::XMI_ID).or(holders.first()).map(|holder| holder.0)
+        };
         pick(so_far).or_else(|| pick(holders))
     }
 

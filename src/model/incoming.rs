@@ -32,11 +32,14 @@ impl Model {
     /// Who names this object, and by which feature. Nesting is not listed.
     pub fn incoming(&self, target: ObjectId) -> Vec<Origin> {
         let (starts, origins) = self.incoming.written.get_or_init(|| self.index_written_links());
-        let written = starts.get(target.index()..target.index() + 2).map_or(&[][..], |at| &origins[at[0] as usize..at[1] as usize]);
+        let written = starts
+            .get(target.index()..target.index() + 2)
+            .map_or(&[][..], |at| &origins[at[0] as usize..at[1] as usize]);
         let added = self.incoming.added.get(&target).map_or(&[][..], Vec::as_slice);
         let stands = |&(source, reference): &Origin| {
             let edited = || self.overlay(source).iter().find(|slot| slot.0 == reference);
-            self.is_alive(source) && edited().is_none_or(|(_, list)| super::list::find(list, |v| v.aim() == Some(target)).is_some())
+            self.is_alive(source)
+                && edited().is_none_or(|(_, list)| super::list::find(list, |v| v.aim() == Some(target)).is_some())
         };
         let mut all: Vec<Origin> = written.iter().chain(added).copied().filter(stands).collect();
         all.sort_unstable();
@@ -47,7 +50,8 @@ impl Model {
     fn index_written_links(&self) -> (Vec<u32>, Vec<Origin>) {
         let links = || {
             (0..self.objects.len()).map(ObjectId::new).flat_map(|source| {
-                let links = self.all_written(source).iter().filter(|value| value.kind != Kind::Child && value.is_written());
+                let links =
+                    self.all_written(source).iter().filter(|value| value.kind != Kind::Child && value.is_written());
                 links.filter_map(move |value| Some((value.aim()?.index(), (source, value.feature))))
             })
         };

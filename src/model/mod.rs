@@ -22,7 +22,7 @@ use rustc_hash::FxHashMap;
 use crate::ecore::{ClassId, FeatureId, Metamodel, arena_id};
 pub use edit::{Change, Mark};
 pub use fragment::{Addresser, PathStyle, shorten};
-pub use ids::Ids;
+pub use ids::{Ids, LONG_ID};
 use incoming::Incoming;
 use list::List;
 pub use op::Op;
@@ -196,7 +196,9 @@ impl Model {
             return self[target].parent == source && self[target].feature == reference;
         }
         match feature.opposite.map(|opposite| self.values(target, opposite)) {
-            Some(back) if back.len() < forth.len() && self.is_known(target) => back.iter().any(|v| v.target() == Some(source)),
+            Some(back) if back.len() < forth.len() && self.is_known(target) => {
+                back.iter().any(|v| v.target() == Some(source))
+            }
             _ => forth.iter().any(|value| value.target() == Some(target)),
         }
     }
@@ -216,12 +218,24 @@ impl Model {
         }
     }
 
-    /// How many values count towards an upper bound. Broken links are a fault of their own.
-    pub fn sound_count(&self, object: ObjectId, feature: FeatureId) -> usize {
+    /// The values that count towards an upper bound. Broken links are a fault of their own.
+    pub fn sound_values(&self, object: ObjectId, feature: FeatureId) -> impl Iterator<Item = &Value> {
         let values = self.values(object, feature);
         // A link that cannot be followed may be the very one that the opposite end implies.
-        let implied = values.iter().any(|value| value.form == Form::Implied);
-        values.iter().filter(|value| !(value.is_broken() || implied && value.is_obscure())).count()
+        let implied = move || {
+            self.meta[feature].opposite.is_some() && values.iter().rev().any(|value| value.form == Form::Implied)
+        };
+        values.iter().filter(move |value| !(value.is_broken() || value.is_obscure() && implied()))
+    }
+
+    pub fn exceeds(&self, object: ObjectId, feature: FeatureId, upper: u32) -> bool {
+        self.values(object, feature).len() > upper as usize
+            && self.sound_values(object, feature).nth(upper as usize).is_some()
+    }
+
+    /// Whether a feature has more values than its upper bound.
+    pub fn overflows(&self, object: ObjectId, feature: FeatureId) -> bool {
+        self.meta[feature].upper.is_some_and(|upper| self.exceeds(object, feature, upper))
     }
 
     /// Whether a feature can take one more value.
@@ -241,7 +255,10 @@ impl Model {
 
     /// The value that the file sets for an attribute. Of several, EMF keeps the last.
     pub fn stated(&self, object: ObjectId, attribute: FeatureId) -> Option<&str> {
-        self.values(object, attribute).last().filter(|value| value.kind == Kind::Text).map(|value| self.text(object, value))
+        self.values(object, attribute)
+            .last()
+            .filter(|value| value.kind == Kind::Text)
+            .map(|value| self.text(object, value))
     }
 
     /// The value of a single-valued attribute, which may be its default.
@@ -291,7 +308,13 @@ impl Model {
 
 /// What a loader needs. None of it is logged.
 impl Model {
-    pub fn add_object(&mut self, class: ClassId, resource: ResourceId, parent: ObjectId, feature: FeatureId) -> ObjectId {
+    pub fn add_object(
+        &mut self,
+        class: ClassId,
+        resource: ResourceId,
+        parent: ObjectId,
+        feature: FeatureId,
+    ) -> ObjectId {
         let id = self.next_id();
         let (span, written) = (Span::default(), Span::default());
         self.objects.push(Object { class, resource, parent, feature, span, alive: true, written, overlay: NONE });

@@ -90,7 +90,9 @@ impl Model {
             Op::Aim { object, value, target } => {
                 self.replace(object, value, Value { dirty: true, ..value.aimed(Kind::Link, target) });
                 // The opposite end may have implied this very link.
-                if let Some(index) = find(self.values(object, value.feature), |v| v.target() == Some(target) && !v.is_written()) {
+                if let Some(index) =
+                    find(self.values(object, value.feature), |v| v.target() == Some(target) && !v.is_written())
+                {
                     self.remove(object, value.feature, index);
                 } else {
                     self.pair(object, value.feature, target);
@@ -117,7 +119,9 @@ impl Model {
     }
 
     fn append(&mut self, object: ObjectId, value: Value) {
-        if !self.meta[value.feature].is_many() && matches!(self.values(object, value.feature), [only] if only.kind == Kind::Nil) {
+        if !self.meta[value.feature].is_many()
+            && matches!(self.values(object, value.feature), [only] if only.kind == Kind::Nil)
+        {
             self.remove(object, value.feature, 0);
         }
         self.insert(object, self.values(object, value.feature).len(), value);
@@ -177,7 +181,8 @@ impl Model {
             }
         }
         for (object, feature, target) in halves {
-            let fits = self.meta[feature].upper.is_none_or(|upper| self.values(object, feature).len() <= upper as usize);
+            let fits =
+                self.meta[feature].upper.is_none_or(|upper| self.values(object, feature).len() <= upper as usize);
             if self.meta[feature].is_saved() && !self.meta[feature].containment && fits {
                 self.apply(&Op::WriteEnd { object, feature, target });
             }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{ObjectId, Span};
+use super::{Model, ObjectId, Span, Value};
 use crate::ecore::{ClassId, FeatureId, Metamodel, PackageId};
 
 #[derive(Clone, Debug)]
@@ -13,6 +13,17 @@ pub struct Remark {
     pub kind: RemarkKind,
     /// An edit accepted the loader's reading, so it is to be written down.
     pub settled: bool,
+}
+
+impl Remark {
+    /// The written value of the object that begins where the remark does.
+    pub fn value(&self, model: &Model) -> Option<Value> {
+        let values = model.written(self.object, self.feature);
+        values
+            .get(values.partition_point(|value| value.span.start < self.span.start))
+            .filter(|value| value.span.start == self.span.start)
+            .copied()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -45,7 +45,12 @@ impl<'a> Resolver<'a> {
     }
 
     /// `by_id` looks up an id in the same file.
-    pub fn resolve(&mut self, resource: ResourceId, fragment: &'a str, by_id: &dyn Fn(&str) -> Option<ObjectId>) -> Found {
+    pub fn resolve(
+        &mut self,
+        resource: ResourceId,
+        fragment: &'a str,
+        by_id: &dyn Fn(&str) -> Option<ObjectId>,
+    ) -> Found {
         let Some(path) = fragment.strip_prefix('/') else {
             let bare = fragment.strip_suffix('?').and_then(|rest| rest.rsplit_once('?')).map(|(id, _)| id);
             let decoded = || fragment.contains('%').then(|| by_id(&decode(fragment))).flatten();
@@ -86,7 +91,11 @@ impl<'a> Resolver<'a> {
 
     fn root(&self, resource: ResourceId, segment: &str) -> Found {
         let resource = &self.model[resource];
-        let index = if segment.is_empty() { Some(0) } else { segment.parse::<usize>().ok().and_then(|n| n.checked_sub(resource.root_offset)) };
+        let index = if segment.is_empty() {
+            Some(0)
+        } else {
+            segment.parse::<usize>().ok().and_then(|n| n.checked_sub(resource.root_offset))
+        };
         index.and_then(|index| self.model.values(resource.document, FeatureId::ROOTS).get(index)?.target()).into()
     }
 
@@ -186,11 +195,18 @@ impl<'a> Resolver<'a> {
         let keys: Option<Vec<FeatureId>> = pairs.iter().map(|(name, _)| model.meta[class].feature(name)).collect();
         let Some(keys) = keys else { return Found::Unsure };
         let canonical = |key: FeatureId, text: &str| model.meta.data_type(key).canonical(text).into_owned();
-        let wanted: Key = keys.iter().zip(&pairs).map(|(&key, (_, text))| Some(canonical(key, text.as_deref()?))).collect();
+        let wanted: Key =
+            keys.iter().zip(&pairs).map(|(&key, (_, text))| Some(canonical(key, text.as_deref()?))).collect();
         let index = self.keyed.entry((object, feature, keys.clone())).or_insert_with(|| {
             let key_of = |child| keys.iter().map(|&key| Some(canonical(key, model.get(child, key)?))).collect();
             // Reversed, so that the first of several with one key stays.
-            model.values(object, feature).iter().rev().filter_map(|value| value.target()).map(|child| (key_of(child), child)).collect()
+            model
+                .values(object, feature)
+                .iter()
+                .rev()
+                .filter_map(|value| value.target())
+                .map(|child| (key_of(child), child))
+                .collect()
         });
         match index.get(&wanted) {
             Some(&child) => Found::Object(child),

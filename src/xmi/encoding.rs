@@ -15,7 +15,9 @@ enum Charset {
     Ascii,
     /// The real ISO-8859-1, which the web's tables replace by Windows-1252.
     Latin1,
-    Utf16 { big_endian: bool },
+    Utf16 {
+        big_endian: bool,
+    },
     Legacy(&'static encoding_rs::Encoding),
 }
 
@@ -44,15 +46,22 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<(String, Encoding), ReadError> {
     let label = declared(&bytes);
     let charset = match (marked, label.as_deref()) {
         // An editor that adds the mark saves as UTF-8, whatever the declaration says. New text stays ASCII then.
-        (Some(Charset::Utf8), Some(label)) if charset(label) != Some(Charset::Utf8) && bytes.is_ascii() => Charset::Ascii,
+        (Some(Charset::Utf8), Some(label)) if charset(label) != Some(Charset::Utf8) && bytes.is_ascii() => {
+            Charset::Ascii
+        }
         (Some(charset), _) => charset,
         (None, None) => Charset::Utf8,
-        (None, Some(label)) => charset(label).ok_or_else(|| ReadError::at(b"", 0, format!("the encoding `{label}` is not known")))?,
+        (None, Some(label)) => {
+            charset(label).ok_or_else(|| ReadError::at(b"", 0, format!("the encoding `{label}` is not known")))?
+        }
     };
     let mut encoding = Encoding { charset, bom: bom > 0, reversible: true };
     let bad_byte = |text: &[u8], at: usize, byte: u8| {
-        let name = label.as_deref().unwrap_or(if matches!(charset, Charset::Utf16 { .. }) { "UTF-16" } else { "UTF-8" });
-        let message = format!("byte 0x{byte:02X} is not valid {name}; save the file as {name}, or declare the encoding that it has");
+        let name =
+            label.as_deref().unwrap_or(if matches!(charset, Charset::Utf16 { .. }) { "UTF-16" } else { "UTF-8" });
+        let message = format!(
+            "byte 0x{byte:02X} is not valid {name}; save the file as {name}, or declare the encoding that it has"
+        );
         ReadError::at(text, at, message)
     };
     let text = match charset {
@@ -70,7 +79,8 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<(String, Encoding), ReadError> {
             decode_with(table, &bytes).map_err(|(text, byte)| bad_byte(text.as_bytes(), text.len(), byte))?
         }
         Charset::Legacy(table) => {
-            let text = decode_with(table, &bytes).map_err(|(text, byte)| bad_byte(text.as_bytes(), text.len(), byte))?;
+            let text =
+                decode_with(table, &bytes).map_err(|(text, byte)| bad_byte(text.as_bytes(), text.len(), byte))?;
             encoding.reversible = table.is_single_byte() || *table.encode(&text).0 == *bytes;
             text
         }
@@ -81,7 +91,8 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<(String, Encoding), ReadError> {
 /// On a bad byte, returns the text before it and the byte.
 fn decode_with(table: &'static encoding_rs::Encoding, bytes: &[u8]) -> Result<String, (String, u8)> {
     let mut decoder = table.new_decoder_without_bom_handling();
-    let mut text = String::with_capacity(decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or_default());
+    let mut text =
+        String::with_capacity(decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or_default());
     match decoder.decode_to_string_without_replacement(bytes, &mut text, true) {
         (DecoderResult::InputEmpty, _) => Ok(text),
         (DecoderResult::Malformed(length, after), read) => {
@@ -116,7 +127,9 @@ fn charset(label: &str) -> Option<Charset> {
         "latin9" | "iso885915fdis" => "iso-8859-15".to_owned(),
         other => other.strip_prefix("iso8859").map_or_else(|| label.to_owned(), |part| format!("iso-8859-{part}")),
     };
-    encoding_rs::Encoding::for_label_no_replacement(web_label.as_bytes()).filter(|table| table.is_ascii_compatible()).map(Charset::Legacy)
+    encoding_rs::Encoding::for_label_no_replacement(web_label.as_bytes())
+        .filter(|table| table.is_ascii_compatible())
+        .map(Charset::Legacy)
 }
 
 impl Encoding {
@@ -159,7 +172,9 @@ impl Encoding {
             }
             Charset::Legacy(table) => {
                 let mut encoder = table.new_encoder();
-                let mut bytes = Vec::with_capacity(encoder.max_buffer_length_from_utf8_without_replacement(text.len()).unwrap_or_default());
+                let mut bytes = Vec::with_capacity(
+                    encoder.max_buffer_length_from_utf8_without_replacement(text.len()).unwrap_or_default(),
+                );
                 match encoder.encode_from_utf8_to_vec_without_replacement(text, &mut bytes, true).0 {
                     EncoderResult::InputEmpty => Cow::Owned(bytes),
                     EncoderResult::Unmappable(c) => return Err(lacks(c)),

@@ -37,11 +37,13 @@ fn choose(model: &Model, object: ObjectId, unknown: &[&str]) -> Option<(ClassId,
         return None;
     }
     let incoming = model.incoming(object);
-    let present = |feature: FeatureId| model.count(object, feature) > 0 || unknown.contains(&meta[feature].name.as_str());
+    let present =
+        |feature: FeatureId| model.count(object, feature) > 0 || unknown.contains(&meta[feature].name.as_str());
     let misfit = |class: ClassId| {
         let unexplained = unknown.iter().filter(|name| meta[class].feature(name).is_none()).count();
         let refused = incoming.iter().filter(|&&(_, reference)| !meta.may_hold(reference, class)).count();
-        let missing = meta[class].features.iter().filter(|&&f| meta[f].lower > 0 && !meta[f].computed && !present(f)).count();
+        let missing =
+            meta[class].features.iter().filter(|&&f| meta[f].lower > 0 && !meta[f].computed && !present(f)).count();
         (unexplained, refused, missing)
     };
     let fits: Vec<_> = stated.concrete_classes().map(|class| (misfit(class), class)).collect();
@@ -54,7 +56,15 @@ fn choose(model: &Model, object: ObjectId, unknown: &[&str]) -> Option<(ClassId,
     let siblings = model.values(model[object].parent, model[object].feature);
     let at = siblings.partition_point(|sibling| sibling.span < model[object].span);
     let near = &siblings[at.saturating_sub(8)..(at + 9).min(siblings.len())];
-    let distance = |class: ClassId| near.iter().filter_map(|v| v.target()).filter(|&s| model[s].class == class).map(|s| s.0.abs_diff(object.0)).min();
-    let rank = |&class: &ClassId| (distance(class).unwrap_or(u32::MAX), Reverse(model.extent(class).len()), meta[class].features.len());
+    let distance = |class: ClassId| {
+        near.iter()
+            .filter_map(|v| v.target())
+            .filter(|&s| model[s].class == class)
+            .map(|s| s.0.abs_diff(object.0))
+            .min()
+    };
+    let rank = |&class: &ClassId| {
+        (distance(class).unwrap_or(u32::MAX), Reverse(model.extent(class).len()), meta[class].features.len())
+    };
     tied.iter().copied().min_by_key(rank).map(|class| (class, tied.len() > 1))
 }

@@ -7,7 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Locate;
 use crate::ecore::{Builtin, FeatureId};
-use crate::model::{Form, Found, Ids, Kind, Model, ObjectId, Remark, RemarkKind, Renames, Resolver, ResourceId, Site, Value};
+use crate::model::{
+    Access, Form, Found, Ids, Kind, Model, ObjectId, Remark, RemarkKind, Renames, Resolver, ResourceId, Site, Value,
+};
 
 /// How many objects one thread takes at a time.
 const CHUNK: usize = 1 << 14;
@@ -53,9 +55,11 @@ pub(super) fn link(model: &mut Model, renames: &Renames, locate: Locate<'_>) {
         ids: model.resource_ids().map(|resource| Ids::new(model, resource)).collect(),
         loose: model.resource_ids().map(|_| OnceLock::new()).collect(),
     };
-    let follow = |(resource, objects): &(ResourceId, std::ops::Range<u32>)| linker.follow_all(*resource, objects.clone());
+    let follow =
+        |(resource, objects): &(ResourceId, std::ops::Range<u32>)| linker.follow_all(*resource, objects.clone());
     let large = model.next_id().index() > CHUNK;
-    let outcomes: Vec<Outcome> = if large { chunks.par_iter().map(follow).collect() } else { chunks.iter().map(follow).collect() };
+    let outcomes: Vec<Outcome> =
+        if large { chunks.par_iter().map(follow).collect() } else { chunks.iter().map(follow).collect() };
     let duplicates: Vec<Remark> = linker.ids.iter().flat_map(|ids| ids.duplicates(model)).collect();
     drop(linker);
     model.remarks.extend(duplicates);
@@ -72,9 +76,8 @@ pub(super) fn link(model: &mut Model, renames: &Renames, locate: Locate<'_>) {
     // A link that leads nowhere is reported as that alone.
     let mut remarks = std::mem::take(&mut model.remarks);
     remarks.retain(|remark| {
-        let values = model.written(remark.object, remark.feature);
-        let value = || values.get(values.partition_point(|value| value.span < remark.span));
-        remark.kind != RemarkKind::UntypedLink || value().is_some_and(|value| value.target().is_some_and(|target| model.is_known(target)))
+        remark.kind != RemarkKind::UntypedLink
+            || remark.value(model).and_then(|link| link.target()).is_some_and(|target| model.is_known(target))
     });
     model.remarks = remarks;
     pair_ends(model);
@@ -104,13 +107,16 @@ fn store(model: &mut Model, resource: ResourceId, objects: std::ops::Range<u32>,
 fn choose_root_offset(model: &mut Model, resource: ResourceId) {
     let document = model[resource].document;
     let first_root = model.values(document, FeatureId::ROOTS).first().map(|root| root.span);
-    let headers = model.values(document, FeatureId::UNKNOWN).iter().filter(|header| Some(header.span) < first_root).count();
+    let headers =
+        model.values(document, FeatureId::UNKNOWN).iter().filter(|header| Some(header.span) < first_root).count();
     if headers == 0 {
         return;
     }
     let score = |model: &Model| {
         let mut resolver = Resolver::new(model, None);
-        let tokens = model.loaded(resource).flat_map(|object| model.all_written(object).iter().map(move |value| (object, value)));
+        let tokens = model
+            .loaded(resource)
+            .flat_map(|object| model.all_written(object).iter().map(move |value| (object, value)));
         let fits = |&(object, value): &(ObjectId, &Value)| {
             let found = resolver.resolve(resource, model.text(object, value).trim_start_matches('#'), &|_| None);
             matches!(found, Found::Object(target) if model.meta.may_hold(value.feature, model[target].class))
@@ -133,18 +139,33 @@ impl<'a> Linker<'a> {
                 let result = self.follow(resource, object, value, &mut resolver, &mut outcome);
                 outcome.values.push(result);
                 if let (Some((from, feature)), Some(_)) = (resolver.renamed.take(), result.1) {
-                    let kind = RemarkKind::Renamed { from, to: self.model.meta[feature].name.clone(), site: Site::Path };
-                    outcome.remarks.push(Remark { object, feature: value.feature, span: value.span, kind, settled: false });
+                    let kind =
+                        RemarkKind::Renamed { from, to: self.model.meta[feature].name.clone(), site: Site::Path };
+                    outcome.remarks.push(Remark {
+                        object,
+                        feature: value.feature,
+                        span: value.span,
+                        kind,
+                        settled: false,
+                    });
                 }
             }
         }
         outcome
     }
 
-    fn follow(&self, home: ResourceId, object: ObjectId, value: &Value, resolver: &mut Resolver<'a>, outcome: &mut Outcome) -> (Kind, Option<ObjectId>) {
+    fn follow(
+        &self,
+        home: ResourceId,
+        object: ObjectId,
+        value: &Value,
+        resolver: &mut Resolver<'a>,
+        outcome: &mut Outcome,
+    ) -> (Kind, Option<ObjectId>) {
         let model = self.model;
         let token = model.text(object, value);
-        let (uri, fragment) = memchr::memchr(b'#', token.as_bytes()).map_or(("", token), |at| (&token[..at], &token[at + 1..]));
+        let (uri, fragment) =
+            memchr::memchr(b'#', token.as_bytes()).map_or(("", token), |at| (&token[..at], &token[at + 1..]));
         let is_path = fragment.starts_with('/');
         let mention = value.feature == FeatureId::MENTION;
         let resource = match outcome.uris.get(uri) {
@@ -155,6 +176,9 @@ impl<'a> Linker<'a> {
         let Some(resource) = resource.filter(|_| !(mention && is_path && !token.contains(['@', '#']))) else {
             return (if mention { Kind::Foreign } else { Kind::Unreachable }, None);
         };
+        if is_path && resource != home && model[home].access == Access::Read {
+            outcome.frozen.insert(resource);
+        }
         let from = (token.len() <= fragment.len() + 1 && value.form == Form::Attribute).then_some(object);
         match resolver.resolve(resource, fragment, &|id| self.ids[resource.index()].get(id, from)) {
             Found::Object(target) if mention => (Kind::Link, Some(target)),
@@ -183,17 +207,25 @@ impl<'a> Linker<'a> {
             // The built-in packages leave out operations and annotations.
             return fragment.matches('/').count() > 2 || fragment.contains(['@', '%']);
         }
-        let words = || model.loaded(resource).flat_map(|object| model.values(object, FeatureId::MENTION).iter().map(move |word| model.text(object, word)));
+        let words = || {
+            model.loaded(resource).flat_map(|object| {
+                model.values(object, FeatureId::MENTION).iter().map(move |word| model.text(object, word))
+            })
+        };
         !fragment.starts_with('/') && self.loose[resource.index()].get_or_init(|| words().collect()).contains(fragment)
     }
 
     fn classify(&self, object: ObjectId, reference: FeatureId, target: ObjectId) -> Kind {
         let model = self.model;
         let feature = &model.meta[reference];
-        let is_fragment_root = model[object].feature == FeatureId::ROOTS && model[object].resource != model[target].resource;
+        let is_fragment_root =
+            model[object].feature == FeatureId::ROOTS && model[object].resource != model[target].resource;
         if !model.meta.may_hold(reference, model[target].class) {
             Kind::Misfit
-        } else if feature.container && !is_fragment_root && (model[object].parent != target || Some(model[object].feature) != feature.opposite) {
+        } else if feature.container
+            && !is_fragment_root
+            && (model[object].parent != target || Some(model[object].feature) != feature.opposite)
+        {
             Kind::Contradicted
         } else {
             Kind::Link
@@ -218,12 +250,17 @@ fn pair_ends(model: &mut Model) {
                 restated.push((object, value.feature));
                 continue;
             }
-            let Some(opposite) = feature.opposite.filter(|&opposite| model.is_a(target, meta[opposite].owner)) else { continue };
+            let Some(opposite) = feature.opposite.filter(|&opposite| model.is_a(target, meta[opposite].owner)) else {
+                continue;
+            };
             let back = model.written(target, opposite);
             let paired = if back.len() <= 16 {
                 back.iter().any(|value| value.aim() == Some(object))
             } else {
-                long_lists.entry((target, opposite)).or_insert_with(|| back.iter().filter_map(Value::aim).collect()).contains(&object)
+                long_lists
+                    .entry((target, opposite))
+                    .or_insert_with(|| back.iter().filter_map(Value::aim).collect())
+                    .contains(&object)
             };
             if !paired {
                 missing.push((target, opposite, object));

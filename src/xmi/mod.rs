@@ -16,11 +16,11 @@ use std::sync::Arc;
 
 use crate::ecore::{Metamodel, ReadError};
 use crate::model::{Access, Model, Renames, ResourceId};
-pub use encoding::{Encoding, decode};
+pub use encoding::{Encoding, MAX_FILE_SIZE, decode};
 pub use scan::check_well_formed;
 pub use survey::Survey;
 pub use verify::difference;
-pub use write::{Splice, apply_splices, splices};
+pub use write::{Changes, Splice, apply_splices, changes};
 
 /// A decoded file.
 #[derive(Clone, Debug)]
@@ -37,7 +37,12 @@ pub type Locate<'a> = &'a (dyn Fn(ResourceId, &str) -> Option<ResourceId> + Sync
 const INFERENCE_ROUNDS: usize = 6;
 
 /// Loads files as one model. Only malformed XML stops it.
-pub fn load(meta: &Arc<Metamodel>, sources: &[Source], renames: &Renames, locate: Locate<'_>) -> Result<Model, (ResourceId, ReadError)> {
+pub fn load(
+    meta: &Arc<Metamodel>,
+    sources: &[Source],
+    renames: &Renames,
+    locate: Locate<'_>,
+) -> Result<Model, (ResourceId, ReadError)> {
     let mut assumptions = infer::Assumptions::default();
     let mut round = 0;
     loop {

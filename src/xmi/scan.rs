@@ -35,7 +35,8 @@ impl<'a> Attribute<'a> {
 }
 
 fn normalize(raw: &str) -> Result<Cow<'_, str>, Error> {
-    quick_xml::events::attributes::Attribute { key: QName(""), value: Cow::Borrowed(raw) }.normalized_value(XmlVersion::Implicit1_0)
+    quick_xml::events::attributes::Attribute { key: QName(""), value: Cow::Borrowed(raw) }
+        .normalized_value(XmlVersion::Implicit1_0)
 }
 
 /// The value of a part of an attribute that the scanner has accepted.
@@ -58,8 +59,13 @@ pub(super) fn attributes_of(inside: &str, name_length: usize) -> impl Iterator<I
 #[derive(Debug)]
 pub(super) enum Node<'a> {
     /// A start tag, whose attributes are in [`Scanner::attributes`]. An empty element closes next.
-    Open { name: &'a str, tag: Span },
-    Close { tag: Span },
+    Open {
+        name: &'a str,
+        tag: Span,
+    },
+    Close {
+        tag: Span,
+    },
     /// Reported only while [`Scanner::wants_text`] is set.
     Text(Cow<'a, str>),
 }
@@ -80,12 +86,23 @@ impl<'a> Scanner<'a> {
         let mut reader = quick_xml::Reader::from_str(text);
         reader.config_mut().check_comments = true;
         reader.config_mut().check_end_names = false;
-        let scanner = Self { text, reader, attributes: Vec::new(), wants_text: false, open: Vec::new(), closes_next: false, seen_root: false, xml_1_1: false };
+        let scanner = Self {
+            text,
+            reader,
+            attributes: Vec::new(),
+            wants_text: false,
+            open: Vec::new(),
+            closes_next: false,
+            seen_root: false,
+            xml_1_1: false,
+        };
         // The test of a whole block compiles to vector instructions.
         let has_control = |block: &[u8]| block.iter().fold(false, |found, &byte| found | is_control(byte));
         if text.as_bytes().chunks(256).any(has_control) {
             let at = text.bytes().position(is_control).unwrap_or_default();
-            return Err(scanner.error(at, format!("XML does not allow the control character U+{:04X}", text.as_bytes()[at])));
+            return Err(
+                scanner.error(at, format!("XML does not allow the control character U+{:04X}", text.as_bytes()[at]))
+            );
         }
         if text.starts_with('\u{FEFF}') {
             return Err(scanner.error(0, "the file has two byte-order marks"));
@@ -96,11 +113,14 @@ impl<'a> Scanner<'a> {
     /// Names the likely cause of malformed XML, where there is one, rather than its first symptom.
     fn error(&self, at: usize, message: impl Into<String>) -> ReadError {
         let text = self.text;
-        let marker = text.match_indices("<<<<<<<").map(|found| found.0).find(|&at| at == 0 || text.as_bytes()[at - 1] == b'\n');
+        let marker =
+            text.match_indices("<<<<<<<").map(|found| found.0).find(|&at| at == 0 || text.as_bytes()[at - 1] == b'\n');
         let (at, message) = match marker {
             Some(at) => (at, "Git conflict marker; finish the merge first".to_owned()),
             None if text.trim().is_empty() => (0, "the file is empty".to_owned()),
-            None if text.starts_with("version https://git-lfs") => (0, "this is a Git LFS pointer, not the model; run `git lfs pull`".to_owned()),
+            None if text.starts_with("version https://git-lfs") => {
+                (0, "this is a Git LFS pointer, not the model; run `git lfs pull`".to_owned())
+            }
             None => (at, message.into()),
         };
         ReadError::at(text.as_bytes(), at, message)
@@ -126,7 +146,10 @@ impl<'a> Scanner<'a> {
                 Event::End(element) => {
                     return match self.open.pop() {
                         Some(name) if name == element.name().0 => Ok(Some(Node::Close { tag })),
-                        name => Err(self.error(start, format!("expected </{}>, found </{}>", name.unwrap_or_default(), element.name().0))),
+                        name => Err(self.error(
+                            start,
+                            format!("expected </{}>, found </{}>", name.unwrap_or_default(), element.name().0),
+                        )),
                     };
                 }
                 Event::Text(_) if self.open.is_empty() && self.text[tag.range()].trim_ascii().is_empty() => continue,
@@ -142,7 +165,9 @@ impl<'a> Scanner<'a> {
                     continue;
                 }
                 Event::DocType(_) if self.text[tag.range()].contains('[') => {
-                    return Err(self.error(start, "a DOCTYPE with declarations is not read: entities are never expanded"));
+                    return Err(
+                        self.error(start, "a DOCTYPE with declarations is not read: entities are never expanded")
+                    );
                 }
                 Event::Eof if !self.open.is_empty() || !self.seen_root => return Err(self.truncated()),
                 Event::Eof => return Ok(None),
@@ -158,8 +183,12 @@ impl<'a> Scanner<'a> {
         let rest = self.text.get(start + 1..).unwrap_or_default();
         match error {
             Error::Syntax(SyntaxError::InvalidBangMarkup) => self.error(start, error.to_string()),
-            Error::Syntax(SyntaxError::UnclosedComment) => self.error(start, "this comment is never closed; the file may be truncated"),
-            Error::Syntax(_) if rest.contains('<') => self.error(start, "this tag is never closed; a quote may be missing"),
+            Error::Syntax(SyntaxError::UnclosedComment) => {
+                self.error(start, "this comment is never closed; the file may be truncated")
+            }
+            Error::Syntax(_) if rest.contains('<') => {
+                self.error(start, "this tag is never closed; a quote may be missing")
+            }
             Error::Syntax(_) => self.truncated(),
             _ => self.error(self.reader.error_position() as usize, error.to_string()),
         }
@@ -180,7 +209,8 @@ impl<'a> Scanner<'a> {
         }
         self.attributes.clear();
         for attribute in attributes_of(inside, name_length) {
-            let (name, raw) = attribute.map_err(|_| self.error(start, "an attribute of this tag is not of the form name=\"value\""))?;
+            let (name, raw) = attribute
+                .map_err(|_| self.error(start, "an attribute of this tag is not of the form name=\"value\""))?;
             let at = span_in(self.text, name).start as usize;
             if !is_name(name) || !self.text.as_bytes()[at - 1].is_ascii_whitespace() {
                 return Err(self.error(at, "malformed attribute; a quote or a space may be missing"));
@@ -192,7 +222,9 @@ impl<'a> Scanner<'a> {
             self.attributes.push(Attribute { name, raw, plain });
         }
         if let Some(name) = repeated(&self.attributes) {
-            return Err(self.error(span_in(self.text, name).start as usize, format!("the attribute `{name}` is given twice")));
+            return Err(
+                self.error(span_in(self.text, name).start as usize, format!("the attribute `{name}` is given twice"))
+            );
         }
         self.closes_next = empty;
         if !empty {
@@ -207,7 +239,8 @@ impl<'a> Scanner<'a> {
             return Err(self.error(at + offset, "`<` in an attribute value; a quote may be missing"));
         }
         let at = at + raw.find('&').unwrap_or_default();
-        let value = normalize(raw).map_err(|_| self.error(at, "`&` does not begin a character reference or one of XML's five entities"))?;
+        let value = normalize(raw)
+            .map_err(|_| self.error(at, "`&` does not begin a character reference or one of XML's five entities"))?;
         if !self.xml_1_1 && value.bytes().any(is_control) {
             return Err(self.error(at, "XML 1.0 does not allow references to control characters"));
         }
@@ -246,7 +279,8 @@ fn is_name(name: &str) -> bool {
         }
         table
     };
-    !matches!(name.as_bytes().first(), None | Some(b'0'..=b'9' | b'.' | b'-')) && name.bytes().all(|byte| IS_PART[usize::from(byte)])
+    !matches!(name.as_bytes().first(), None | Some(b'0'..=b'9' | b'.' | b'-'))
+        && name.bytes().all(|byte| IS_PART[usize::from(byte)])
 }
 
 fn repeated<'a>(attributes: &[Attribute<'a>]) -> Option<&'a str> {
@@ -255,7 +289,10 @@ fn repeated<'a>(attributes: &[Attribute<'a>]) -> Option<&'a str> {
         let mut seen = rustc_hash::FxHashSet::default();
         return names.find(|name| !seen.insert(*name));
     }
-    names.enumerate().find(|&(n, name)| attributes[..n].iter().any(|earlier| earlier.name == name)).map(|(_, name)| name)
+    names
+        .enumerate()
+        .find(|&(n, name)| attributes[..n].iter().any(|earlier| earlier.name == name))
+        .map(|(_, name)| name)
 }
 
 pub fn check_well_formed(text: &str) -> Result<(), ReadError> {

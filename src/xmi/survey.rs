@@ -43,14 +43,17 @@ impl Survey {
             }
         }
         survey.namespaces = declared.into_iter().map(|value| unescape(value).into_owned()).collect();
-        survey.is_xmi = survey.namespaces.iter().any(|namespace| namespace.contains("omg.org") && namespace.contains("XMI"));
+        survey.is_xmi =
+            survey.namespaces.iter().any(|namespace| namespace.contains("omg.org") && namespace.contains("XMI"));
         let head = &text[..text.ceil_char_boundary((root_end + 100_000).min(text.len()))];
         let find = |key: &str| head.find(key).and_then(|at| attribute_at(text, at)).map(|(_, value)| unescape(value));
         if let Some(pairs) = find("xsi:schemaLocation") {
             let words: Vec<&str> = pairs.split_whitespace().collect();
             survey.locations = words.chunks_exact(2).map(|pair| (pair[0].to_owned(), pair[1].to_owned())).collect();
         }
-        survey.locations.extend(find("xsi:noNamespaceSchemaLocation").map(|location| (String::new(), location.into_owned())));
+        survey
+            .locations
+            .extend(find("xsi:noNamespaceSchemaLocation").map(|location| (String::new(), location.into_owned())));
         survey.namespaces.insert(root_namespace.clone());
         survey.root_namespace = Some(root_namespace);
         survey.root_offset = offset;
@@ -100,7 +103,12 @@ fn uris(text: &str) -> BTreeSet<String> {
         let token = before.rsplit([' ', '\t', '\r', '\n', '"', '\'', '>']).next().unwrap_or_default();
         if !token.is_empty() {
             let href = before.rsplit_once("href").and_then(|(_, rest)| rest.trim_start_matches([' ', '=']).get(1..));
-            found.extend([token].into_iter().chain(href.filter(|href| !href.contains('"'))).chain(before.rsplit(['"', ' ']).next()));
+            found.extend(
+                [token]
+                    .into_iter()
+                    .chain(href.filter(|href| !href.contains('"')))
+                    .chain(before.rsplit(['"', ' ']).next()),
+            );
         }
     }
     found.into_iter().map(|uri| unescape(uri).into_owned()).collect()

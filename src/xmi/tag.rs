@@ -88,14 +88,24 @@ impl<'a> Tag<'a> {
     /// The white space before each attribute, if every one has a line of its own.
     pub fn line_per_attribute(&self) -> Option<&str> {
         let wrapped = |attribute: &TagAttribute<'_>| attribute.lead.contains('\n');
-        self.attributes.last().filter(|last| wrapped(last) && self.attributes.iter().skip(1).all(wrapped)).map(|last| &*last.lead)
+        self.attributes
+            .last()
+            .filter(|last| wrapped(last) && self.attributes.iter().skip(1).all(wrapped))
+            .map(|last| &*last.lead)
     }
 
     /// Adds an attribute whose value is escaped for `quote`.
     pub fn insert(&mut self, index: usize, name: String, quote: char, raw: String) {
         let lead = self.line_per_attribute().unwrap_or(" ").to_owned();
         let (span, value_span) = Default::default();
-        let attribute = TagAttribute { lead: lead.into(), name: name.into(), equals: format!("={quote}").into(), raw: raw.into(), span, value_span };
+        let attribute = TagAttribute {
+            lead: lead.into(),
+            name: name.into(),
+            equals: format!("={quote}").into(),
+            raw: raw.into(),
+            span,
+            value_span,
+        };
         self.attributes.insert(index, attribute);
         if index == 0
             && let [new, old, ..] = self.attributes.as_mut_slice()

@@ -23,7 +23,8 @@ pub fn normalize(path: &Path) -> PathBuf {
 pub fn relative(from: &Path, to: &Path) -> String {
     let path = from.parent().and_then(|folder| pathdiff::diff_paths(to, folder)).unwrap_or_else(|| to.to_owned());
     // EMF leaves letters outside ASCII as they are.
-    let encode = |c: char| if c.is_ascii() { utf8_percent_encode(&c.to_string(), SEGMENT).to_string() } else { c.to_string() };
+    let encode =
+        |c: char| if c.is_ascii() { utf8_percent_encode(&c.to_string(), SEGMENT).to_string() } else { c.to_string() };
     let segments = path.iter().map(|segment| segment.to_string_lossy().chars().map(encode).collect::<String>());
     segments.collect::<Vec<_>>().join("/")
 }

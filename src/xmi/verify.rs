@@ -5,18 +5,27 @@ use crate::model::{Addresser, Kind, Model, ObjectId, Value};
 
 /// The first place where `reloaded` does not say what `edited` does, if there is one.
 pub fn difference(edited: &Model, reloaded: &Model) -> Option<String> {
-    let complaint = |object, feature: FeatureId| format!("`{}` of {}", edited.meta[feature].name, Addresser::new(edited).label(object));
+    let complaint = |object, feature: FeatureId| {
+        format!("`{}` of {}", edited.meta[feature].name, Addresser::new(edited).label(object))
+    };
     let children = |model: &Model, object, feature| -> Vec<ObjectId> {
-        model.values(object, feature).iter().filter(|value| value.kind == Kind::Child).filter_map(Value::target).collect()
+        model
+            .values(object, feature)
+            .iter()
+            .filter(|value| value.kind == Kind::Child)
+            .filter_map(Value::target)
+            .collect()
     };
     let features = |old, new| {
-        let mut all: Vec<FeatureId> = edited.slots(old).chain(reloaded.slots(new)).map(|values| values[0].feature).collect();
+        let mut all: Vec<FeatureId> =
+            edited.slots(old).chain(reloaded.slots(new)).map(|values| values[0].feature).collect();
         all.sort_unstable();
         all.dedup();
         all
     };
     let mut twin = vec![None; edited.next_id().index()];
-    let mut pending: Vec<_> = edited.resources.iter().zip(&reloaded.resources).map(|(old, new)| (old.document, new.document)).collect();
+    let mut pending: Vec<_> =
+        edited.resources.iter().zip(&reloaded.resources).map(|(old, new)| (old.document, new.document)).collect();
     while let Some((old, new)) = pending.pop() {
         twin[old.index()] = Some(new);
         for feature in features(old, new).into_iter().filter(|&feature| edited.meta[feature].containment) {
@@ -28,18 +37,25 @@ pub fn difference(edited: &Model, reloaded: &Model) -> Option<String> {
         }
     }
     // A dangling link that stays may come to name a new object.
-    let exact = !edited.objects().any(|object| edited.slots(object).flatten().any(|value| value.kind == Kind::Dangling));
+    let exact =
+        !edited.objects().any(|object| edited.slots(object).flatten().any(|value| value.kind == Kind::Dangling));
     for (old, new) in edited.objects().filter_map(|old| Some((old, twin[old.index()]?))) {
         for feature in features(old, new) {
             let (before, after) = (edited.values(old, feature), reloaded.values(new, feature));
             let same = if edited.meta[feature].is_reference() {
                 let mut found: Vec<ObjectId> = after.iter().filter_map(Value::aim).collect();
                 found.sort_unstable();
-                let kept = |target: ObjectId| twin[target.index()].is_some_and(|twin| found.binary_search(&twin).is_ok());
-                before.iter().filter_map(Value::aim).all(kept) && (!exact || before.len() == after.len() || feature == FeatureId::MENTION)
+                let kept =
+                    |target: ObjectId| twin[target.index()].is_some_and(|twin| found.binary_search(&twin).is_ok());
+                before.iter().filter_map(Value::aim).all(kept)
+                    && (!exact || before.len() == after.len() || feature == FeatureId::MENTION)
             } else {
                 let stated = |value: &&Value| value.kind != Kind::Foreign;
-                before.iter().filter(stated).map(|v| edited.text(old, v)).eq(after.iter().filter(stated).map(|v| reloaded.text(new, v)))
+                before
+                    .iter()
+                    .filter(stated)
+                    .map(|v| edited.text(old, v))
+                    .eq(after.iter().filter(stated).map(|v| reloaded.text(new, v)))
             };
             if !same {
                 return Some(complaint(old, feature));

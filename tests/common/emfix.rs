@@ -52,9 +52,7 @@ pub struct Edit {
 
 impl FileReport {
     pub fn errors(&self) -> impl Iterator<Item = &Problem> {
-        self.problems
-            .iter()
-            .filter(|problem| problem.severity == "error")
+        self.problems.iter().filter(|problem| problem.severity == "error")
     }
 }
 
@@ -83,32 +81,17 @@ fn run(verb: &str, metamodel: Option<&Path>, models: &[PathBuf]) -> Vec<FileRepo
     }
     let output = command.args(models).output().unwrap();
     let stderr = String::from_utf8_lossy(&output.stderr);
-    let context = format!(
-        "emfix {verb} in {}, {}\n{stderr}",
-        folder.display(),
-        output.status
-    );
+    let context = format!("emfix {verb} in {}, {}\n{stderr}", folder.display(), output.status);
     assert!(matches!(output.status.code(), Some(0 | 1)), "{context}");
 
-    let report: Report = serde_json::from_slice(&output.stdout)
-        .unwrap_or_else(|error| panic!("bad report: {error}: {context}"));
+    let report: Report =
+        serde_json::from_slice(&output.stdout).unwrap_or_else(|error| panic!("bad report: {error}: {context}"));
     assert_eq!(report.version, 1);
-    let errors_remain = report
-        .files
-        .iter()
-        .any(|file| file.errors().next().is_some());
-    assert_eq!(
-        output.status.code(),
-        Some(errors_remain.into()),
-        "{context}"
-    );
+    let errors_remain = report.files.iter().any(|file| file.errors().next().is_some());
+    assert_eq!(output.status.code(), Some(errors_remain.into()), "{context}");
 
     let locate = |path: &Path| folder.join(path).canonicalize().unwrap();
-    let mut by_path: HashMap<_, _> = report
-        .files
-        .into_iter()
-        .map(|file| (locate(&file.path), file))
-        .collect();
+    let mut by_path: HashMap<_, _> = report.files.into_iter().map(|file| (locate(&file.path), file)).collect();
     let report_on = |model: &PathBuf| {
         let found = by_path.remove(&locate(model));
         found.unwrap_or_else(|| panic!("no report on {}: {context}", model.display()))

@@ -32,18 +32,13 @@ pub fn entries(folder: &Path) -> Vec<PathBuf> {
 /// Every file in a folder and below it.
 pub fn files_under(folder: &Path) -> Vec<PathBuf> {
     let expand = |path: PathBuf| {
-        if path.is_dir() {
-            files_under(&path)
-        } else {
-            vec![path]
-        }
+        if path.is_dir() { files_under(&path) } else { vec![path] }
     };
     entries(folder).into_iter().flat_map(expand).collect()
 }
 
 pub fn is_ecore(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|extension| extension == "ecore")
+    path.extension().is_some_and(|extension| extension == "ecore")
 }
 
 /// Shows a message even when the test passes: libtest captures `eprintln!`, but not the handle.
@@ -56,10 +51,5 @@ pub fn announce(message: &str) {
 #[track_caller]
 pub fn assert_no_faults(context: &str, faults: &[String]) {
     let shown = &faults[..faults.len().min(40)];
-    assert!(
-        faults.is_empty(),
-        "{context}: {} faults\n{}",
-        faults.len(),
-        shown.join("\n")
-    );
+    assert!(faults.is_empty(), "{context}: {} faults\n{}", faults.len(), shown.join("\n"));
 }

@@ -10,11 +10,7 @@ use super::{announce, in_repository};
 /// The folder of public models.
 pub fn corpus() -> Option<PathBuf> {
     let folder = in_repository("../shared/corpus");
-    if folder.is_dir() {
-        Some(folder)
-    } else {
-        skip("../shared/corpus is absent")
-    }
+    if folder.is_dir() { Some(folder) } else { skip("../shared/corpus is absent") }
 }
 
 /// The real EMF.
@@ -30,9 +26,6 @@ fn skip<T>(why: &str) -> Option<T> {
     let in_ci = std::env::var("CI").is_ok_and(|value| value == "true");
     assert!(!in_ci, "CI=true allows no skipped test, but {why}");
     let thread = std::thread::current();
-    announce(&format!(
-        "SKIPPED {}: {why}",
-        thread.name().unwrap_or("a test")
-    ));
+    announce(&format!("SKIPPED {}: {why}", thread.name().unwrap_or("a test")));
     None
 }

@@ -29,12 +29,7 @@ pub struct Finding {
 impl Verdict {
     /// The first problem in words, or nothing if EMF accepts the model.
     pub fn objection(&self) -> Option<String> {
-        let Finding {
-            kind,
-            object,
-            feature,
-            message,
-        } = self.problems.first()?;
+        let Finding { kind, object, feature, message } = self.problems.first()?;
         let message = message.as_deref().unwrap_or_default();
         Some(format!("EMF finds {kind} at {object} {feature}: {message}"))
     }
@@ -58,9 +53,7 @@ pub struct Link {
 
 impl Oracle {
     pub(super) fn find() -> Result<Self, String> {
-        let output = script()
-            .output()
-            .map_err(|error| format!("no oracle: {error}"))?;
+        let output = script().output().map_err(|error| format!("no oracle: {error}"))?;
         let said = String::from_utf8_lossy(&output.stderr);
         if said.contains("apt-get install") {
             return Err("Java or EMF is not installed".into());
@@ -72,10 +65,7 @@ impl Oracle {
     /// One verdict for each model, in their order.
     pub fn check(self, metamodel: &Path, models: &[PathBuf]) -> Vec<Verdict> {
         let output = run("check", metamodel, models);
-        let verdicts: Vec<Verdict> = output
-            .lines()
-            .map(|line| serde_json::from_str(line).unwrap())
-            .collect();
+        let verdicts: Vec<Verdict> = output.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
         assert_eq!(verdicts.len(), models.len());
         verdicts
     }
@@ -92,20 +82,12 @@ impl Oracle {
             match line.split('\t').collect::<Vec<_>>()[..] {
                 ["file", _] => dumps.push(Dump::default()),
                 ["object", fragment, label] => {
-                    dumps
-                        .last_mut()
-                        .unwrap()
-                        .names
-                        .insert(fragment.into(), name(label));
+                    dumps.last_mut().unwrap().names.insert(fragment.into(), name(label));
                 }
                 ["link", .., "?"] => {}
                 ["link", _, source, feature, _, target] => {
                     let (source, feature, target) = (name(source), feature.into(), name(target));
-                    dumps.last_mut().unwrap().links.insert(Link {
-                        source,
-                        feature,
-                        target,
-                    });
+                    dumps.last_mut().unwrap().links.insert(Link { source, feature, target });
                 }
                 _ => panic!("unexpected line from the oracle: {line}"),
             }
@@ -120,17 +102,9 @@ fn script() -> Command {
 }
 
 fn run(verb: &str, metamodel: &Path, models: &[PathBuf]) -> String {
-    let output = script()
-        .args([verb, "-m"])
-        .arg(metamodel)
-        .args(models)
-        .output()
-        .unwrap();
+    let output = script().args([verb, "-m"]).arg(metamodel).args(models).output().unwrap();
     let stderr = String::from_utf8_lossy(&output.stderr);
     let ran = matches!(output.status.code(), Some(0 | 1)) && !output.stdout.is_empty();
-    assert!(
-        ran && !stderr.contains("cannot load metamodel"),
-        "emf-oracle {verb}: {stderr}"
-    );
+    assert!(ran && !stderr.contains("cannot load metamodel"), "emf-oracle {verb}: {stderr}");
     String::from_utf8(output.stdout).unwrap()
 }

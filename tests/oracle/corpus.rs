@@ -43,9 +43,7 @@ fn copy(corpus: &Path, folder: &str) -> (Sandbox, Vec<PathBuf>, Vec<Summary>) {
         let verdict = verdicts.entry(sandbox.join(name)).or_default();
         verdict.objects = objects.parse().unwrap();
         if kind != "valid" {
-            verdict
-                .problems
-                .insert((kind.into(), feature.into()), count.parse().unwrap());
+            verdict.problems.insert((kind.into(), feature.into()), count.parse().unwrap());
         }
     }
     assert!(!verdicts.is_empty(), "no verdicts on {folder}");
@@ -62,14 +60,9 @@ fn in_emf_terms(report: &emfix::FileReport) -> Summary {
             "repeated-value" => continue,
             other => other,
         };
-        *problems
-            .entry((kind.into(), error.feature.clone().unwrap_or_default()))
-            .or_default() += 1;
+        *problems.entry((kind.into(), error.feature.clone().unwrap_or_default())).or_default() += 1;
     }
-    Summary {
-        objects: report.objects,
-        problems,
-    }
+    Summary { objects: report.objects, problems }
 }
 
 #[test]
@@ -84,26 +77,10 @@ fn check_agrees_with_emf_and_writes_nothing() {
         let reports = emfix::check(Some(sandbox.path()), &models);
         for (i, model) in models.iter().enumerate() {
             let unseen = blind_spots::faults(&metamodel, &originals[i]);
-            let repeats = reports[i]
-                .errors()
-                .any(|error| error.rule == "repeated-value");
-            assert_eq!(
-                repeats,
-                !unseen.is_empty(),
-                "{}: {unseen:?}",
-                model.display()
-            );
-            assert_eq!(
-                in_emf_terms(&reports[i]),
-                verdicts[i],
-                "{}",
-                model.display()
-            );
-            assert!(
-                read(model) == originals[i],
-                "check changed {}",
-                model.display()
-            );
+            let repeats = reports[i].errors().any(|error| error.rule == "repeated-value");
+            assert_eq!(repeats, !unseen.is_empty(), "{}: {unseen:?}", model.display());
+            assert_eq!(in_emf_terms(&reports[i]), verdicts[i], "{}", model.display());
+            assert!(read(model) == originals[i], "check changed {}", model.display());
         }
     }
 }
@@ -119,18 +96,9 @@ fn repair_keeps_valid_files_and_satisfies_emf_in_the_rest() {
         let reports = emfix::repair(Some(sandbox.path()), &models);
         let mut mended = Vec::new();
         for (i, model) in models.iter().enumerate() {
-            assert_eq!(
-                reports[i].errors().count(),
-                0,
-                "errors remain in {}",
-                model.display()
-            );
+            assert_eq!(reports[i].errors().count(), 0, "errors remain in {}", model.display());
             if verdicts[i].problems.is_empty() {
-                assert!(
-                    read(model) == originals[i],
-                    "the valid {} changed",
-                    model.display()
-                );
+                assert!(read(model) == originals[i], "the valid {} changed", model.display());
             } else {
                 mended.push(model.clone());
             }
@@ -161,9 +129,5 @@ fn railway_needs_four_changed_lines_and_no_new_object() {
     assert_eq!(after.split('\n').count(), before.split('\n').count());
     let lines = before.split('\n').zip(after.split('\n'));
     assert_eq!(lines.filter(|(old, new)| old != new).count(), 4);
-    assert_eq!(
-        after.matches('<').count(),
-        before.matches('<').count(),
-        "an element was added"
-    );
+    assert_eq!(after.matches('<').count(), before.matches('<').count(), "an element was added");
 }

@@ -50,11 +50,7 @@ fn every_slip_is_repaired_without_harm() {
     let mut dice = Dice(seed);
     let (mut cases, mut faults, mut evidence) = (0, Vec::new(), Vec::new());
     for (folder, share) in SHARES {
-        let batch = Batch::new(
-            &corpus.join(folder),
-            (wanted * share).div_ceil(1000),
-            &mut dice,
-        );
+        let batch = Batch::new(&corpus.join(folder), (wanted * share).div_ceil(1000), &mut dice);
         cases += batch.cases.len();
         let found = batch.repair_and_judge(oracle);
         if !found.is_empty() {
@@ -63,21 +59,12 @@ fn every_slip_is_repaired_without_harm() {
         }
     }
     announce(&format!("damage: {cases} different cases from seed {seed}"));
-    assert_no_faults(
-        &format!("EMFIX_DAMAGE_SEED={seed} EMFIX_DAMAGE_CASES={wanted}"),
-        &faults,
-    );
-    assert!(
-        cases >= 1000.min(wanted * 96 / 100),
-        "the models gave only {cases} different cases"
-    );
+    assert_no_faults(&format!("EMFIX_DAMAGE_SEED={seed} EMFIX_DAMAGE_CASES={wanted}"), &faults);
+    assert!(cases >= 1000.min(wanted * 96 / 100), "the models gave only {cases} different cases");
 }
 
 fn setting(name: &str, default: u64) -> u64 {
-    let parse = |text: String| {
-        text.parse()
-            .unwrap_or_else(|_| panic!("{name} must be a number"))
-    };
+    let parse = |text: String| text.parse().unwrap_or_else(|_| panic!("{name} must be a number"));
     std::env::var(name).map_or(default, parse)
 }
 
@@ -104,33 +91,19 @@ impl Batch {
             damaged.write(&case.name, &text);
             repaired.write(&case.name, &text);
         }
-        Self {
-            metamodel,
-            sources,
-            cases,
-            damaged,
-            repaired,
-        }
+        Self { metamodel, sources, cases, damaged, repaired }
     }
 
     /// The file that shows where a case's links led before the repair. EMF skips an object whose
     /// class is lost, and then reads paths to its later siblings wrongly; the source has them right.
     fn baseline(&self, case: &Case) -> PathBuf {
         let lost_type = case.slip.kind == Kind::LoseType;
-        self.damaged.join(if lost_type {
-            &self.sources[case.source].name
-        } else {
-            &case.name
-        })
+        self.damaged.join(if lost_type { &self.sources[case.source].name } else { &case.name })
     }
 
     fn repair_and_judge(&self, oracle: Oracle) -> Vec<String> {
         let folder = self.repaired.path();
-        let models: Vec<_> = self
-            .cases
-            .iter()
-            .map(|case| self.repaired.join(&case.name))
-            .collect();
+        let models: Vec<_> = self.cases.iter().map(|case| self.repaired.join(&case.name)).collect();
         let baselines: Vec<_> = self.cases.iter().map(|case| self.baseline(case)).collect();
 
         let reports = emfix::repair(Some(folder), &models);
@@ -141,32 +114,16 @@ impl Batch {
         let second_reports = emfix::repair(Some(folder), &models);
 
         let loaded = before.iter().filter(|dump| !dump.names.is_empty()).count();
-        assert!(
-            loaded * 10 >= models.len() * 8,
-            "EMF read too few cases to compare their links"
-        );
+        assert!(loaded * 10 >= models.len() * 8, "EMF read too few cases to compare their links");
 
         let mut faults = Vec::new();
         for (i, case) in self.cases.iter().enumerate() {
             let mut found = Vec::new();
-            found.extend(
-                reports[i]
-                    .errors()
-                    .next()
-                    .map(|error| format!("{error:?} remains")),
-            );
+            found.extend(reports[i].errors().next().map(|error| format!("{error:?} remains")));
             found.extend(verdicts[i].objection());
             found.extend(blind_spots::faults(&self.metamodel, &texts[i]).pop());
-            let lost = kept_links::lost(
-                &read(&baselines[i]),
-                &before[i],
-                &after[i],
-                &reports[i].edits,
-            );
-            found.extend(
-                lost.first()
-                    .map(|link| format!("{link:?} is lost, of {}", lost.len())),
-            );
+            let lost = kept_links::lost(&read(&baselines[i]), &before[i], &after[i], &reports[i].edits);
+            found.extend(lost.first().map(|link| format!("{link:?} is lost, of {}", lost.len())));
             if read(&models[i]) != texts[i] || !second_reports[i].edits.is_empty() {
                 found.push("a second repair changed it".into());
             }
@@ -189,17 +146,9 @@ fn sources(folder: &Path, metamodel: &Metamodel) -> Vec<Source> {
     let source = |file: &PathBuf| {
         let text = kept_links::tagged(metamodel, &read(file));
         let sites = Sites::find(metamodel, &text);
-        Source {
-            name: file.strip_prefix(folder).unwrap().into(),
-            text,
-            sites,
-        }
+        Source { name: file.strip_prefix(folder).unwrap().into(), text, sites }
     };
-    files_under(folder)
-        .iter()
-        .filter(suits)
-        .map(source)
-        .collect()
+    files_under(folder).iter().filter(suits).map(source).collect()
 }
 
 /// No two cases are the same, so tiny models may give fewer than were wanted.
@@ -210,13 +159,8 @@ fn draw_cases(sources: &[Source], wanted: usize, dice: &mut Dice) -> Vec<Case> {
         let source = *dice.pick(&numbers)?;
         let Source { name, text, sites } = &sources[source];
         let slip = sites.draw(text, dice)?;
-        let name = name.with_file_name(format!(
-            "case{}-{}",
-            seen.len(),
-            name.file_name()?.display()
-        ));
-        seen.insert((source, slip.clone()))
-            .then_some(Case { name, source, slip })
+        let name = name.with_file_name(format!("case{}-{}", seen.len(), name.file_name()?.display()));
+        seen.insert((source, slip.clone())).then_some(Case { name, source, slip })
     };
     (0..wanted * 100).filter_map(draw).take(wanted).collect()
 }

@@ -53,12 +53,7 @@ pub struct Slip {
 
 impl Slip {
     pub fn apply(&self, text: &str) -> String {
-        [
-            &text[..self.range.start],
-            &self.replacement,
-            &text[self.range.end..],
-        ]
-        .concat()
+        [&text[..self.range.start], &self.replacement, &text[self.range.end..]].concat()
     }
 
     pub fn describe(&self, text: &str) -> String {
@@ -85,27 +80,18 @@ impl Sites {
         // The tags belong to the test. Without a namespace declaration, which is not among these,
         // or its schema location, a file may no longer say what it is a model of.
         let is_spared = |a: &Attribute| is(a, XMI, "uuid") || is(a, XSI, "schemaLocation");
-        let attributes = || {
-            nodes()
-                .flat_map(|n| n.attributes())
-                .filter(|a| !is_spared(a))
-        };
+        let attributes = || nodes().flat_map(|n| n.attributes()).filter(|a| !is_spared(a));
         let (types, others): (Vec<_>, Vec<_>) = attributes().partition(|a| is(a, XSI, "type"));
 
         let mut local_links = Vec::new();
         for (node, class) in objects(metamodel, &document) {
             for attribute in node.attributes().filter(|a| a.namespace().is_none()) {
-                if metamodel
-                    .features_of(class)
-                    .any(|f| f.reference && f.name == attribute.name())
-                {
+                if metamodel.features_of(class).any(|f| f.reference && f.name == attribute.name()) {
                     local_links.extend(tokens(text, attribute.range_value()));
                 }
             }
         }
-        let hrefs = attributes()
-            .filter(|a| a.name() == "href")
-            .map(|a| a.range_value());
+        let hrefs = attributes().filter(|a| a.name() == "href").map(|a| a.range_value());
         let is_nested = |node: &Node| node.parent_element().is_some() && !roots.contains(node);
         Self {
             elements: nodes().filter(is_nested).map(|node| node.range()).collect(),
@@ -139,11 +125,7 @@ impl Sites {
             Kind::RedirectLink => other_link()?.into(),
             Kind::AddLink => format!("{old} {}", other_link()?),
         };
-        (replacement != old).then(|| Slip {
-            kind,
-            range: range.clone(),
-            replacement,
-        })
+        (replacement != old).then(|| Slip { kind, range: range.clone(), replacement })
     }
 }
 

@@ -26,16 +26,8 @@ pub struct Feasibility<'a> {
 impl<'a> Feasibility<'a> {
     pub fn new(metamodel: &'a Metamodel) -> Self {
         let mut kinds = vec![Vec::new(); metamodel.classes.len()];
-        for (id, class) in metamodel
-            .classes
-            .iter()
-            .enumerate()
-            .filter(|(_, c)| c.concrete)
-        {
-            class
-                .ancestors
-                .iter()
-                .for_each(|&ancestor| kinds[ancestor].push(id));
+        for (id, class) in metamodel.classes.iter().enumerate().filter(|(_, c)| c.concrete) {
+            class.ancestors.iter().for_each(|&ancestor| kinds[ancestor].push(id));
         }
         Self { metamodel, kinds }
     }
@@ -51,35 +43,25 @@ impl<'a> Feasibility<'a> {
     }
 
     pub fn needs_container(&self, class: ClassId) -> bool {
-        self.required(class)
-            .any(|feature| self.is_container(feature))
+        self.required(class).any(|feature| self.is_container(feature))
     }
 
     fn required(&self, class: ClassId) -> impl Iterator<Item = &'a Feature> + use<'a> {
-        self.metamodel
-            .features_of(class)
-            .filter(|feature| feature.lower > 0)
+        self.metamodel.features_of(class).filter(|feature| feature.lower > 0)
     }
 
     fn is_container(&self, feature: &Feature) -> bool {
-        self.metamodel
-            .opposite(feature)
-            .is_some_and(|opposite| opposite.containment)
+        self.metamodel.opposite(feature).is_some_and(|opposite| opposite.containment)
     }
 
     fn targets(&self, feature: &Feature) -> impl Iterator<Item = ClassId> {
-        feature
-            .target
-            .into_iter()
-            .flat_map(|class| self.kinds[class].iter().copied())
+        feature.target.into_iter().flat_map(|class| self.kinds[class].iter().copied())
     }
 
     /// An object has one container, so it fits nowhere but in the one that it requires.
     fn fits_in(&self, class: ClassId, containment: &Feature) -> bool {
         let back = self.metamodel.opposite(containment);
-        let mut containers = self
-            .required(class)
-            .filter(|feature| self.is_container(feature));
+        let mut containers = self.required(class).filter(|feature| self.is_container(feature));
         containers.all(|container| back.is_some_and(|back| std::ptr::eq(back, container)))
     }
 
@@ -116,16 +98,13 @@ impl<'a> Feasibility<'a> {
         loop {
             let can_fill = |feature: &Feature| match feature.target {
                 None => !feature.valueless,
-                Some(_) if feature.containment => self
-                    .targets(feature)
-                    .any(|child| finite.contains(&child) && self.fits_in(child, feature)),
+                Some(_) if feature.containment => {
+                    self.targets(feature).any(|child| finite.contains(&child) && self.fits_in(child, feature))
+                }
                 Some(_) => self.targets(feature).any(|target| alive.contains(&target)),
             };
-            let admitted: Vec<_> = alive
-                .difference(&finite)
-                .copied()
-                .filter(|&c| self.required(c).all(can_fill))
-                .collect();
+            let admitted: Vec<_> =
+                alive.difference(&finite).copied().filter(|&c| self.required(c).all(can_fill)).collect();
             if admitted.is_empty() {
                 return finite;
             }
@@ -135,13 +114,7 @@ impl<'a> Feasibility<'a> {
 
     /// Whether fresh objects alone can complete `class`, with link targets kept in unbounded lists
     /// of the root. `given` is the end that its maker has already filled with one object.
-    fn builds(
-        &self,
-        class: ClassId,
-        root: ClassId,
-        given: Option<&Feature>,
-        path: &mut Vec<ClassId>,
-    ) -> bool {
+    fn builds(&self, class: ClassId, root: ClassId, given: Option<&Feature>, path: &mut Vec<ClassId>) -> bool {
         // The depth limit keeps the search small; giving up only leaves the question open.
         if path.contains(&class) || path.len() > 4 {
             return false;
@@ -161,10 +134,9 @@ impl<'a> Feasibility<'a> {
             }
             let back = self.metamodel.opposite(feature);
             !self.is_container(feature)
-                && self.targets(feature).any(|target| {
-                    (feature.containment || has_shelf(target))
-                        && self.builds(target, root, back, path)
-                })
+                && self
+                    .targets(feature)
+                    .any(|target| (feature.containment || has_shelf(target)) && self.builds(target, root, back, path))
         });
         path.pop();
         built

@@ -15,17 +15,11 @@ use crate::metamodel::{Metamodel, XMI};
 /// The same model with a different `xmi:uuid` on each object.
 pub fn tagged(metamodel: &Metamodel, text: &str) -> String {
     let document = Document::parse(text).unwrap();
-    let mut starts: Vec<_> = objects(metamodel, &document)
-        .iter()
-        .map(|(node, _)| node.range().start)
-        .collect();
+    let mut starts: Vec<_> = objects(metamodel, &document).iter().map(|(node, _)| node.range().start).collect();
     starts.sort_unstable();
     let (mut result, mut copied) = (String::new(), 0);
     for (number, start) in starts.into_iter().enumerate() {
-        let name_end = start
-            + text[start..]
-                .find([' ', '\t', '\r', '\n', '/', '>'])
-                .unwrap();
+        let name_end = start + text[start..].find([' ', '\t', '\r', '\n', '/', '>']).unwrap();
         result += &format!(r#"{} xmi:uuid="u{number}""#, &text[copied..name_end]);
         copied = name_end;
     }
@@ -36,38 +30,23 @@ pub fn tagged(metamodel: &Metamodel, text: &str) -> String {
 ///
 /// Only that direction is sound: EMF drops good links from a damaged file, so `after` has more.
 /// A `re-aim` edit excuses nothing, since its whole purpose is to keep the target.
-pub fn lost<'a>(
-    text_before: &str,
-    before: &'a Dump,
-    after: &Dump,
-    edits: &[Edit],
-) -> Vec<&'a Link> {
+pub fn lost<'a>(text_before: &str, before: &'a Dump, after: &Dump, edits: &[Edit]) -> Vec<&'a Link> {
     let name = |fragment: &Option<String>| Some(before.names.get(fragment.as_ref()?)?.as_str());
     let with_op = |op: &'static str| edits.iter().filter(move |edit| edit.op == op);
-    let mut lost: Vec<_> = before
-        .links
-        .iter()
-        .filter(|link| !after.links.contains(link))
-        .collect();
+    let mut lost: Vec<_> = before.links.iter().filter(|link| !after.links.contains(link)).collect();
     if lost.is_empty() {
         return lost;
     }
 
     let document = Document::parse(text_before).unwrap();
-    let parents: HashMap<_, _> = document
-        .descendants()
-        .filter_map(|node| Some((uuid(node)?, uuid(node.parent()?)?)))
-        .collect();
-    let deleted: HashSet<_> = with_op("delete")
-        .filter_map(|edit| name(&edit.object))
-        .collect();
+    let parents: HashMap<_, _> =
+        document.descendants().filter_map(|node| Some((uuid(node)?, uuid(node.parent()?)?))).collect();
+    let deleted: HashSet<_> = with_op("delete").filter_map(|edit| name(&edit.object)).collect();
     let is_deleted = |object: &str| {
         std::iter::successors(Some(object), |child| parents.get(child).copied())
             .any(|ancestor| deleted.contains(ancestor))
     };
-    let moved: HashSet<_> = with_op("move")
-        .filter_map(|edit| name(&edit.object))
-        .collect();
+    let moved: HashSet<_> = with_op("move").filter_map(|edit| name(&edit.object)).collect();
 
     lost.retain(|link| {
         let (source, target) = (link.source.as_str(), link.target.as_str());
@@ -76,8 +55,7 @@ pub fn lost<'a>(
             // A target in another file has no name here, and an edit names one end of a pair.
             let this_end = from == Some(source)
                 && edit.feature.as_ref() == Some(&link.feature)
-                && (to == Some(target)
-                    || to.is_none() && !before.names.values().any(|n| n == target));
+                && (to == Some(target) || to.is_none() && !before.names.values().any(|n| n == target));
             this_end || (from, to) == (Some(target), Some(source))
         });
         let left_its_parent = moved.contains(target) && parents.get(target) == Some(&source);
@@ -109,28 +87,14 @@ fn a_path_left_behind_by_a_deletion_is_caught() {
     );
     let original = tagged(&metamodel, &model);
     let careless = original.replace(r#"<features xmi:uuid="u2" name="b"/>"#, "");
-    let careful = careless
-        .replace("features.2", "features.1")
-        .replace("/><", r#" name="new"/><"#);
+    let careful = careless.replace("features.2", "features.1").replace("/><", r#" name="new"/><"#);
     let careful = careful.replace(r#"name="a" "#, "");
     let sandbox = Sandbox::empty();
-    let files = [
-        ("original", &original),
-        ("careless", &careless),
-        ("careful", &careful),
-    ];
-    let dumps = oracle.dump(
-        &folder,
-        &files.map(|(name, text)| sandbox.write(name, text)),
-    );
+    let files = [("original", &original), ("careless", &careless), ("careful", &careful)];
+    let dumps = oracle.dump(&folder, &files.map(|(name, text)| sandbox.write(name, text)));
 
     let object = Some("//@features.1".into());
-    let deletion = [Edit {
-        op: "delete".into(),
-        object,
-        feature: None,
-        target: None,
-    }];
+    let deletion = [Edit { op: "delete".into(), object, feature: None, target: None }];
     let lost_targets = |after: usize, edits: &[Edit]| -> Vec<&str> {
         let links = lost(&original, &dumps[0], &dumps[after], edits);
         links.iter().map(|link| link.target.as_str()).collect()

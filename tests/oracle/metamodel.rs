@@ -63,16 +63,11 @@ impl Metamodel {
     }
 
     pub fn class(&self, namespace: &str, name: &str) -> Option<ClassId> {
-        self.classes
-            .iter()
-            .position(|class| class.name == name && class.namespace == namespace)
+        self.classes.iter().position(|class| class.name == name && class.namespace == namespace)
     }
 
     pub fn features_of(&self, class: ClassId) -> impl Iterator<Item = &Feature> {
-        self.classes[class]
-            .features
-            .iter()
-            .map(|&id| &self.features[id])
+        self.classes[class].features.iter().map(|&id| &self.features[id])
     }
 
     pub fn opposite(&self, feature: &Feature) -> Option<&Feature> {
@@ -81,24 +76,14 @@ impl Metamodel {
 
     fn add(&mut self, text: &str) {
         let document = Document::parse(text).unwrap();
-        let classes: Vec<_> = document
-            .descendants()
-            .filter(|&n| is_a(n, "EClass"))
-            .collect();
+        let classes: Vec<_> = document.descendants().filter(|&n| is_a(n, "EClass")).collect();
         let features: Vec<_> = document.descendants().filter(|&n| is_feature(n)).collect();
         let class_ids: HashMap<_, _> = classes.iter().copied().zip(self.classes.len()..).collect();
-        let feature_ids: HashMap<_, _> = features
-            .iter()
-            .copied()
-            .zip(self.features.len()..)
-            .collect();
+        let feature_ids: HashMap<_, _> = features.iter().copied().zip(self.features.len()..).collect();
 
         for &node in &features {
             let flag = |name| node.attribute(name).map(|value| value == "true");
-            let bound = |name| {
-                node.attribute(name)
-                    .map(|value| value.parse::<i32>().unwrap())
-            };
+            let bound = |name| node.attribute(name).map(|value| value.parse::<i32>().unwrap());
             let of_type = follow(node, "eType").pop();
             self.features.push(Feature {
                 name: node.attribute("name").unwrap().into(),
@@ -112,12 +97,9 @@ impl Metamodel {
                 reference: is_a(node, "EReference"),
                 containment: flag("containment").unwrap_or(false),
                 target: of_type.and_then(|node| class_ids.get(&node).copied()),
-                opposite: follow(node, "eOpposite")
-                    .pop()
-                    .map(|node| feature_ids[&node]),
-                valueless: of_type.is_some_and(|node| {
-                    is_a(node, "EEnum") && !node.children().any(|n| n.has_tag_name("eLiterals"))
-                }),
+                opposite: follow(node, "eOpposite").pop().map(|node| feature_ids[&node]),
+                valueless: of_type
+                    .is_some_and(|node| is_a(node, "EEnum") && !node.children().any(|n| n.has_tag_name("eLiterals"))),
             });
         }
         for &node in &classes {
@@ -126,30 +108,17 @@ impl Metamodel {
             let package = node.parent().unwrap();
             self.classes.push(Class {
                 name: node.attribute("name").unwrap().into(),
-                namespace: package
-                    .attribute("nsURI")
-                    .or(package.attribute("name"))
-                    .unwrap()
-                    .into(),
-                concrete: ["abstract", "interface"]
-                    .iter()
-                    .all(|&a| node.attribute(a) != Some("true")),
-                features: members
-                    .filter_map(|member| feature_ids.get(&member).copied())
-                    .collect(),
-                ancestors: ancestors
-                    .iter()
-                    .map(|ancestor| class_ids[ancestor])
-                    .collect(),
+                namespace: package.attribute("nsURI").or(package.attribute("name")).unwrap().into(),
+                concrete: ["abstract", "interface"].iter().all(|&a| node.attribute(a) != Some("true")),
+                features: members.filter_map(|member| feature_ids.get(&member).copied()).collect(),
+                ancestors: ancestors.iter().map(|ancestor| class_ids[ancestor]).collect(),
             });
         }
     }
 }
 
 fn is_a(node: Node, ecore_class: &str) -> bool {
-    let written = node
-        .attribute((XSI, "type"))
-        .and_then(|name| name.strip_prefix("ecore:"));
+    let written = node.attribute((XSI, "type")).and_then(|name| name.strip_prefix("ecore:"));
     written == Some(ecore_class)
 }
 
@@ -177,19 +146,11 @@ fn follow<'a, 'i>(node: Node<'a, 'i>, attribute: &str) -> Vec<Node<'a, 'i>> {
     let resolve = |path: &str| {
         let mut steps = path.split('/');
         let position = steps.next()?.parse().unwrap_or(0);
-        let root = if top.has_tag_name((XMI, "XMI")) {
-            top.children().filter(Node::is_element).nth(position)?
-        } else {
-            top
-        };
-        steps.try_fold(root, |at, step| {
-            at.children().find(|n| n.attribute("name") == Some(step))
-        })
+        let root =
+            if top.has_tag_name((XMI, "XMI")) { top.children().filter(Node::is_element).nth(position)? } else { top };
+        steps.try_fold(root, |at, step| at.children().find(|n| n.attribute("name") == Some(step)))
     };
-    let tokens = node
-        .attribute(attribute)
-        .unwrap_or_default()
-        .split_whitespace();
+    let tokens = node.attribute(attribute).unwrap_or_default().split_whitespace();
     tokens
         .filter_map(|token| token.trim_start_matches('#').strip_prefix('/'))
         .map(|path| resolve(path).unwrap_or_else(|| panic!("{attribute} leads nowhere: /{path}")))

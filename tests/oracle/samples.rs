@@ -10,28 +10,9 @@ use crate::{blind_spots, kept_links};
 
 /// Each sample, with the faults that the comments in its broken model promise.
 const SAMPLES: [(&str, &[&str]); 4] = [
-    (
-        "classes",
-        &[
-            "dangling-link",
-            "repeated-value",
-            "too-few-values",
-            "wrong-target-class",
-        ],
-    ),
-    (
-        "library",
-        &["dangling-link", "missing-opposite", "too-few-values"],
-    ),
-    (
-        "rota",
-        &[
-            "duplicate-id",
-            "duplicate-key",
-            "illegal-value",
-            "too-few-values",
-        ],
-    ),
+    ("classes", &["dangling-link", "repeated-value", "too-few-values", "wrong-target-class"]),
+    ("library", &["dangling-link", "missing-opposite", "too-few-values"]),
+    ("rota", &["duplicate-id", "duplicate-key", "illegal-value", "too-few-values"]),
     ("trains", &["too-many-values"]),
 ];
 
@@ -44,11 +25,7 @@ fn sound_samples_have_no_problem() {
     for (sample, _) in SAMPLES {
         let sandbox = Sandbox::copy_of(&folder(sample));
         let report = &emfix::check(None, &[sandbox.join("sound.xmi")])[0];
-        assert!(
-            report.problems.is_empty(),
-            "{sample}: {:#?}",
-            report.problems
-        );
+        assert!(report.problems.is_empty(), "{sample}: {:#?}", report.problems);
     }
 }
 
@@ -59,24 +36,13 @@ fn broken_samples_show_their_faults_and_one_repair_settles_them() {
         let models = [sandbox.join("broken.xmi")];
         let report = &emfix::check(None, &models)[0];
         let found: BTreeSet<_> = report.errors().map(|error| error.rule.as_str()).collect();
-        assert!(
-            promised.iter().all(|rule| found.contains(rule)),
-            "{sample}: only {found:?}"
-        );
+        assert!(promised.iter().all(|rule| found.contains(rule)), "{sample}: only {found:?}");
 
         let report = &emfix::repair(None, &models)[0];
-        assert!(
-            report.problems.is_empty(),
-            "{sample}: {:#?}",
-            report.problems
-        );
+        assert!(report.problems.is_empty(), "{sample}: {:#?}", report.problems);
         let repaired = read(&models[0]);
         emfix::repair(None, &models);
-        assert_eq!(
-            read(&models[0]),
-            repaired,
-            "{sample}: a second repair changed it"
-        );
+        assert_eq!(read(&models[0]), repaired, "{sample}: a second repair changed it");
     }
 }
 
@@ -85,12 +51,7 @@ fn the_rota_is_filled_by_a_swap_and_not_with_a_new_crew() {
     let sandbox = Sandbox::copy_of(&folder("rota"));
     let report = &emfix::repair(None, &[sandbox.join("broken.xmi")])[0];
     let count = |op: &str| report.edits.iter().filter(|edit| edit.op == op).count();
-    assert_eq!(
-        ["unlink", "link", "create"].map(count),
-        [1, 2, 0],
-        "{:#?}",
-        report.edits
-    );
+    assert_eq!(["unlink", "link", "create"].map(count), [1, 2, 0], "{:#?}", report.edits);
 }
 
 #[test]
@@ -113,11 +74,7 @@ fn emf_accepts_sound_and_repaired_samples_but_no_broken_one() {
     let verdicts = oracle.check(sandbox.path(), &models);
     for (model, verdict) in models.iter().zip(verdicts) {
         if broken.contains(model) {
-            assert!(
-                verdict.objection().is_some(),
-                "EMF accepts {}",
-                model.display()
-            );
+            assert!(verdict.objection().is_some(), "EMF accepts {}", model.display());
         } else {
             let mut faults = blind_spots::faults(&metamodel, &read(model));
             faults.extend(verdict.objection());
@@ -127,11 +84,7 @@ fn emf_accepts_sound_and_repaired_samples_but_no_broken_one() {
     let dumps = oracle.dump(sandbox.path(), &models);
     for (i, model) in broken.iter().enumerate() {
         let (before, after) = (&dumps[i], &dumps[SAMPLES.len() + i]);
-        assert!(
-            !before.links.is_empty(),
-            "EMF read no link in {}",
-            model.display()
-        );
+        assert!(!before.links.is_empty(), "EMF read no link in {}", model.display());
         let lost = kept_links::lost(&read(model), before, after, &reports[i].edits);
         assert!(lost.is_empty(), "{}: {lost:#?}", model.display());
     }

@@ -10,7 +10,9 @@ use super::Source;
 use super::infer::Assumptions;
 use super::scan::{Attribute, Node, Scanner, span_in};
 use crate::ecore::{ClassId, FeatureId, Metamodel, ReadError, XmlKind};
-use crate::model::{Form, Habits, Kind, Model, ObjectId, Remark, RemarkKind, Renames, Resource, ResourceId, Site, Span, Value};
+use crate::model::{
+    Form, Habits, Kind, Model, ObjectId, Remark, RemarkKind, Renames, Resource, ResourceId, Site, Span, Value,
+};
 use namespaces::{Named, Namespaces, split};
 
 /// An element whose end tag is still to come.
@@ -50,7 +52,12 @@ struct Loader<'a> {
     habits: Habits,
 }
 
-pub(super) fn load(model: &mut Model, source: &Source, renames: &Renames, assumptions: &Assumptions) -> Result<(), ReadError> {
+pub(super) fn load(
+    model: &mut Model,
+    source: &Source,
+    renames: &Renames,
+    assumptions: &Assumptions,
+) -> Result<(), ReadError> {
     let meta = Arc::clone(&model.meta);
     let resource = ResourceId::new(model.resources.len());
     let document = model.add_object(ClassId::DOCUMENT, resource, model.next_id(), FeatureId::ROOTS);
@@ -72,7 +79,12 @@ pub(super) fn load(model: &mut Model, source: &Source, renames: &Renames, assump
         match node {
             Node::Open { name, tag } => loader.open(name, tag)?,
             Node::Close { tag } => loader.close(tag),
-            Node::Text(text) => loader.frames.last_mut().and_then(|frame| frame.content.as_mut()).into_iter().for_each(|all| all.push_str(&text)),
+            Node::Text(text) => loader
+                .frames
+                .last_mut()
+                .and_then(|frame| frame.content.as_mut())
+                .into_iter()
+                .for_each(|all| all.push_str(&text)),
         }
     }
     while !loader.frames.is_empty() {
@@ -108,7 +120,13 @@ impl<'a> Loader<'a> {
     fn push_frame(&mut self, object: ObjectId, tag: Span, namespaces: usize) {
         let has_content = self.meta[self.model[object].class].text_attribute.is_some();
         self.scanner.wants_text = has_content;
-        self.frames.push(Frame { object, tag, values: self.values.len(), namespaces, content: has_content.then(String::new) });
+        self.frames.push(Frame {
+            object,
+            tag,
+            values: self.values.len(),
+            namespaces,
+            content: has_content.then(String::new),
+        });
     }
 
     /// Binds the tag's namespaces and picks out the attributes that XMI defines.
@@ -127,7 +145,9 @@ impl<'a> Loader<'a> {
                 "xmi:idref" => markup.idref = Some(attribute),
                 "xmi:version" => markup.versioned = true,
                 "xsi:nil" => markup.nil = matches!(attribute.raw, "true" | "1"),
-                name if name == "xmlns" || name.starts_with("xmlns:") => self.bind(name.get(6..).unwrap_or_default(), attribute),
+                name if name == "xmlns" || name.starts_with("xmlns:") => {
+                    self.bind(name.get(6..).unwrap_or_default(), attribute)
+                }
                 _ => markup.others += 1,
             }
         }
@@ -138,9 +158,16 @@ impl<'a> Loader<'a> {
         let uri = attribute.value();
         let successor = self.renames.get(&uri).filter(|new| self.meta.package(new).is_some());
         if let Some(new) = successor {
-            self.renamed(self.current(), FeatureId::UNKNOWN, span_in(self.text, attribute.raw), (&uri, new), Site::Name);
+            self.renamed(
+                self.current(),
+                FeatureId::UNKNOWN,
+                span_in(self.text, attribute.raw),
+                (&uri, new),
+                Site::Name,
+            );
         }
-        self.habits.inner_namespaces |= self.frames.iter().take(2).any(|frame| !frame.tag.is_empty()) || self.frames.len() > 2;
+        self.habits.inner_namespaces |=
+            self.frames.iter().take(2).any(|frame| !frame.tag.is_empty()) || self.frames.len() > 2;
         self.namespaces.bind(prefix, successor.unwrap_or(&uri), self.meta);
     }
 
@@ -166,7 +193,9 @@ impl<'a> Loader<'a> {
         if let Some(package) = self.namespaces.package(prefix, self.meta).map(|package| &self.meta[package]) {
             let class = package.classes.get(local);
             let document_root = package.document_root.filter(|&root| self.meta[root].feature(local).is_some());
-            if let Some(root) = document_root.filter(|_| self.frames[0].tag.is_empty() && !(markup.versioned && class.is_some())) {
+            if let Some(root) =
+                document_root.filter(|_| self.frames[0].tag.is_empty() && !(markup.versioned && class.is_some()))
+            {
                 self.habits.xml_names = true;
                 let object = self.model.add_object(root, self.resource, self.current(), FeatureId::ROOTS);
                 self.push_frame(object, Span::default(), outer);
@@ -189,7 +218,8 @@ impl<'a> Loader<'a> {
         let names = (split(name).1, declared.name.as_str());
         let stated = markup.class.map(|class| self.namespaces.class(class.value().trim(), meta, self.renames));
         let target = declared.target().unwrap_or(ClassId::UNKNOWN);
-        let own_href = || meta[if let Some(Named::Class(class)) = stated { class } else { target }].feature("href").is_some();
+        let own_href =
+            || meta[if let Some(Named::Class(class)) = stated { class } else { target }].feature("href").is_some();
         let is_link = markup.idref.is_some() || (markup.href.is_some() && !(declared.containment && own_href()));
         if declared.containment && !is_link && !markup.nil {
             let explicit = stated.is_some();
@@ -217,7 +247,9 @@ impl<'a> Loader<'a> {
         let local = if plain.is_some() { name } else { split(name).1 };
         if self.habits.xml_names {
             // An attribute and an element may share an XML name.
-            let spelled = |f: &&FeatureId| meta[**f].xml_kind == kind && meta[**f].xml_name.as_deref().unwrap_or(&meta[**f].name) == local;
+            let spelled = |f: &&FeatureId| {
+                meta[**f].xml_kind == kind && meta[**f].xml_name.as_deref().unwrap_or(&meta[**f].name) == local
+            };
             if let Some(&feature) = meta[class].features.iter().find(spelled) {
                 return Some((feature, false));
             }
@@ -233,7 +265,8 @@ impl<'a> Loader<'a> {
     fn unknown_name(&mut self, name: &str, span: Span) {
         let (object, (prefix, local)) = (self.current(), split(name));
         let package = self.namespaces.package(prefix, self.meta).filter(|_| self.habits.xml_names);
-        let substitutes = package.and_then(|package| self.meta[self.meta[package].document_root?].feature(local)).is_some();
+        let substitutes =
+            package.and_then(|package| self.meta[self.meta[package].document_root?].feature(local)).is_some();
         if !self.meta[self.model[object].class].open && !substitutes {
             let kind = match self.namespaces.foreign(prefix).filter(|_| !prefix.is_empty()) {
                 Some(uri) => RemarkKind::UnknownNamespace(uri.to_owned()),
@@ -279,7 +312,9 @@ impl<'a> Loader<'a> {
         let parent = self.current();
         let object = self.model.add_object(class, self.resource, parent, feature);
         self.push_frame(object, tag, outer);
-        if let Some(container) = self.meta[feature].opposite.filter(|&container| self.meta.conforms(class, self.meta[container].owner)) {
+        if let Some(container) =
+            self.meta[feature].opposite.filter(|&container| self.meta.conforms(class, self.meta[container].owner))
+        {
             self.values.push(Value::link(container, parent, Form::Implied));
         }
         for index in 0..self.scanner.attributes.len() {

@@ -60,7 +60,9 @@ impl<'a> Namespaces<'a> {
             return Named::Class(class);
         }
         // A class may have moved to another package.
-        let successor = renames.get(local).and_then(|new| classes.get(new).or_else(|| meta.packages().find_map(|p| p.classes.get(new))));
+        let successor = renames
+            .get(local)
+            .and_then(|new| classes.get(new).or_else(|| meta.packages().find_map(|p| p.classes.get(new))));
         match successor {
             Some(&class) => Named::Renamed(class, local.to_owned()),
             None => Named::Unknown(RemarkKind::UnknownClass(local.to_owned(), package)),

@@ -25,18 +25,23 @@ impl<'a> Loader<'a> {
             return self.push_part(FeatureId::XMI_ID, Kind::Text, attribute, attribute.raw);
         }
         let known = self.model[object].class != ClassId::UNKNOWN;
-        if name.starts_with('x') && (name == "xmlns" || matches!(split(name).0, "xmlns" | "xsi" | "xmi")) && name != "xmi:idref" {
+        if name.starts_with('x')
+            && (name == "xmlns" || matches!(split(name).0, "xmlns" | "xsi" | "xmi"))
+            && name != "xmi:idref"
+        {
             return;
         }
         let shadowed = |local: &str| self.scanner.attributes.iter().any(|other| other.name == local);
         let usable = known && !(name.contains(':') && shadowed(split(name).1));
         let Some((feature, renamed)) = usable.then(|| self.feature(name, XmlKind::Attribute)).flatten() else {
             if known && !name.starts_with("xml:") && !name.starts_with("xmi:") {
-                let span = Span { start: span_in(self.text, name).start, end: span_in(self.text, attribute.raw).end + 1 };
+                let span =
+                    Span { start: span_in(self.text, name).start, end: span_in(self.text, attribute.raw).end + 1 };
                 self.values.push(Value::text(FeatureId::UNKNOWN, Kind::Foreign, Form::Attribute, span, None));
                 self.unknown_name(name, span);
             }
-            return tokens(attribute).for_each(|token| self.push_part(FeatureId::MENTION, Kind::Pending, attribute, token));
+            return tokens(attribute)
+                .for_each(|token| self.push_part(FeatureId::MENTION, Kind::Pending, attribute, token));
         };
         let declared = &self.meta[feature];
         if renamed {
@@ -91,7 +96,13 @@ impl<'a> Loader<'a> {
     }
 
     /// Reads an element that holds one value or link, and returns its span.
-    pub(super) fn read_value_element(&mut self, feature: FeatureId, tag: Span, markup: &Markup<'a>, stated: Option<&Named>) -> Result<Span, ReadError> {
+    pub(super) fn read_value_element(
+        &mut self,
+        feature: FeatureId,
+        tag: Span,
+        markup: &Markup<'a>,
+        stated: Option<&Named>,
+    ) -> Result<Span, ReadError> {
         let (end, content) = self.scanner.finish_element()?;
         let span = Span { start: tag.start, end };
         let declared = &self.meta[feature];
@@ -129,7 +140,10 @@ fn tokens<'a>(attribute: Attribute<'a>) -> impl Iterator<Item = &'a str> {
     let mut rest = attribute.raw;
     let separator_at = move |rest: &str, at: usize| match rest.as_bytes()[at] {
         b' ' | b'\t' | b'\r' | b'\n' => Some(1),
-        b'&' => rest[at..].find(';').map(|end| end + 1).filter(|&length| unescape(&rest[at..at + length]).trim_ascii().is_empty()),
+        b'&' => rest[at..]
+            .find(';')
+            .map(|end| end + 1)
+            .filter(|&length| unescape(&rest[at..at + length]).trim_ascii().is_empty()),
         _ => None,
     };
     std::iter::from_fn(move || {

@@ -26,7 +26,13 @@ impl Writer<'_> {
         self.with_proxy_class(object, value.feature, target, token)
     }
 
-    pub(super) fn with_proxy_class(&mut self, object: ObjectId, reference: FeatureId, target: ObjectId, token: String) -> String {
+    pub(super) fn with_proxy_class(
+        &mut self,
+        object: ObjectId,
+        reference: FeatureId,
+        target: ObjectId,
+        token: String,
+    ) -> String {
         let is_proxy = token.find('#').is_some_and(|at| at > 0);
         match is_proxy.then(|| self.proxy_class(object, reference, target, true)).flatten() {
             Some(class) => format!("{class} {token}"),
@@ -40,7 +46,9 @@ impl Writer<'_> {
         let is_text = self.resource.habits.xml_names && self.model.meta[value.feature].xml_kind == XmlKind::Element;
         let mut attributes = Vec::new();
         let content = match value.target() {
-            Some(child) if value.kind == Kind::Child && self.model.is_new(child) => return self.write_object(child, &name, indent, out),
+            Some(child) if value.kind == Kind::Child && self.model.is_new(child) => {
+                return self.write_object(child, &name, indent, out);
+            }
             Some(child) if value.kind == Kind::Child => return out.push(Piece::Moved(child, indent.to_owned())),
             Some(target) if is_text => Some(self.token(target, true)),
             Some(target) if self.resource.habits.idref && self.model[target].resource == self.id => {
@@ -85,7 +93,8 @@ impl Writer<'_> {
         }
         let (mut nested, mut content) = (Vec::new(), None);
         for &feature in [FeatureId::XMI_ID].iter().chain(&model.meta[class].features) {
-            let values: Vec<Value> = model.values(object, feature).iter().filter(|value| value.form == Form::New).copied().collect();
+            let values: Vec<Value> =
+                model.values(object, feature).iter().filter(|value| value.form == Form::New).copied().collect();
             if values.is_empty() {
             } else if model.meta[class].text_attribute == Some(feature) && self.resource.habits.xml_names {
                 content = Some(self.layout.escape(model.text(object, &values[0]), None));
@@ -98,7 +107,10 @@ impl Writer<'_> {
         }
         let start = self.start_tag(name, &attributes, indent);
         if nested.is_empty() {
-            return out.push(Piece::Text(content.map_or_else(|| format!("{start}{}", self.layout.empty_end), |text| format!("{start}>{text}</{name}>"))));
+            return out.push(Piece::Text(content.map_or_else(
+                || format!("{start}{}", self.layout.empty_end),
+                |text| format!("{start}>{text}</{name}>"),
+            )));
         }
         let (newline, inner) = (self.layout.newline, format!("{indent}{}", self.layout.unit));
         out.push(Piece::Text(start + ">"));

@@ -41,7 +41,8 @@ impl<'a> Layout<'a> {
                     layout.unit = indent.strip_prefix(outer).unwrap_or(indent);
                     let tag = Tag::at(text, child);
                     let lead = tag.line_per_attribute().filter(|_| top.line_per_attribute().is_some());
-                    layout.attribute_indent = lead.and_then(|lead| lead.rsplit('\n').next()?.strip_prefix(indent)).map(str::to_owned);
+                    layout.attribute_indent =
+                        lead.and_then(|lead| lead.rsplit('\n').next()?.strip_prefix(indent)).map(str::to_owned);
                 }
                 None => (layout.newline, layout.unit) = ("", ""),
             }
@@ -61,7 +62,9 @@ impl<'a> Layout<'a> {
         let rest = &self.text[at as usize..];
         let Some(comment) = rest.trim_start_matches([' ', '\t']).strip_prefix("<!--") else { return at };
         match comment.split_once("-->") {
-            Some((inside, after)) if !inside.contains('\n') && after.trim_start_matches([' ', '\t', '\r']).starts_with('\n') => {
+            Some((inside, after))
+                if !inside.contains('\n') && after.trim_start_matches([' ', '\t', '\r']).starts_with('\n') =>
+            {
                 (self.text.len() - after.len()) as u32
             }
             _ => at,
@@ -75,7 +78,9 @@ impl<'a> Layout<'a> {
         let end = self.text.len() - after.len();
         let before = &self.text[..element.start as usize - indent.len()];
         match before.strip_suffix('\n') {
-            Some(before) if after.starts_with(['\r', '\n']) => Span::new(before.strip_suffix('\r').unwrap_or(before).len(), end),
+            Some(before) if after.starts_with(['\r', '\n']) => {
+                Span::new(before.strip_suffix('\r').unwrap_or(before).len(), end)
+            }
             _ => Span::new(element.start as usize, end),
         }
     }

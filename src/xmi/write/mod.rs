@@ -19,7 +19,9 @@ use super::Encoding;
 use super::scan::unescape;
 use super::tag::Tag;
 use crate::ecore::{ClassId, FeatureId};
-use crate::model::{Addresser, Change, Form, Kind, Mark, Model, ObjectId, Remark, RemarkKind, Resource, ResourceId, Site, Span};
+use crate::model::{
+    Addresser, Change, Form, Kind, Mark, Model, ObjectId, Remark, RemarkKind, Resource, ResourceId, Site, Span, Value,
+};
 use layout::Layout;
 pub use splice::{Splice, apply_splices};
 
@@ -67,13 +69,23 @@ struct Writer<'a> {
     drafts: Vec<Draft>,
 }
 
-/// The splices of each file that the model's edits change, in order. `encoding` is asked for each.
-pub fn splices(model: &Model, encoding: &dyn Fn(ResourceId) -> Encoding) -> Vec<(ResourceId, Vec<Splice>)> {
+/// The text changes that a model's edits come to.
+pub struct Changes {
+    /// The splices of each file that changes, in order.
+    pub files: Vec<(ResourceId, Vec<Splice>)>,
+    /// The links that are spelled anew only to keep their targets.
+    pub reaimed: Vec<(ObjectId, Value)>,
+}
+
+/// `encoding` is asked for that of each file that changes.
+pub fn changes(model: &Model, encoding: &dyn Fn(ResourceId) -> Encoding) -> Changes {
     let mut work: BTreeMap<ResourceId, Work<'_>> = BTreeMap::new();
     let stands = |object: ObjectId| model.is_alive(object) && !model.is_new(object);
     for change in model.changes_since(Mark::default()) {
         match (*change, change.slot()) {
-            (_, Some(slot)) if stands(slot.0) => drop(work.entry(model[slot.0].resource).or_default().slots.insert(slot)),
+            (_, Some(slot)) if stands(slot.0) => {
+                drop(work.entry(model[slot.0].resource).or_default().slots.insert(slot))
+            }
             (Change::Moved { object, parent, .. }, _) if stands(object) => {
                 work.entry(model[object].resource).or_default().moved.entry(object).or_insert(parent);
             }
@@ -84,14 +96,15 @@ pub fn splices(model: &Model, encoding: &dyn Fn(ResourceId) -> Encoding) -> Vec<
             _ => {}
         }
     }
-    for (object, link) in stale::stale_links(model) {
+    let reaimed = stale::stale_links(model);
+    for &(object, link) in &reaimed {
         let work = work.entry(model[object].resource).or_default();
         work.slots.insert((object, link.feature));
         work.stale.insert(link.span);
     }
     let ambiguous_ids = ambiguous_ids(model);
     let all = work.into_iter().map(|(id, work)| (id, Writer::new(model, id, encoding(id), &ambiguous_ids).write(work)));
-    all.filter(|(_, splices)| !splices.is_empty()).collect()
+    Changes { files: all.filter(|(_, splices)| !splices.is_empty()).collect(), reaimed }
 }
 
 /// The ids that several objects still share.
@@ -108,14 +121,26 @@ fn ambiguous_ids(model: &Model) -> FxHashSet<(ResourceId, String)> {
 }
 
 impl<'a> Writer<'a> {
-    fn new(model: &'a Model, id: ResourceId, encoding: Encoding, ambiguous_ids: &'a FxHashSet<(ResourceId, String)>) -> Self {
+    fn new(
+        model: &'a Model,
+        id: ResourceId,
+        encoding: Encoding,
+        ambiguous_ids: &'a FxHashSet<(ResourceId, String)>,
+    ) -> Self {
         let resource = &model[id];
         let text = resource.text.as_str();
-        let top_object = resource.objects.clone().map(ObjectId).find(|&object| !model[object].span.is_empty()).unwrap_or(resource.document);
+        let top_object = resource
+            .objects
+            .clone()
+            .map(ObjectId)
+            .find(|&object| !model[object].span.is_empty())
+            .unwrap_or(resource.document);
         let top = Tag::at(text, model[top_object].span.start);
         let children = model.all_written(top_object).iter().filter(|value| value.form == Form::Element);
         let renamed_namespaces = model.remarks.iter().filter_map(|remark| match &remark.kind {
-            RemarkKind::Renamed { from, to, .. } if remark.feature == FeatureId::UNKNOWN => Some((from.as_str(), to.as_str())),
+            RemarkKind::Renamed { from, to, .. } if remark.feature == FeatureId::UNKNOWN => {
+                Some((from.as_str(), to.as_str()))
+            }
             _ => None,
         });
         Self {
@@ -128,7 +153,10 @@ impl<'a> Writer<'a> {
             ambiguous_ids,
             renamed_namespaces: renamed_namespaces.collect(),
             top: top.span.start,
-            top_scope: top.declarations().map(|(prefix, uri)| (prefix.to_owned(), unescape(uri).into_owned())).collect(),
+            top_scope: top
+                .declarations()
+                .map(|(prefix, uri)| (prefix.to_owned(), unescape(uri).into_owned()))
+                .collect(),
             stale: FxHashSet::default(),
             untyped: FxHashSet::default(),
             tags: BTreeMap::new(),
@@ -143,10 +171,13 @@ impl<'a> Writer<'a> {
         let mut retagged: BTreeSet<ObjectId> = work.moved.keys().copied().collect();
         for remark in work.settled {
             match &remark.kind {
-                RemarkKind::AssumedClass { .. } | RemarkKind::Renamed { site: Site::Tag, .. } => drop(retagged.insert(remark.object)),
+                RemarkKind::AssumedClass { .. } | RemarkKind::Renamed { site: Site::Tag, .. } => {
+                    drop(retagged.insert(remark.object))
+                }
                 RemarkKind::Renamed { site: Site::Name, to, .. } => self.rename(remark, to),
                 kind => {
-                    if *kind == RemarkKind::UntypedLink { &mut self.untyped } else { &mut self.stale }.insert(remark.span);
+                    if *kind == RemarkKind::UntypedLink { &mut self.untyped } else { &mut self.stale }
+                        .insert(remark.span);
                     work.slots.insert((remark.object, remark.feature));
                 }
             }
@@ -155,7 +186,9 @@ impl<'a> Writer<'a> {
         work.moved.into_iter().for_each(|(object, parent)| self.carry_namespaces(object, parent));
         // New elements that share a place come out in the order of their features.
         let mut slots = Vec::from_iter(work.slots);
-        slots.sort_by_cached_key(|&(object, feature)| (object, model.meta[model[object].class].features.iter().position(|&f| f == feature)));
+        slots.sort_by_cached_key(|&(object, feature)| {
+            (object, model.meta[model[object].class].features.iter().position(|&f| f == feature))
+        });
         slots.into_iter().for_each(|(object, feature)| self.write_slot(object, feature));
         self.finish()
     }
@@ -170,7 +203,10 @@ impl<'a> Writer<'a> {
 
     /// The end tag of an element that has one.
     fn end_tag(&self, element: Span) -> Span {
-        Span { start: element.start + self.text[element.range()].rfind('<').unwrap_or_default() as u32, end: element.end }
+        Span {
+            start: element.start + self.text[element.range()].rfind('<').unwrap_or_default() as u32,
+            end: element.end,
+        }
     }
 
     fn set_element_name(&mut self, element: Span, name: String) {
@@ -193,7 +229,12 @@ impl<'a> Writer<'a> {
             Some(index) if remark.feature == FeatureId::UNKNOWN => {
                 if let Some(locations) = tag.position("xsi:schemaLocation") {
                     let locations = &mut tag.attributes[locations].raw;
-                    *locations = locations.split(' ').map(|word| if word == old { &raw } else { word }).collect::<Vec<_>>().join(" ").into();
+                    *locations = locations
+                        .split(' ')
+                        .map(|word| if word == old { &raw } else { word })
+                        .collect::<Vec<_>>()
+                        .join(" ")
+                        .into();
                 }
                 tag.attributes[index].raw = raw.into();
             }
@@ -206,7 +247,11 @@ impl<'a> Writer<'a> {
     fn retag(&mut self, object: ObjectId) {
         let model = self.model;
         let (class, feature, span) = (model[object].class, model[object].feature, model[object].span);
-        let name = if feature == FeatureId::ROOTS { self.class_name(object, class, true) } else { self.feature_name(object, feature) };
+        let name = if feature == FeatureId::ROOTS {
+            self.class_name(object, class, true)
+        } else {
+            self.feature_name(object, feature)
+        };
         self.set_element_name(span, name);
         let implicit = feature == FeatureId::ROOTS || model.meta[feature].target() == Some(class);
         if model.is_known(object) && (!implicit || self.tag(span.start).class().is_some()) {
@@ -258,7 +303,8 @@ impl<'a> Writer<'a> {
         }
         // A change at the very end of a tag comes before the content that is inserted there.
         let tags = self.tags.values().filter_map(|tag| Splice::between(self.text, tag.span, &tag.render()));
-        let mut drafts: Vec<Draft> = tags.map(|splice| Draft { span: splice.span, pieces: vec![Piece::Text(splice.text)] }).collect();
+        let mut drafts: Vec<Draft> =
+            tags.map(|splice| Draft { span: splice.span, pieces: vec![Piece::Text(splice.text)] }).collect();
         drafts.append(&mut self.drafts);
         drafts.sort_by_key(|draft| (draft.span.start, !draft.span.is_empty(), Reverse(draft.span.end)));
         self.realize(&drafts, Span::new(0, self.text.len()))
@@ -284,11 +330,14 @@ impl<'a> Writer<'a> {
     fn moved_text(&self, drafts: &[Draft], object: ObjectId, indent: &str) -> String {
         let span = self.model[object].span;
         let mut splices = self.realize(drafts, span);
-        splices.iter_mut().for_each(|splice| splice.span = Span { start: splice.span.start - span.start, end: splice.span.end - span.start });
+        splices.iter_mut().for_each(|splice| {
+            splice.span = Span { start: splice.span.start - span.start, end: splice.span.end - span.start }
+        });
         let text = apply_splices(&self.text[span.range()], &splices);
         // Line breaks inside a value are part of it.
         let has_wrapped_value = self.model.subtree(object).into_iter().any(|inner| {
-            let mut texts = self.model.all_written(inner).iter().filter(|value| matches!(value.kind, Kind::Text | Kind::Foreign));
+            let mut texts =
+                self.model.all_written(inner).iter().filter(|value| matches!(value.kind, Kind::Text | Kind::Foreign));
             !self.model.is_known(inner) || texts.any(|value| self.text[value.span.range()].contains('\n'))
         });
         match self.layout.indent_at(span.start).filter(|_| !has_wrapped_value) {

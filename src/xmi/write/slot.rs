@@ -22,7 +22,9 @@ impl Writer<'_> {
             }
             return;
         }
-        for value in now.iter().filter(|value| matches!(value.form, Form::Element | Form::Content) && value.kind != Kind::Child) {
+        for value in
+            now.iter().filter(|value| matches!(value.form, Form::Element | Form::Content) && value.kind != Kind::Child)
+        {
             if self.is_stale(value) {
                 self.rewrite_element(object, value);
             }
@@ -30,11 +32,15 @@ impl Writer<'_> {
         let new: Vec<Value> = now.iter().filter(|value| value.form == Form::New).copied().collect();
         let declared = &model.meta[feature];
         let is_token = |value: &Value| match value.kind {
-            Kind::Text if declared.is_many() => !model.text(object, value).is_empty() && !model.text(object, value).contains(char::is_whitespace),
+            Kind::Text if declared.is_many() => {
+                !model.text(object, value).is_empty() && !model.text(object, value).contains(char::is_whitespace)
+            }
             kind => kind != Kind::Child,
         };
         let had = |form: Form| before.iter().any(|value| value.form == form && value.kind != Kind::Nil);
-        let in_attribute = new.iter().all(is_token) && !had(Form::Element) && (had(Form::Attribute) || self.prefers_attribute(feature, &new));
+        let in_attribute = new.iter().all(is_token)
+            && !had(Form::Element)
+            && (had(Form::Attribute) || self.prefers_attribute(feature, &new));
         if had(Form::Attribute) || (in_attribute && !new.is_empty()) {
             self.write_attribute(object, feature, in_attribute);
         }
@@ -50,11 +56,19 @@ impl Writer<'_> {
     fn write_attribute(&mut self, object: ObjectId, feature: FeatureId, with_new: bool) {
         let model = self.model;
         let start = model[object].span.start;
-        let before: Vec<Value> = model.written(object, feature).iter().filter(|value| value.form == Form::Attribute).copied().collect();
-        let now = model.values(object, feature).iter().filter(|value| value.form == Form::Attribute || (with_new && value.form == Form::New));
+        let before: Vec<Value> =
+            model.written(object, feature).iter().filter(|value| value.form == Form::Attribute).copied().collect();
+        let now = model
+            .values(object, feature)
+            .iter()
+            .filter(|value| value.form == Form::Attribute || (with_new && value.form == Form::New));
         let now: Vec<Value> = now.copied().collect();
         let tag = self.tag(start);
-        let mut holders: Vec<Span> = before.iter().filter_map(|value| tag.holding(value.span)).map(|index| tag.attributes[index].value_span).collect();
+        let mut holders: Vec<Span> = before
+            .iter()
+            .filter_map(|value| tag.holding(value.span))
+            .map(|index| tag.attributes[index].value_span)
+            .collect();
         holders.dedup();
         if holders.is_empty() {
             let texts: Vec<String> = now.iter().map(|value| self.attribute_text(object, value)).collect();
@@ -63,8 +77,15 @@ impl Writer<'_> {
         // Unknown content, or a name given with and without a prefix, spreads over several attributes.
         for (n, &holder) in holders.iter().enumerate() {
             let is_last = n + 1 == holders.len();
-            let inside = |value: &&Value| if value.form == Form::New { is_last } else { holder.start <= value.span.start && value.span.end <= holder.end };
-            let (before, now): (Vec<Value>, Vec<Value>) = (before.iter().filter(inside).copied().collect(), now.iter().filter(inside).copied().collect());
+            let inside = |value: &&Value| {
+                if value.form == Form::New {
+                    is_last
+                } else {
+                    holder.start <= value.span.start && value.span.end <= holder.end
+                }
+            };
+            let (before, now): (Vec<Value>, Vec<Value>) =
+                (before.iter().filter(inside).copied().collect(), now.iter().filter(inside).copied().collect());
             let quote = self.text[holder.end as usize..].chars().next();
             let raw = self.join_tokens(object, holder, quote, &before, &now);
             let tag = self.tag(start);
@@ -77,7 +98,14 @@ impl Writer<'_> {
     }
 
     /// The new inside of an attribute. Tokens that stay keep their spelling and the space before them.
-    fn join_tokens(&mut self, object: ObjectId, holder: Span, quote: Option<char>, before: &[Value], now: &[Value]) -> String {
+    fn join_tokens(
+        &mut self,
+        object: ObjectId,
+        holder: Span,
+        quote: Option<char>,
+        before: &[Value],
+        now: &[Value],
+    ) -> String {
         let mut end = holder.start as usize;
         let parts = before.iter().map(|value| {
             let gap = &self.text[std::mem::replace(&mut end, value.span.end as usize)..value.span.start as usize];
@@ -121,9 +149,15 @@ impl Writer<'_> {
         let usual_quote = self.layout.quote;
         let tag = self.tag(model[object].span.start);
         let existing = tag.position(&name);
-        let earlier = |name: &str| class.feature(name).map_or(name.starts_with('x'), |other| rank(other) < rank(feature));
-        let index = existing.unwrap_or_else(|| tag.attributes.iter().rposition(|attribute| earlier(&attribute.name)).map_or(0, |index| index + 1));
-        let quote = tag.attributes.get(existing.unwrap_or(index.saturating_sub(1))).map_or(usual_quote, |attribute| attribute.quote());
+        let earlier =
+            |name: &str| class.feature(name).map_or(name.starts_with('x'), |other| rank(other) < rank(feature));
+        let index = existing.unwrap_or_else(|| {
+            tag.attributes.iter().rposition(|attribute| earlier(&attribute.name)).map_or(0, |index| index + 1)
+        });
+        let quote = tag
+            .attributes
+            .get(existing.unwrap_or(index.saturating_sub(1)))
+            .map_or(usual_quote, |attribute| attribute.quote());
         let raw = self.layout.escape(text, Some(quote));
         let tag = self.tag(model[object].span.start);
         match existing {
@@ -150,13 +184,18 @@ impl Writer<'_> {
                 tag.position("xsi:nil").into_iter().for_each(|index| tag.remove(index));
                 tag.end = format!(">{escaped}</{}>", tag.name).into();
             } else {
-                self.draft(Span { start: tag.span.end, end: self.end_tag(value.span).start }, vec![Piece::Text(escaped)]);
+                self.draft(
+                    Span { start: tag.span.end, end: self.end_tag(value.span).start },
+                    vec![Piece::Text(escaped)],
+                );
             }
             return;
         };
         let quote = link.map_or(self.layout.quote, |index| tag.attributes[index].quote());
-        let is_idref = link.is_some_and(|index| tag.attributes[index].name != "href") && self.model[target].resource == self.id;
-        let raw = self.layout.escape(&if is_idref || text.contains('#') { text } else { format!("#{text}") }, Some(quote));
+        let is_idref =
+            link.is_some_and(|index| tag.attributes[index].name != "href") && self.model[target].resource == self.id;
+        let raw =
+            self.layout.escape(&if is_idref || text.contains('#') { text } else { format!("#{text}") }, Some(quote));
         let edited = self.tag(value.span.start);
         match link {
             Some(index) if is_idref => edited.attributes[index].raw = raw.into(),
@@ -164,7 +203,8 @@ impl Writer<'_> {
             None => edited.insert(tag.attributes.len(), "href".to_owned(), quote, raw),
         }
         let retype = value.dirty || self.untyped.contains(&value.span);
-        let needs_class = tag.class().is_some() || self.model.meta[value.feature].target().is_some_and(|class| self.model.meta[class].is_abstract);
+        let needs_class = tag.class().is_some()
+            || self.model.meta[value.feature].target().is_some_and(|class| self.model.meta[class].is_abstract);
         if retype && needs_class && self.model.is_known(target) {
             self.state_class(value.span.start, object, self.model[target].class);
         }
@@ -186,7 +226,9 @@ impl Writer<'_> {
                             let at = self.layout.after_comment(at);
                             self.draft(Span { start: at, end: at }, pieces);
                         }
-                        None => self.openings.entry(object).or_insert_with(|| (indent.clone(), Vec::new())).1.extend(pieces),
+                        None => {
+                            self.openings.entry(object).or_insert_with(|| (indent.clone(), Vec::new())).1.extend(pieces)
+                        }
                     }
                 }
                 _ => {}
@@ -204,15 +246,22 @@ impl Writer<'_> {
         let is_element = |value: &&Value| value.form == Form::Element;
         let limit = model.values(object, feature).iter().find(is_element).map_or(u32::MAX, |next| next.span.start);
         let earlier = model.meta[model[object].class].features.iter().take_while(|&&other| other != feature);
-        let ends = earlier.filter_map(|&other| model.values(object, other).iter().rev().filter(is_element).find(|value| value.span.end <= limit));
+        let ends = earlier.filter_map(|&other| {
+            model.values(object, other).iter().rev().filter(is_element).find(|value| value.span.end <= limit)
+        });
         Some(ends.map(|value| value.span.end).max().unwrap_or(tag.span.end))
     }
 
     /// The indentation of an object's element, and that of its content.
     fn indents(&self, object: ObjectId) -> (String, String) {
-        let own = self.layout.indent_at(self.model[object].span.start).filter(|_| !self.layout.newline.is_empty()).unwrap_or_default();
+        let own = self
+            .layout
+            .indent_at(self.model[object].span.start)
+            .filter(|_| !self.layout.newline.is_empty())
+            .unwrap_or_default();
         let child = self.model.all_written(object).iter().find(|value| value.form == Form::Element);
-        let inner = child.and_then(|child| self.layout.indent_at(child.span.start)).filter(|_| !self.layout.newline.is_empty());
+        let inner =
+            child.and_then(|child| self.layout.indent_at(child.span.start)).filter(|_| !self.layout.newline.is_empty());
         (own.to_owned(), inner.map_or_else(|| format!("{own}{}", self.layout.unit), str::to_owned))
     }
 }

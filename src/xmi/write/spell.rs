@@ -30,8 +30,12 @@ impl Writer<'_> {
     /// The id to link by, if the target has one that EMF reads as an id and that no other shares.
     fn usable_id(&self, target: ObjectId) -> Option<String> {
         let id = self.model.id(target)?;
-        let readable = !id.is_empty() && !id.starts_with('/') && !id.ends_with('?') && !id.contains(|c: char| c.is_whitespace() || c == '#');
-        (readable && !self.ambiguous_ids.contains(&(self.model[target].resource, id.to_string()))).then(|| id.into_owned())
+        let readable = !id.is_empty()
+            && !id.starts_with('/')
+            && !id.ends_with('?')
+            && !id.contains(|c: char| c.is_whitespace() || c == '#');
+        (readable && !self.ambiguous_ids.contains(&(self.model[target].resource, id.to_string())))
+            .then(|| id.into_owned())
     }
 
     /// A new link. Within the file it has a `#` if `as_uri` or the file's habit asks for one.
@@ -44,7 +48,10 @@ impl Writer<'_> {
             let known = habits.uris.get(&model[target].resource).cloned();
             let path = &model.resource_of(target).path;
             let builtin = path.to_str().and_then(crate::ecore::Builtin::at).map(|builtin| builtin.ns_uri().to_owned());
-            return format!("{}#{fragment}", known.or(builtin).unwrap_or_else(|| uri::relative(&self.resource.path, path)));
+            return format!(
+                "{}#{fragment}",
+                known.or(builtin).unwrap_or_else(|| uri::relative(&self.resource.path, path))
+            );
         }
         let in_ecore = model.meta.is_builtin(model[target].class) && !habits.paths_only && model.id(target).is_none();
         if as_uri || habits.hash || in_ecore || fragment.contains(':') { format!("#{fragment}") } else { fragment }
@@ -64,7 +71,13 @@ impl Writer<'_> {
     }
 
     /// The class to state with a link, where EMF needs or writes one.
-    pub(super) fn proxy_class(&mut self, source: ObjectId, reference: FeatureId, target: ObjectId, in_attribute: bool) -> Option<String> {
+    pub(super) fn proxy_class(
+        &mut self,
+        source: ObjectId,
+        reference: FeatureId,
+        target: ObjectId,
+        in_attribute: bool,
+    ) -> Option<String> {
         let (meta, class) = (&self.model.meta, self.model[target].class);
         let declared = meta[reference].target()?;
         let needed = if in_attribute { class != declared } else { meta[declared].is_abstract };
@@ -74,7 +87,9 @@ impl Writer<'_> {
 
     /// The namespace declarations in force inside an object's element, the innermost first.
     pub(super) fn scope(&self, object: ObjectId) -> Vec<(String, String)> {
-        let owned = |tag: &Tag<'_>| tag.declarations().map(|(prefix, uri)| (prefix.to_owned(), unescape(uri).into_owned())).collect::<Vec<_>>();
+        let owned = |tag: &Tag<'_>| {
+            tag.declarations().map(|(prefix, uri)| (prefix.to_owned(), unescape(uri).into_owned())).collect::<Vec<_>>()
+        };
         let mut scope = Vec::new();
         if self.resource.habits.inner_namespaces {
             let written = self.model.ancestry(object).filter(|&outer| !self.model[outer].span.is_empty());
@@ -100,18 +115,27 @@ impl Writer<'_> {
         scope.push((String::new(), String::new()));
         let visible = |index: usize| scope[..index].iter().all(|inner| inner.0 != scope[index].0);
         let means = |uri: &str| meta.package(self.renamed_namespaces.get(uri).copied().unwrap_or(uri)) == Some(package);
-        if let Some(index) = (0..scope.len()).find(|&n| means(&scope[n].1) && visible(n) && (allow_default || !scope[n].0.is_empty())) {
+        if let Some(index) =
+            (0..scope.len()).find(|&n| means(&scope[n].1) && visible(n) && (allow_default || !scope[n].0.is_empty()))
+        {
             return scope.swap_remove(index).0;
         }
         let package = &meta[package];
-        let stem: String = package.ns_prefix.chars().filter(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '.' | '-')).collect();
+        let stem: String =
+            package.ns_prefix.chars().filter(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '.' | '-')).collect();
         let stem = if stem.starts_with(|c: char| c.is_ascii_alphabetic()) { stem } else { format!("_{stem}") };
-        let taken = |prefix: &String| self.top_scope.iter().any(|bound| bound.0 == *prefix) || self.text.contains(&format!("xmlns:{prefix}="));
-        let prefix = (0..).map(|n| if n == 0 { stem.clone() } else { format!("{stem}_{n}") }).find(|prefix| !taken(prefix)).unwrap_or(stem.clone());
+        let taken = |prefix: &String| {
+            self.top_scope.iter().any(|bound| bound.0 == *prefix) || self.text.contains(&format!("xmlns:{prefix}="))
+        };
+        let prefix = (0..)
+            .map(|n| if n == 0 { stem.clone() } else { format!("{stem}_{n}") })
+            .find(|prefix| !taken(prefix))
+            .unwrap_or(stem.clone());
         self.declare(&prefix, &package.ns_uri);
         // A file that says where its packages are may be opened where they are not registered.
         if let Some(path) = meta.paths.get(package.file) {
-            let location = format!(" {} {}#{}", package.ns_uri, uri::relative(&self.resource.path, path), package.fragment);
+            let location =
+                format!(" {} {}#{}", package.ns_uri, uri::relative(&self.resource.path, path), package.fragment);
             let location = self.layout.escape(&location, Some('"')).replace('\'', "&apos;");
             let top = self.tag(self.top);
             if let Some(index) = top.position("xsi:schemaLocation") {
@@ -130,7 +154,8 @@ impl Writer<'_> {
         let raw = self.layout.escape(uri, Some(quote));
         let top = self.tag(self.top);
         let after = |start: &str| top.attributes.iter().rposition(|attribute| attribute.name.starts_with(start));
-        let index = after("xmlns:xmi").filter(|_| prefix == "xsi").or_else(|| after("xmlns")).map_or(0, |index| index + 1);
+        let index =
+            after("xmlns:xmi").filter(|_| prefix == "xsi").or_else(|| after("xmlns")).map_or(0, |index| index + 1);
         top.insert(index, format!("xmlns:{prefix}"), quote, raw);
     }
 

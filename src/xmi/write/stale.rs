@@ -12,7 +12,10 @@ pub(super) fn stale_links(model: &Model) -> Vec<(ObjectId, Value)> {
     let Some(suspects) = readdressed(model) else { return Vec::new() };
     let mut tokens = Vec::new();
     for object in model.objects() {
-        let links = model.slots(object).flatten().filter(|value| value.kind != Kind::Child && value.is_written() && !value.dirty);
+        let links = model
+            .slots(object)
+            .flatten()
+            .filter(|value| value.kind != Kind::Child && value.is_written() && !value.dirty);
         for (value, target) in links.filter_map(|value| Some((value, value.aim()?))) {
             if suspects.contains(target.index()) {
                 tokens.push((object, *value, target, written_token(&model.resource_of(object).text, value)));
@@ -23,7 +26,12 @@ pub(super) fn stale_links(model: &Model) -> Vec<(ObjectId, Value)> {
     let mut stale = Vec::new();
     for (object, value, target, token) in &tokens {
         let fragment = token.split_once('#').map_or(&**token, |(_, fragment)| fragment);
-        let by_id = |id: &str| model.ancestry(*target).take(if fragment.starts_with('/') { usize::MAX } else { 1 }).find(|&holder| model.ids_of(holder).any(|held| held.0 == id));
+        let by_id = |id: &str| {
+            model
+                .ancestry(*target)
+                .take(if fragment.starts_with('/') { usize::MAX } else { 1 })
+                .find(|&holder| model.ids_of(holder).any(|held| held.0 == id))
+        };
         // A word in unknown content that equals an id may be no link at all.
         let is_word = value.feature == FeatureId::MENTION && !token.contains(['@', '#']);
         if !is_word && resolver.resolve(model[*target].resource, fragment, &by_id) != Found::Object(*target) {
@@ -45,7 +53,8 @@ fn readdressed(model: &Model) -> Option<FixedBitSet> {
             continue;
         };
         let declared = &model.meta[feature];
-        let appended = matches!(change, Change::Inserted { index, .. } if *index >= model.written(object, feature).len());
+        let appended =
+            matches!(change, Change::Inserted { index, .. } if *index >= model.written(object, feature).len());
         let is_named = model.meta.is_builtin(model[object].class);
         if declared.containment && (!appended || is_named) {
             shifted.insert(object);

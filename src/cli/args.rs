@@ -1,0 +1,117 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+
+use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
+
+use crate::repair::Level;
+
+const EXIT_STATUS: &str = "Exit status: 0 no error remains, 1 errors remain, 2 the job could not be done.";
+
+/// Checks and repairs EMF models without Eclipse.
+#[derive(Debug, Parser)]
+#[command(name = "emfix", version, after_help = EXIT_STATUS)]
+pub(super) struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Log what is being done, and show every problem of a long run
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    pub verbose: u8,
+}
+
+#[derive(Debug, Subcommand)]
+pub(super) enum Command {
+    /// Report problems; writes nothing
+    Check(CheckArgs),
+    /// Repair models in place
+    Repair(RepairArgs),
+    /// Show the constraints, rules, conflicts and repair order of a metamodel
+    Explain(ExplainArgs),
+}
+
+/// Where metamodels and constraints come from.
+#[derive(Debug, Args)]
+pub(super) struct Sources {
+    /// An .ecore file, a plug-in jar, or a folder of them [default: found by nsURI]
+    #[arg(short, long = "metamodel", value_name = "FILE_OR_DIR")]
+    pub metamodels: Vec<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct CheckArgs {
+    /// Model files, or folders to search for models
+    #[arg(value_name = "PATH", default_value = ".")]
+    pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub sources: Sources,
+    /// How to print the report
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct RepairArgs {
+    #[command(flatten)]
+    pub check: CheckArgs,
+    /// How far repairs may go
+    #[arg(long, value_enum, default_value_t = LevelArg::All)]
+    pub level: LevelArg,
+    /// Report what would be done, and write nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Also print the changes as a unified diff
+    #[arg(long)]
+    pub diff: bool,
+    /// Write the one model to this file, and leave the original
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Remove unknown content and unreachable links
+    #[arg(long)]
+    pub drop_unknown: bool,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct ExplainArgs {
+    /// Metamodels, folders of them, or models [default: those of -m, else .]
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub sources: Sources,
+    /// Print everything, or draw the conflict graph
+    #[arg(long, value_enum, default_value_t = ExplainFormat::Text)]
+    pub format: ExplainFormat,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum Format {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum ExplainFormat {
+    Text,
+    Json,
+    Dot,
+    Mermaid,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub(super) enum LevelArg {
+    /// Invent and lose nothing
+    Safe,
+    /// Also create values, links and objects, and move objects
+    Add,
+    /// Also overwrite and remove
+    All,
+}
+
+impl From<LevelArg> for Level {
+    fn from(level: LevelArg) -> Self {
+        match level {
+            LevelArg::Safe => Self::Safe,
+            LevelArg::Add => Self::Add,
+            LevelArg::All => Self::All,
+        }
+    }
+}

@@ -1,0 +1,252 @@
+//! The built-in checks. `docs/checks.md` is generated from their comments.
+
+use serde::{Deserialize, Serialize};
+
+/// How much a problem matters. Only errors fail a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Severity {
+    /// The model may well be sound.
+    Warning,
+    /// EMF refuses the model, or reads something other than what the file says.
+    Error,
+}
+
+macro_rules! checks {
+    ($($(#[doc = $doc:literal])* $variant:ident = $name:literal, $severity:ident;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum Check {
+            $($(#[doc = $doc])* $variant,)*
+        }
+
+        impl Check {
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+
+            pub fn severity(self) -> Severity {
+                match self { $(Self::$variant => Severity::$severity,)* }
+            }
+
+            /// What it finds, why that matters, an example and the repair, as Markdown.
+            pub fn description(self) -> String {
+                let lines: &[&str] = match self { $(Self::$variant => &[$($doc),*],)* };
+                lines.iter().map(|line| line.strip_prefix(' ').unwrap_or(line)).collect::<Vec<_>>().join("\n")
+            }
+        }
+    };
+}
+
+checks! {
+    /// A feature has fewer values than its lower bound.
+    ///
+    /// EMF's validation fails, and code that relies on the bound meets a null. A default value
+    /// satisfies a required attribute, and so does the zero of a Java primitive.
+    ///
+    /// ```xml
+    /// <books/>  <!-- `title` is required -->
+    /// ```
+    ///
+    /// Level `add` links an existing object, creates one with the containers that it needs, or
+    /// supplies a value. Level `all` may first take a link from an object that can spare it.
+    TooFewValues = "too-few-values", Error;
+
+    /// A feature has more values than its upper bound.
+    ///
+    /// EMF's validation fails on a list. Of several values in a single-valued feature it keeps the
+    /// last without a word.
+    ///
+    /// ```xml
+    /// <books author="//@writers.0 //@writers.1"/>  <!-- `author` is single-valued -->
+    /// ```
+    ///
+    /// Level `add` moves a surplus child to a container with room. Level `all` removes a surplus
+    /// link or value, or deletes the smallest and least referenced child.
+    TooManyValues = "too-many-values", Error;
+
+    /// The two ends of an opposite pair disagree, or a container reference disagrees with the nesting.
+    ///
+    /// EMF lets one end win and drops the other without a word.
+    ///
+    /// ```xml
+    /// <writers name="Austen" books="//@books.0"/>
+    /// <writers name="Eliot"/>
+    /// <books author="//@writers.1"/>
+    /// ```
+    ///
+    /// Level `all` keeps a link that both ends state, else the one that EMF would load.
+    OppositeMismatch = "opposite-mismatch", Error;
+
+    /// Only one end of an opposite pair is written, and it is not one that EMF completes.
+    ///
+    /// EMF loses the link on loading. The list end of a one-to-many pair is enough, and so is a
+    /// link to an earlier object where both ends are single or both are lists.
+    ///
+    /// ```xml
+    /// <writers name="Austen"/>  <!-- `books` should list the book -->
+    /// <books author="//@writers.0"/>
+    /// ```
+    ///
+    /// Level `safe` writes the other end.
+    MissingOpposite = "missing-opposite", Error;
+
+    /// A link names an object that its file does not have.
+    ///
+    /// EMF fails to load the file or, for a link to another file, to resolve the proxy.
+    ///
+    /// ```xml
+    /// <books author="//@writers.7"/>  <!-- there are two writers -->
+    /// ```
+    ///
+    /// Level `all` removes the link, and replaces it if it is required.
+    DanglingLink = "dangling-link", Error;
+
+    /// A link leads to a file that cannot be found or read, such as a `pathmap:` library.
+    ///
+    /// It may resolve in Eclipse, so it counts as a value and stays.
+    ///
+    /// ```xml
+    /// <type href="pathmap://UML_LIBRARIES/Types.uml#String"/>
+    /// ```
+    ///
+    /// Only `--drop-unknown` removes it.
+    UnreachableLink = "unreachable-link", Warning;
+
+    /// A link's target, or a child, is not of the reference's type.
+    ///
+    /// Generated code refuses to load it.
+    ///
+    /// ```xml
+    /// <books author="//@books.1"/>
+    /// ```
+    ///
+    /// Level `add` moves such a child to a place that fits. Level `all` removes the link or the child.
+    WrongTargetClass = "wrong-target-class", Error;
+
+    /// A unique list holds a value twice.
+    ///
+    /// EMF loads both and never reports it, though no code could have made such a list.
+    ///
+    /// ```xml
+    /// <writers books="//@books.0 //@books.0"/>
+    /// ```
+    ///
+    /// Level `all` removes the repeat.
+    RepeatedValue = "repeated-value", Error;
+
+    /// Two objects of a file have the same `xmi:id` or iD value.
+    ///
+    /// Which of them a link reaches depends on where the link stands.
+    ///
+    /// ```xml
+    /// <books xmi:id="b1"/>
+    /// <books xmi:id="b1"/>
+    /// ```
+    ///
+    /// Level `all` gives the less referenced one a new id. Every link keeps the target that EMF gave it.
+    DuplicateId = "duplicate-id", Error;
+
+    /// Two members of a list agree in all the reference's eKeys, or two map entries in their key.
+    ///
+    /// EMF's validation fails, and a path by key cannot reach the second.
+    ///
+    /// ```xml
+    /// <shelves code="A"/>
+    /// <shelves code="A"/>
+    /// ```
+    ///
+    /// Level `all` gives the later one a new key.
+    DuplicateKey = "duplicate-key", Error;
+
+    /// A value is not legal for its Ecore data type or enumeration.
+    ///
+    /// EMF fails to load the file. Values of custom data types are never judged.
+    ///
+    /// ```xml
+    /// <books pages="12.0" onLoan="1"/>
+    /// ```
+    ///
+    /// Level `all` writes what the text evidently means (`12`, `true`), or else removes it.
+    IllegalValue = "illegal-value", Error;
+
+    /// An object's class is abstract, most often because its `xsi:type` is lost.
+    ///
+    /// EMF skips the element, so paths to its later siblings hit other objects.
+    ///
+    /// ```xml
+    /// <items pages="300"/>  <!-- Item is abstract, and only Book has pages -->
+    /// ```
+    ///
+    /// Level `add` states the subclass that fits the content and the links into it.
+    AbstractClass = "abstract-class", Error;
+
+    /// An element lacks the `xsi:type` that its content needs, or a link the class or `#` that EMF needs.
+    ///
+    /// EMF fails to load the file, or drops the link.
+    ///
+    /// ```xml
+    /// <item href="stock.xmi#b1"/>  <!-- Item is abstract -->
+    /// ```
+    ///
+    /// Level `safe` completes a link, and level `add` states an element's class.
+    MissingType = "missing-type", Error;
+
+    /// An attribute or element is not a feature of its object's class.
+    ///
+    /// EMF fails to load the file. The metamodel has probably moved on, so the content stays. It is a
+    /// warning where a supertype of the class could not be found.
+    ///
+    /// ```xml
+    /// <books titel="Emma"/>
+    /// ```
+    ///
+    /// A rename in `emfix.toml` migrates it. Only `--drop-unknown` removes it.
+    UnknownFeature = "unknown-feature", Error;
+
+    /// An object's class is not in its package.
+    ///
+    /// EMF fails to load the file. The element stays, keeps its position and can be linked to.
+    ///
+    /// ```xml
+    /// <items xsi:type="library:Tape"/>
+    /// ```
+    ///
+    /// A rename in `emfix.toml` migrates it. Only `--drop-unknown` removes it.
+    UnknownClass = "unknown-class", Error;
+
+    /// A value is a name that its enumeration does not have.
+    ///
+    /// EMF fails to load the file. The literal may have been renamed, so it stays.
+    ///
+    /// ```xml
+    /// <books genre="GOTHIC"/>
+    /// ```
+    ///
+    /// A rename in `emfix.toml` migrates it. Only `--drop-unknown` removes it.
+    UnknownLiteral = "unknown-literal", Error;
+
+    /// Content comes from a namespace without a metamodel, such as a UML profile.
+    ///
+    /// Eclipse may know the namespace, so the content stays and is not checked.
+    ///
+    /// ```xml
+    /// <Standard:Trace base_Abstraction="a1"/>
+    /// ```
+    ///
+    /// Only `--drop-unknown` removes it.
+    UnknownNamespace = "unknown-namespace", Warning;
+
+    /// A name is one that `emfix.toml` lists as renamed.
+    ///
+    /// EMF knows only the new name.
+    ///
+    /// ```xml
+    /// <books titel="Emma"/>  <!-- "Book.titel" = "title" -->
+    /// ```
+    ///
+    /// Level `safe` writes the new name, in paths too.
+    OldName = "old-name", Error;
+}

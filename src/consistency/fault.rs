@@ -1,0 +1,218 @@
+//! Faults of the text that no graph constraint can express.
+
+use std::hash::Hash;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Check, Severity, key_of, repeats_key};
+use crate::ecore::{FeatureId, Syntax};
+use crate::model::{Access, Form, Kind, Model, ObjectId, RemarkKind, Span, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Detail {
+    Value(Value),
+    /// The index of a remark of the loader.
+    Remark(usize),
+    /// The object is a member of this list of `owner`.
+    Member {
+        owner: ObjectId,
+        list: FeatureId,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Fault {
+    pub check: Check,
+    pub severity: Severity,
+    pub object: ObjectId,
+    pub feature: FeatureId,
+    pub span: Span,
+    pub detail: Detail,
+}
+
+impl Fault {
+    pub fn of_value(check: Check, object: ObjectId, value: &Value) -> Self {
+        Self {
+            check,
+            severity: check.severity(),
+            object,
+            feature: value.feature,
+            span: value.span,
+            detail: Detail::Value(*value),
+        }
+    }
+
+    pub(super) fn stands(&self, model: &Model) -> bool {
+        model.is_alive(self.object)
+            && match self.detail {
+                Detail::Value(value) => model.position(self.object, &value).is_some(),
+                Detail::Member { owner, list } => {
+                    model.is_alive(owner)
+                        && model.has_link(owner, list, self.object)
+                        && repeats_key(model, owner, list, self.object)
+                }
+                Detail::Remark(index) => {
+                    let remark = &model.remarks[index];
+                    let holds = |holder: ObjectId, id: &str| {
+                        model.is_alive(holder) && model.ids_of(holder).any(|held| held.0 == id)
+                    };
+                    match &remark.kind {
+                        RemarkKind::DuplicateId { id, others, .. } => {
+                            holds(self.object, id)
+                                && others
+                                    .iter()
+                                    .take_while(|&&other| other != self.object)
+                                    .any(|&other| holds(other, id))
+                        }
+                        _ if remark.span.start == model[self.object].span.start => !remark.settled,
+                        // It is about one attribute or element, which an edit may have removed.
+                        _ => {
+                            !remark.settled
+                                && remark.value(model).is_none_or(|value| model.position(self.object, &value).is_some())
+                        }
+                    }
+                }
+            }
+    }
+}
+
+/// The faults of the files under repair.
+pub fn faults(model: &Model) -> Vec<Fault> {
+    let is_subject = |object: ObjectId| model.resource_of(object).access == Access::Repair;
+    let mut found: Vec<Fault> = (0..model.remarks.len())
+        .filter(|&index| is_subject(model.remarks[index].object))
+        .map(|index| of_remark(model, index))
+        .collect();
+    for object in model.objects().filter(|&object| is_subject(object)) {
+        for values in model.slots(object).filter(|values| !values[0].feature.is_stand_in()) {
+            check_values(model, object, values, &mut found);
+        }
+    }
+    found
+}
+
+fn of_remark(model: &Model, index: usize) -> Fault {
+    let remark = &model.remarks[index];
+    let check = match remark.kind {
+        RemarkKind::UnknownFeature(_) => Check::UnknownFeature,
+        RemarkKind::UnknownClass(..) => Check::UnknownClass,
+        RemarkKind::UnknownNamespace(_) => Check::UnknownNamespace,
+        RemarkKind::AbstractClass(_) => Check::AbstractClass,
+        RemarkKind::AssumedClass { stated, .. } if model.meta[stated].is_abstract => Check::AbstractClass,
+        RemarkKind::AssumedClass { .. } | RemarkKind::UntypedLink => Check::MissingType,
+        RemarkKind::Renamed { .. } => Check::OldName,
+        RemarkKind::DuplicateId { .. } => Check::DuplicateId,
+    };
+    let excused = check == Check::UnknownFeature && model.meta[model[remark.object].class].incomplete;
+    let severity = if excused { Severity::Warning } else { check.severity() };
+    Fault {
+        check,
+        severity,
+        object: remark.object,
+        feature: remark.feature,
+        span: remark.span,
+        detail: Detail::Remark(index),
+    }
+}
+
+fn check_values(model: &Model, object: ObjectId, values: &[Value], found: &mut Vec<Fault>) {
+    let (meta, id) = (&model.meta, values[0].feature);
+    let (feature, data_type) = (&meta[id], meta.data_type(id));
+    // EMF loads what a file gives for a computed feature, but only a feature map's members are really there.
+    if feature.computed && feature.xml_kind == crate::ecore::XmlKind::Unspecified {
+        return;
+    }
+    for value in values {
+        let check = match value.kind {
+            Kind::Text if data_type.syntax == Syntax::Text || data_type.accepts(model.text(object, value)) => continue,
+            Kind::Text if data_type.is_enum() && is_new_name(model, object, value) => Check::UnknownLiteral,
+            Kind::Text => Check::IllegalValue,
+            Kind::Dangling => Check::DanglingLink,
+            Kind::Unreachable => Check::UnreachableLink,
+            Kind::Misfit => Check::WrongTargetClass,
+            Kind::Contradicted => Check::OppositeMismatch,
+            Kind::Child if value.target().is_some_and(|child| !meta.may_hold(id, model[child].class)) => {
+                Check::WrongTargetClass
+            }
+            Kind::Link if value.form == Form::Implied && feature.is_saved() && is_missed(model, object, value) => {
+                Check::MissingOpposite
+            }
+            _ => continue,
+        };
+        found.push(Fault::of_value(check, object, value));
+    }
+    if values.len() < 2 {
+        return;
+    }
+    let repeated = match feature.is_reference() {
+        true if feature.containment || !(feature.unique || !feature.is_many()) => Vec::new(),
+        true => repeats(values, Value::target),
+        false if feature.unique && feature.is_many() => {
+            repeats(values, |v| (v.kind == Kind::Text).then(|| data_type.canonical(model.text(object, v))))
+        }
+        false => Vec::new(),
+    };
+    found.extend(repeated.into_iter().map(|value| Fault::of_value(Check::RepeatedValue, object, value)));
+    let keys = if feature.is_many() { meta.keys(id) } else { Vec::new() };
+    if let Some(&key) = keys.first() {
+        let mut first = FxHashMap::default();
+        for member in
+            values.iter().filter_map(Value::target).filter(|&member| model.resource_of(member).access == Access::Repair)
+        {
+            if key_of(model, member, &keys).is_some_and(|parts| *first.entry(parts).or_insert(member) != member) {
+                let (check, span) =
+                    (Check::DuplicateKey, model.values(member, key).last().map(|value| value.span).unwrap_or_default());
+                found.push(Fault {
+                    check,
+                    severity: check.severity(),
+                    object: member,
+                    feature: key,
+                    span,
+                    detail: Detail::Member { owner: object, list: id },
+                });
+            }
+        }
+    }
+}
+
+/// Whether an illegal literal reads as a name in its own right, rather than as a slip.
+fn is_new_name(model: &Model, object: ObjectId, value: &Value) -> bool {
+    let text = model.text(object, value);
+    text.contains(char::is_alphabetic) && model.meta.data_type(value.feature).mend(text).is_none()
+}
+
+/// The values that equal an earlier one.
+fn repeats<K: Hash + Eq>(values: &[Value], key: impl Fn(&Value) -> Option<K>) -> Vec<&Value> {
+    let mut seen = FxHashSet::with_capacity_and_hasher(values.len(), Default::default());
+    values.iter().filter(|value| key(value).is_some_and(|key| !seen.insert(key))).collect()
+}
+
+/// Whether an unwritten end must be written. Where the ends disagree, that is the fault.
+fn is_missed(model: &Model, object: ObjectId, implied: &Value) -> bool {
+    let (Some(other), Some(opposite)) = (implied.target(), model.meta[implied.feature].opposite) else { return false };
+    emf_drops(model, other, opposite, object)
+        && !model.overflows(object, implied.feature)
+        && !model.overflows(other, opposite)
+        && !model
+            .written(object, implied.feature)
+            .iter()
+            .any(|value| value.is_obscure() || (value.is_broken() && !model.meta[value.feature].is_many()))
+}
+
+/// Whether EMF loses a link, or leaves it unpaired, if the file states it at this end alone.
+pub fn emf_drops(model: &Model, source: ObjectId, reference: FeatureId, target: ObjectId) -> bool {
+    let feature = &model.meta[reference];
+    let Some(opposite) = feature.opposite.map(|opposite| &model.meta[opposite]) else { return false };
+    if model[source].resource != model[target].resource {
+        return model.resource_of(target).access != Access::Read;
+    }
+    let is_forward = model[target].span.start >= model[source].span.start;
+    let as_token = match (feature.is_many(), opposite.is_many()) {
+        (true, false) => false,
+        (false, true) => true,
+        _ => is_forward,
+    };
+    // An `href` is a proxy, which is resolved once the whole file is read.
+    let is_href = |value: &Value| value.form == Form::Element && !model.resource_of(source).habits.idref;
+    as_token && !model.written(source, reference).first().is_some_and(is_href)
+}

@@ -1,0 +1,236 @@
+//! Double-pushout rules, and the edits that apply one to a model.
+
+use super::{Condition, Edge, Node, Operand, Pattern};
+use crate::ecore::{FeatureId, Metamodel};
+use crate::model::{Model, ObjectId, Op, Value};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Update {
+    /// Overwrites a single-valued attribute.
+    Set(Operand),
+    /// Adds the value that is the rule's [`Argument`].
+    Add,
+    /// Removes the value that is the rule's [`Argument`].
+    Remove,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Assignment {
+    pub node: usize,
+    pub attribute: FeatureId,
+    pub update: Update,
+}
+
+/// What an application needs beside its match.
+#[derive(Clone, Debug, Default)]
+pub enum Argument {
+    #[default]
+    None,
+    Text(String),
+    Value(Value),
+}
+
+/// A rule L ⊇ K ⊆ R. Created nodes are numbered after those of L.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Rule {
+    pub name: String,
+    pub lhs: Pattern,
+    /// The application condition, over `lhs`.
+    pub condition: Condition,
+    pub deleted_nodes: Vec<usize>,
+    pub deleted_edges: Vec<Edge>,
+    pub created_nodes: Vec<Node>,
+    pub created_edges: Vec<Edge>,
+    pub assignments: Vec<Assignment>,
+    /// A deleted node takes its subtree and all links with it, instead of obeying the dangling condition.
+    pub cascades: bool,
+}
+
+impl Rule {
+    /// A rule that changes nothing yet.
+    pub fn new(name: String, lhs: Pattern, condition: Condition) -> Self {
+        let (deleted_nodes, deleted_edges, created_nodes, created_edges, assignments) = Default::default();
+        Self {
+            name,
+            lhs,
+            condition,
+            deleted_nodes,
+            deleted_edges,
+            created_nodes,
+            created_edges,
+            assignments,
+            cascades: false,
+        }
+    }
+
+    pub fn nodes(&self) -> impl Iterator<Item = &Node> {
+        self.lhs.nodes.iter().chain(&self.created_nodes)
+    }
+
+    pub fn creates(&self, node: usize) -> bool {
+        node >= self.lhs.nodes.len()
+    }
+
+    /// By how much the rule changes the number of values of a feature.
+    pub fn count_change(&self, meta: &Metamodel, node: usize, feature: FeatureId) -> i64 {
+        let edges = |edges: &[Edge]| edges.iter().filter(|edge| edge.counts_for(meta, node, feature)).count() as i64;
+        let values =
+            self.assignments.iter().filter(|assignment| (assignment.node, assignment.attribute) == (node, feature));
+        let values = values.map(|assignment| match assignment.update {
+            Update::Add => 1,
+            Update::Remove | Update::Set(Operand::Literal(None)) => -1,
+            Update::Set(_) => i64::from(self.creates(node)),
+        });
+        edges(&self.created_edges) - edges(&self.deleted_edges) + values.sum::<i64>()
+    }
+
+    /// The least and the most values that a feature can have where the rule applies.
+    pub fn count_range(&self, node: usize, feature: FeatureId) -> (i64, i64) {
+        if self.creates(node) {
+            return (0, 0);
+        }
+        self.condition.conjuncts().into_iter().fold((0, i64::from(u32::MAX)), |(least, most), conjunct| {
+            let (positive, counted) =
+                if let Condition::Not(inner) = conjunct { (false, &**inner) } else { (true, conjunct) };
+            match *counted {
+                Condition::AtLeast { node: n, feature: f, count } if (n, f) == (node, feature) => {
+                    if positive {
+                        (least.max(count.into()), most)
+                    } else {
+                        (least, most.min(i64::from(count) - 1))
+                    }
+                }
+                Condition::AtMost { node: n, feature: f, count } if (n, f) == (node, feature) => {
+                    if positive {
+                        (least, most.min(count.into()))
+                    } else {
+                        (least.max(i64::from(count) + 1), most)
+                    }
+                }
+                _ => (least, most),
+            }
+        })
+    }
+
+    /// Whether these objects are a match that satisfies the application condition.
+    pub fn matches(&self, model: &Model, objects: &[ObjectId]) -> bool {
+        self.lhs.occurs_at(model, objects) && self.condition.holds(model, objects)
+    }
+
+    /// The edits that apply the rule. There are none if `objects` is no match, or if the result would
+    /// have a dangling or parallel edge, an object without a container, or a cycle of containers.
+    pub fn ops(&self, model: &Model, objects: &[ObjectId], argument: &Argument) -> Option<Vec<Op>> {
+        if !self.matches(model, objects) || (!self.cascades && self.leaves_dangling(model, objects)) {
+            return None;
+        }
+        let meta = &model.meta;
+        let is_nesting = |edge: &&Edge| meta[edge.reference].containment;
+        let mut ops = Vec::new();
+        for edge in self.deleted_edges.iter().filter(|edge| !self.deleted_nodes.iter().any(|&node| edge.touches(node)))
+        {
+            if !is_nesting(&edge) {
+                ops.push(Op::Unlink {
+                    object: objects[edge.source],
+                    feature: edge.reference,
+                    target: objects[edge.target],
+                });
+            } else if !self.created_edges.iter().filter(is_nesting).any(|new| new.target == edge.target) {
+                return None;
+            }
+        }
+        let objects = self.create_nodes(model, objects, &mut ops)?;
+        for edge in &self.created_edges {
+            let (object, feature, target) = (objects[edge.source], edge.reference, objects[edge.target]);
+            if !self.creates(edge.source) && !self.creates(edge.target) && model.has_link(object, feature, target) {
+                return None;
+            } else if !is_nesting(&edge) {
+                ops.push(Op::Link { object, feature, target });
+            } else if !self.creates(edge.target) {
+                let host = self.nearest_old(meta, edge.source).map(|node| objects[node])?;
+                if model.is_within(host, target) || model[host].resource != model[target].resource {
+                    return None;
+                }
+                ops.push(Op::Move { object, feature, child: target });
+            }
+        }
+        for assignment in &self.assignments {
+            self.assign(model, &objects, assignment, argument, &mut ops)?;
+        }
+        ops.extend(self.deleted_nodes.iter().map(|&node| Op::Delete { object: objects[node] }));
+        Some(ops)
+    }
+
+    /// The node itself or, if it is created, the matched node that it ends up inside.
+    fn nearest_old(&self, meta: &Metamodel, node: usize) -> Option<usize> {
+        let holder = |&node: &usize| {
+            self.created_edges
+                .iter()
+                .find(|edge| edge.target == node && meta[edge.reference].containment)
+                .map(|edge| edge.source)
+        };
+        std::iter::successors(Some(node), holder).take(self.created_nodes.len() + 1).find(|&node| !self.creates(node))
+    }
+
+    /// Creates containers before their children, and returns the object of every node.
+    fn create_nodes(&self, model: &Model, matched: &[ObjectId], ops: &mut Vec<Op>) -> Option<Vec<ObjectId>> {
+        let mut objects: Vec<Option<ObjectId>> =
+            matched.iter().copied().map(Some).chain(self.created_nodes.iter().map(|_| None)).collect();
+        for id in (model.next_id().0..).take(self.created_nodes.len()) {
+            let ready = |edge: &&Edge| {
+                model.meta[edge.reference].containment
+                    && objects[edge.source].is_some()
+                    && objects[edge.target].is_none()
+            };
+            let edge = self.created_edges.iter().find(ready)?;
+            ops.push(Op::Create {
+                object: objects[edge.source]?,
+                feature: edge.reference,
+                class: self.created_nodes[edge.target - matched.len()].class,
+            });
+            objects[edge.target] = Some(ObjectId(id));
+        }
+        objects.into_iter().collect()
+    }
+
+    fn assign(
+        &self,
+        model: &Model,
+        objects: &[ObjectId],
+        assignment: &Assignment,
+        argument: &Argument,
+        ops: &mut Vec<Op>,
+    ) -> Option<()> {
+        let (object, feature) = (objects[assignment.node], assignment.attribute);
+        let old = if self.creates(assignment.node) { None } else { model.values(object, feature).last().copied() };
+        ops.extend(match (&assignment.update, argument) {
+            (Update::Add, Argument::Text(text)) => Some(Op::Add { object, feature, text: text.clone() }),
+            (Update::Remove, &Argument::Value(value)) => Some(Op::Drop { object, value }),
+            (Update::Set(Operand::Attribute { node, .. }), _) if self.creates(*node) => return None,
+            (Update::Set(operand), _) => match (operand.value(model, objects).map(str::to_owned), old) {
+                (Some(text), Some(value)) => {
+                    (model.stated(object, feature) != Some(&text)).then_some(Op::Set { object, value, text })
+                }
+                (Some(text), None) => Some(Op::Add { object, feature, text }),
+                (None, old) => old.map(|value| Op::Drop { object, value }),
+            },
+            _ => return None,
+        });
+        Some(())
+    }
+
+    /// The dangling condition. The edge from an object's container goes with it, named or not.
+    fn leaves_dangling(&self, model: &Model, objects: &[ObjectId]) -> bool {
+        let meta = &model.meta;
+        let node_of = |object: ObjectId| objects.iter().position(|&matched| matched == object);
+        let is_deleted = |source, reference, target| {
+            node_of(source).zip(node_of(target)).is_some_and(|(source, target)| {
+                self.deleted_edges.contains(&Edge::new(meta, source, reference, target))
+            })
+        };
+        self.deleted_nodes.iter().map(|&node| objects[node]).any(|object| {
+            let mut outgoing = model.slots(object).flatten().filter(|value| !meta[value.feature].container);
+            outgoing.any(|value| value.target().is_some_and(|target| !is_deleted(object, value.feature, target)))
+                || model.incoming(object).into_iter().any(|(source, reference)| !is_deleted(source, reference, object))
+        })
+    }
+}

@@ -1,0 +1,188 @@
+//! The files of one unit, loaded as a model.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::consistency::{self, Check, Detail, Finding, Severity};
+use crate::derive::Rulebook;
+use crate::ecore::ReadError;
+use crate::model::{Access, Model, ResourceId};
+use crate::project::{Error, Member, Selection, Workspace, shown};
+use crate::report::{Describer, FileReport, counted};
+use crate::xmi::{self, Source};
+
+pub struct Loaded {
+    pub model: Model,
+    pub book: Arc<Rulebook>,
+    /// The file of each resource, as it was read.
+    pub members: Vec<Member>,
+    /// The files that an unreadable one links to. Its paths cannot be re-aimed.
+    frozen: BTreeSet<PathBuf>,
+}
+
+fn load(
+    book: &Rulebook,
+    members: &[Member],
+    texts: &[Arc<String>],
+    frozen: &BTreeSet<PathBuf>,
+) -> Result<Model, (ResourceId, ReadError)> {
+    let _span = tracing::debug_span!("load", files = members.len()).entered();
+    let source = |(member, text): (&Member, &Arc<String>)| Source {
+        path: member.file.path.clone(),
+        text: Arc::clone(text),
+        access: member.access,
+    };
+    let sources: Vec<Source> = members.iter().zip(texts).map(source).collect();
+    let index: FxHashMap<&Path, usize> =
+        members.iter().enumerate().map(|(index, member)| (member.real.as_path(), index)).collect();
+    let locate = |from: ResourceId, uri: &str| {
+        let member = &members[from.index()];
+        // A repair may have written a link that the survey has not seen.
+        let written = || {
+            members.iter().position(|other| {
+                other.file.path.as_os_str() == uri || xmi::uri::relative(&member.file.path, &other.file.path) == uri
+            })
+        };
+        member.links.get(uri).map_or_else(written, |real| index.get(real.as_path()).copied()).map(ResourceId::new)
+    };
+    let mut model = xmi::load(&book.meta, &sources, &members[0].project.config.renames, &locate)?;
+    for (resource, member) in model.resources.iter_mut().zip(members) {
+        resource.frozen |= frozen.contains(&member.real);
+    }
+    tracing::debug!(path = %members[0].file.path.display(), objects = model.next_id().index() - members.len(), "loaded");
+    Ok(model)
+}
+
+impl Loaded {
+    /// Loads the members that can be, and says why the others under repair cannot.
+    pub fn new(workspace: &Workspace, mut members: Vec<Member>) -> (Option<Self>, Vec<Error>) {
+        let mut selection = Selection::default();
+        members.iter().for_each(|member| selection.merge(member.selection.clone()));
+        let book = match workspace.rulebook(&members[0].project, &selection) {
+            Ok(book) => book,
+            Err(error) => {
+                let fail = |member: &Member| {
+                    Error::new(error.kind, &member.file.path, format!("its metamodel cannot be read: {error}"))
+                };
+                return (None, members.iter().filter(|member| member.access == Access::Repair).map(fail).collect());
+            }
+        };
+        let (mut failures, mut frozen) = (Vec::new(), BTreeSet::new());
+        while members.first().is_some_and(|member| member.access == Access::Repair) {
+            let texts: Vec<_> = members.iter().map(|member| Arc::clone(&member.file.text)).collect();
+            let undecoded = members
+                .iter()
+                .enumerate()
+                .find_map(|(index, member)| Some((ResourceId::new(index), member.file.fault.clone()?)));
+            match undecoded.map_or_else(|| load(&book, &members, &texts, &frozen), Err) {
+                Ok(model) => return (Some(Self { model, book, members, frozen }), failures),
+                Err((resource, error)) => {
+                    let member = members.remove(resource.index());
+                    frozen.extend(member.links.into_values());
+                    failures
+                        .extend((member.access == Access::Repair).then(|| Error::malformed(&member.file.path, error)));
+                }
+            }
+        }
+        (None, failures)
+    }
+
+    /// The same files with other texts.
+    pub fn reload(&self, texts: &[Arc<String>]) -> Result<Model, (ResourceId, ReadError)> {
+        load(&self.book, &self.members, texts, &self.frozen)
+    }
+
+    /// The severity of a rule in a file, or `None` if it is switched off there.
+    pub fn severity_of(members: &[Member], rule: &str, resource: ResourceId, default: Severity) -> Option<Severity> {
+        let member = &members[resource.index()];
+        member.project.config.severity(rule, &member.file.path, default)
+    }
+
+    pub fn severity(&self, finding: &Finding) -> Option<Severity> {
+        let constraints = &self.book.constraints;
+        Self::severity_of(
+            &self.members,
+            finding.rule(&self.model, constraints),
+            self.model[finding.object()].resource,
+            finding.severity(constraints),
+        )
+    }
+
+    pub fn findings(&self) -> Vec<Finding> {
+        let mut findings = consistency::findings(&self.model, &self.book.constraints);
+        findings.retain(|finding| self.severity(finding).is_some());
+        tracing::debug!(findings = findings.len(), "checked");
+        findings
+    }
+
+    /// Whether a file that links to this one could disprove a finding, or be affected by its repair.
+    pub fn concerns_neighbours(&self, finding: &Finding, repairing: bool) -> bool {
+        let (model, constraints) = (&self.model, &self.book.constraints);
+        let Some((check, feature)) = finding.check(model, constraints).zip(finding.feature(constraints)) else {
+            return true;
+        };
+        let feature = &model.meta[feature];
+        match check {
+            _ if !repairing => check == Check::TooFewValues && feature.opposite.is_some(),
+            Check::TooFewValues | Check::IllegalValue | Check::RepeatedValue => {
+                feature.opposite.is_some() || feature.is_key || feature.is_id
+            }
+            Check::DanglingLink | Check::UnreachableLink => {
+                feature.opposite.is_some() || feature.containment || self.stray(finding).is_some()
+            }
+            _ => true,
+        }
+    }
+
+    /// The id that a broken link may be seeking in the wrong file, and the file that has the link.
+    pub fn stray(&self, finding: &Finding) -> Option<(String, PathBuf)> {
+        let Finding::Fault(consistency::Fault { object, detail: Detail::Value(link), .. }) = finding else {
+            return None;
+        };
+        Some((self.model.stray_id(*object, link)?.to_owned(), self.model.resource_of(*object).path.clone()))
+    }
+
+    /// What limits the check of these files.
+    pub fn notes(&self) -> Vec<String> {
+        let meta = &self.book.meta;
+        let files: BTreeSet<usize> = meta.unresolved.iter().map(|link| link.0).collect();
+        let notes = files.into_iter().filter_map(|file| {
+            let links: BTreeSet<&str> =
+                meta.unresolved.iter().filter(|link| link.0 == file).map(|link| link.1.as_str()).collect();
+            let (path, count) = (shown(meta.paths.get(file)?), counted(links.len(), "link"));
+            Some(format!(
+                "{} has {count} that cannot be followed, such as `{}`; what depends on them is not checked",
+                path.display(),
+                links.first()?
+            ))
+        });
+        notes.collect()
+    }
+
+    /// An empty report for each resource.
+    pub fn blank_reports(&self) -> Vec<FileReport> {
+        let blank = |resource: ResourceId| FileReport {
+            path: shown(&self.model[resource].path),
+            objects: self.model.object_count(resource),
+            ..FileReport::default()
+        };
+        self.model.resource_ids().map(blank).collect()
+    }
+
+    pub fn check_report(&self, findings: &[Finding]) -> Vec<FileReport> {
+        let mut reports = self.blank_reports();
+        let mut describer = Describer::new(&self.model, &self.book);
+        for (finding, severity) in findings.iter().filter_map(|finding| Some((finding, self.severity(finding)?))) {
+            reports[self.model[finding.object()].resource.index()].problems.push(describer.problem(finding, severity));
+        }
+        reports
+            .into_iter()
+            .zip(&self.members)
+            .filter(|(_, member)| member.access == Access::Repair)
+            .map(|(report, _)| report)
+            .collect()
+    }
+}

@@ -1,0 +1,180 @@
+//! Repairs a unit, and reads the result back until there is nothing more to do.
+
+use std::sync::Arc;
+
+use super::{Loaded, Outcome, Repair};
+use crate::consistency::{Finding, Severity};
+use crate::model::{Access, Mark, Model, Op, ResourceId};
+use crate::project::{Error, ErrorKind, Rewrite};
+use crate::repair::{self, Entry, Settings};
+use crate::report::{Describer, FileReport, NewNames, Problem, unrepaired};
+use crate::xmi::{self, Changes};
+
+/// A second round is rare: it takes a new object that a dangling link comes to name, or a new key that clashes.
+const MAX_ROUNDS: usize = 5;
+/// Larger texts are only checked to be well-formed, provided that no edit moves or renames anything.
+const ALWAYS_RELOAD_BELOW: usize = 4 << 20;
+
+pub(super) fn repair(mut loaded: Loaded, findings: Vec<Finding>, options: Repair) -> Outcome {
+    let mut reports = loaded.blank_reports();
+    let mut outcome = Outcome::default();
+    match run_rounds(&mut loaded, findings, options, &mut reports).and_then(|texts| rewrites(&loaded, texts, options)) {
+        Ok(rewrites) => {
+            outcome.batches.extend((!rewrites.is_empty()).then_some(rewrites));
+            let listed = reports
+                .into_iter()
+                .zip(&loaded.members)
+                .filter(|(report, member)| member.access == Access::Repair || !report.edits.is_empty());
+            outcome.report.files = listed.map(|(report, _)| report).collect();
+        }
+        Err(error) => {
+            let targets = loaded.members.iter().filter(|member| member.access == Access::Repair);
+            outcome.report.files =
+                targets.map(|member| FileReport::failure(&error.spread_to(&member.file.path))).collect();
+        }
+    }
+    outcome
+}
+
+fn rewrites(loaded: &Loaded, texts: Vec<Arc<String>>, options: Repair) -> Result<Vec<Rewrite>, Error> {
+    let changed = loaded.members.iter().zip(texts).filter(|(member, text)| !Arc::ptr_eq(&member.file.text, text));
+    let rewrites = changed.map(|(member, text)| match member.access {
+        Access::Read => Err(Error::new(
+            ErrorKind::Io,
+            &member.file.path,
+            "the repair would have to change this file, which is outside the project or excluded",
+        )),
+        _ if !options.to_copy && !member.project.owns(&member.file.path) => Err(Error::new(
+            ErrorKind::Io,
+            &member.file.path,
+            "this is a symbolic link out of the project, so it is not written; name the file itself",
+        )),
+        _ => Ok(Rewrite { old: Arc::clone(&member.file), text, destination: member.file.path.clone() }),
+    });
+    rewrites.collect()
+}
+
+/// Returns the final text of each file.
+fn run_rounds(
+    loaded: &mut Loaded,
+    mut findings: Vec<Finding>,
+    options: Repair,
+    reports: &mut [FileReport],
+) -> Result<Vec<Arc<String>>, Error> {
+    for round in 1..=MAX_ROUNDS {
+        let result = mend(loaded, &findings, options);
+        let changes = xmi::changes(&loaded.model, &|resource| loaded.members[resource.index()].file.encoding);
+        let mut texts: Vec<Arc<String>> =
+            loaded.model.resources.iter().map(|resource| Arc::clone(&resource.text)).collect();
+        for (resource, splices) in &changes.files {
+            texts[resource.index()] = Arc::new(xmi::apply_splices(&texts[resource.index()], splices));
+        }
+        let next = if changes.files.is_empty() { None } else { read_back(loaded, &texts, &changes, &result)? };
+        let left = record(loaded, &findings, &result, &changes, reports);
+        if round == 1 || !options.hypothetical {
+            reports.iter_mut().zip(left).for_each(|(report, problems)| report.problems = problems);
+        }
+        let Some(model) = next else { return Ok(texts) };
+        loaded.model = model;
+        findings = loaded.findings();
+    }
+    Err(Error::new(
+        ErrorKind::Internal,
+        &loaded.members[0].file.path,
+        format!("the repair had not settled after {MAX_ROUNDS} rounds, so the file is left as it was"),
+    ))
+}
+
+fn mend(loaded: &mut Loaded, findings: &[Finding], options: Repair) -> repair::Outcome {
+    let (members, config) = (&loaded.members, &loaded.members[0].project.config);
+    let settings = Settings {
+        level: options.level,
+        drop_unknown: options.drop_unknown,
+        costs: config.costs,
+        placeholders: &config.placeholders,
+        renames: &config.renames,
+        is_enabled: &|rule, resource| Loaded::severity_of(members, rule, resource, Severity::Error).is_some(),
+    };
+    repair::repair(&mut loaded.model, &loaded.book, findings, &settings)
+}
+
+/// Parses the new texts, and refuses them unless they say what the edited model does.
+fn read_back(
+    loaded: &Loaded,
+    texts: &[Arc<String>],
+    changes: &Changes,
+    result: &repair::Outcome,
+) -> Result<Option<Model>, Error> {
+    let distrust = |resource: ResourceId, what: String| {
+        Error::new(
+            ErrorKind::Internal,
+            &loaded.model[resource].path,
+            format!("the repaired text {what}, so the file is left as it was; please report this"),
+        )
+    };
+    let is_plain = |entry: &Entry| match &entry.op {
+        Op::Link { .. } | Op::Create { .. } | Op::Add { .. } | Op::Unlink { .. } | Op::WriteEnd { .. } => true,
+        Op::Drop { value, .. } => !loaded.model.meta[value.feature].containment,
+        _ => false,
+    };
+    let is_large = texts.iter().map(|text| text.len()).sum::<usize>() > ALWAYS_RELOAD_BELOW;
+    if is_large
+        && changes.reaimed.is_empty()
+        && result.journal.iter().all(is_plain)
+        && result.obstacles.iter().all(Option::is_none)
+    {
+        let check = |&(resource, _): &(ResourceId, _)| {
+            xmi::check_well_formed(&texts[resource.index()])
+                .map_err(|error| distrust(resource, format!("is malformed at {error}")))
+        };
+        return changes.files.iter().try_for_each(check).map(|()| None);
+    }
+    let model =
+        loaded.reload(texts).map_err(|(resource, error)| distrust(resource, format!("is malformed at {error}")))?;
+    match xmi::difference(&loaded.model, &model) {
+        Some(place) => Err(distrust(ResourceId(0), format!("reads back differently at {place}"))),
+        None => Ok(Some(model)),
+    }
+}
+
+/// Adds a round's repairs to the reports, and returns the problems that it left in each file.
+/// The model is rolled back, since reports name objects as the user last saw them.
+fn record(
+    loaded: &mut Loaded,
+    findings: &[Finding],
+    result: &repair::Outcome,
+    changes: &Changes,
+    reports: &mut [FileReport],
+) -> Vec<Vec<Problem>> {
+    let new_names = NewNames::of(&loaded.model, &result.journal);
+    let homes: Vec<ResourceId> = result.journal.iter().map(|entry| loaded.model[entry.op.object()].resource).collect();
+    for object in loaded.model.changes_since(Mark::default()).iter().filter_map(|change| change.population()) {
+        let count = &mut reports[loaded.model[object.0].resource.index()].objects;
+        *count = count.saturating_add_signed(if loaded.model.is_known(object.0) { object.1 } else { 0 });
+    }
+    loaded.model.roll_back(Mark::default());
+    let model = &loaded.model;
+    let mut describer = Describer::new(model, &loaded.book);
+    let mut left = vec![Vec::new(); reports.len()];
+    let mut places = Vec::with_capacity(findings.len());
+    for (finding, obstacle) in findings.iter().zip(&result.obstacles) {
+        let resource = model[finding.object()].resource;
+        let problem = describer.problem(finding, loaded.severity(finding).unwrap_or(Severity::Error));
+        places.push((resource, reports[resource.index()].repaired.len()));
+        match *obstacle {
+            Some(obstacle) => {
+                left[resource.index()].push(Problem { unrepaired: Some(unrepaired(&loaded.book, obstacle)), ..problem })
+            }
+            None => reports[resource.index()].repaired.push(problem),
+        }
+    }
+    for (entry, home) in result.journal.iter().zip(homes) {
+        let mut edit = describer.edit(entry, &new_names);
+        edit.problem = Some(places[entry.finding]).filter(|place| place.0 == home).map(|place| place.1);
+        reports[home.index()].edits.push(edit);
+    }
+    for (object, link) in &changes.reaimed {
+        reports[model[*object].resource.index()].edits.push(describer.reaimed(*object, link));
+    }
+    left
+}

@@ -1,0 +1,3 @@
+//! The language of constraints and rules.
+
+pub mod print;

@@ -1,0 +1,172 @@
+//! `emfix.toml`.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use ignore::gitignore::{Gitignore, GitignoreBuilder};
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::Error;
+use crate::consistency::{Check, Severity};
+use crate::ecore::{ReadError, did_you_mean, nearest};
+use crate::model::Renames;
+use crate::repair::Costs;
+
+pub const FILE_NAME: &str = "emfix.toml";
+const VERSION: u32 = 1;
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Setting {
+    Error,
+    Warning,
+    Off,
+}
+
+type Settings = BTreeMap<Spanned<String>, Setting>;
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+struct Document {
+    /// Read before the rest.
+    #[serde(rename = "version")]
+    _version: u32,
+    metamodels: Vec<Spanned<PathBuf>>,
+    constraints: Vec<Spanned<PathBuf>>,
+    include: Vec<Spanned<String>>,
+    exclude: Vec<Spanned<String>>,
+    uri_map: BTreeMap<String, String>,
+    severity: Settings,
+    overrides: Vec<Override>,
+    placeholders: BTreeMap<String, String>,
+    renames: BTreeMap<String, String>,
+    costs: Costs,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Override {
+    files: Vec<Spanned<String>>,
+    severity: Settings,
+}
+
+#[derive(Deserialize)]
+struct Versioned {
+    version: Option<Spanned<u32>>,
+}
+
+#[derive(Debug, Default)]
+pub struct Config {
+    pub metamodels: Vec<PathBuf>,
+    pub constraints: Vec<PathBuf>,
+    /// Prefixes of URIs, and the URI or path, from the project's folder, that each stands for.
+    pub uri_map: BTreeMap<String, String>,
+    pub placeholders: BTreeMap<String, String>,
+    pub renames: Renames,
+    pub costs: Costs,
+    include: Option<Gitignore>,
+    exclude: Option<Gitignore>,
+    /// Settings for all files or for some. The last that applies wins.
+    severities: Vec<(Option<Gitignore>, BTreeMap<String, Setting>)>,
+}
+
+fn matches(patterns: &Gitignore, path: &Path) -> bool {
+    path.starts_with(patterns.path()) && patterns.matched_path_or_any_parents(path, false).is_ignore()
+}
+
+impl Config {
+    /// Reads the text of the file at `path`.
+    pub fn parse(path: &Path, text: &str) -> Result<Self, Error> {
+        let text = text.trim_start_matches('\u{FEFF}');
+        let root = path.parent().unwrap_or(path);
+        let fail = |at: usize, message: String| Error::malformed(path, ReadError::at(text.as_bytes(), at, message));
+        let refuse = |error: toml::de::Error| fail(error.span().map_or(0, |span| span.start), suggest(error.message()));
+        if let Some(version) =
+            toml::from_str::<Versioned>(text).map_err(refuse)?.version.filter(|version| *version.get_ref() != VERSION)
+        {
+            return Err(fail(
+                version.span().start,
+                format!("this emfix reads version {VERSION} of the configuration, not version {}", version.get_ref()),
+            ));
+        }
+        let document: Document = toml::from_str(text).map_err(refuse)?;
+        let patterns = |lines: &[Spanned<String>]| {
+            let mut builder = GitignoreBuilder::new(root);
+            for line in lines {
+                builder.add_line(None, line.get_ref()).map_err(|error| fail(line.span().start, error.to_string()))?;
+            }
+            builder.build().map(|set| (!lines.is_empty()).then_some(set)).map_err(|error| fail(0, error.to_string()))
+        };
+        let paths = |paths: &[Spanned<PathBuf>]| -> Result<Vec<PathBuf>, Error> {
+            let existing = paths.iter().map(|path| match super::absolute(&root.join(path.get_ref())) {
+                full if full.exists() => Ok(full),
+                _ => Err(fail(path.span().start, format!("`{}` does not exist", path.get_ref().display()))),
+            });
+            existing.collect()
+        };
+        let settings = |settings: Settings| -> Result<BTreeMap<String, Setting>, Error> {
+            let checks = || Check::ALL.iter().map(|check| check.name());
+            // Any name without a hyphen may be that of a user's constraint.
+            let is_mistyped = |name: &str| {
+                !checks().any(|check| check == name) && (name.contains('-') || nearest(name, checks()).is_some())
+            };
+            match settings.keys().find(|name| is_mistyped(name.get_ref())) {
+                Some(name) => Err(fail(
+                    name.span().start,
+                    format!("unknown rule `{}`{}", name.get_ref(), did_you_mean(name.get_ref(), checks())),
+                )),
+                None => Ok(settings.into_iter().map(|(name, setting)| (name.into_inner(), setting)).collect()),
+            }
+        };
+        let mut severities = vec![(None, settings(document.severity)?)];
+        for section in document.overrides {
+            severities
+                .push((Some(patterns(&section.files)?.unwrap_or_else(Gitignore::empty)), settings(section.severity)?));
+        }
+        Ok(Self {
+            metamodels: paths(&document.metamodels)?,
+            constraints: paths(&document.constraints)?,
+            include: patterns(&document.include)?,
+            exclude: patterns(&document.exclude)?,
+            uri_map: document.uri_map,
+            placeholders: document.placeholders,
+            renames: Renames(document.renames),
+            costs: document.costs,
+            severities,
+        })
+    }
+
+    pub fn excludes(&self, path: &Path) -> bool {
+        self.exclude.as_ref().is_some_and(|patterns| matches(patterns, path))
+    }
+
+    /// Whether a folder scan takes up this file.
+    pub fn includes(&self, path: &Path) -> bool {
+        self.include.as_ref().is_none_or(|patterns| matches(patterns, path)) && !self.excludes(path)
+    }
+
+    /// The severity of a rule in a file, or `None` if it is switched off there.
+    pub fn severity(&self, rule: &str, path: &Path, default: Severity) -> Option<Severity> {
+        let setting = self.severities.iter().rev().find_map(|(files, settings)| {
+            settings.get(rule).filter(|_| files.as_ref().is_none_or(|files| matches(files, path)))
+        });
+        match setting {
+            None => Some(default),
+            Some(Setting::Error) => Some(Severity::Error),
+            Some(Setting::Warning) => Some(Severity::Warning),
+            Some(Setting::Off) => None,
+        }
+    }
+}
+
+/// Turns serde's list of expected names into a suggestion, where one is close.
+fn suggest(message: &str) -> String {
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    let wrong = quoted.next().unwrap_or_default();
+    let message = message.replace("unknown field", "unknown key").replace("unknown variant", "unknown value");
+    match (did_you_mean(wrong, quoted), message.split_once(", expected")) {
+        (hint, Some((head, _))) if !hint.is_empty() && message.starts_with("unknown") => format!("{head}{hint}"),
+        _ => message,
+    }
+}

@@ -1,0 +1,102 @@
+//! Reads and decodes one file.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{Error, ErrorKind};
+use crate::ecore::{Builtin, ReadError};
+use crate::xmi::{self, Encoding, Survey};
+
+#[derive(Debug)]
+pub struct File {
+    pub path: PathBuf,
+    pub text: Arc<String>,
+    pub encoding: Encoding,
+    pub survey: Survey,
+    /// The bytes could not be decoded, and `text` is only good enough for the survey.
+    pub fault: Option<ReadError>,
+}
+
+impl File {
+    /// Reads a regular file, an entry of a jar (`plugin.jar!/model/a.ecore`) or a built-in package.
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        if let Some(builtin) = path.to_str().and_then(Builtin::at).filter(|_| !path.is_absolute()) {
+            return Ok(Self::of_text(path, builtin.text(), Encoding::UTF_8));
+        }
+        let bytes = || match in_jar(path) {
+            Some((jar, entry)) => read_entry(&jar, &entry),
+            None => read_regular(path),
+        };
+        match xmi::decode(bytes().map_err(|error| Error::io(path, &error))?) {
+            Ok((text, encoding)) => Ok(Self::of_text(path, text, encoding)),
+            Err(fault) => {
+                let lossy =
+                    String::from_utf8_lossy(&bytes().unwrap_or_default()).replace(['\0', '\u{FFFD}', '\u{FEFF}'], "");
+                Ok(Self { fault: Some(fault), ..Self::of_text(path, lossy, Encoding::UTF_8) })
+            }
+        }
+    }
+
+    pub fn of_text(path: &Path, text: String, encoding: Encoding) -> Self {
+        Self { path: path.to_owned(), survey: Survey::of(&text), text: Arc::new(text), encoding, fault: None }
+    }
+
+    /// Why the file cannot be read as XML, if it cannot.
+    pub fn malformation(&self) -> Option<Error> {
+        self.fault
+            .clone()
+            .or_else(|| xmi::check_well_formed(&self.text).err())
+            .map(|error| Error::malformed(&self.path, error))
+    }
+}
+
+/// A link in a model may name a device or a pipe, which would never end.
+fn read_regular(path: &Path) -> std::io::Result<Vec<u8>> {
+    let metadata = std::fs::metadata(path)?;
+    if !metadata.is_file() {
+        return Err(std::io::Error::other("not a regular file"));
+    } else if metadata.len() > xmi::MAX_FILE_SIZE as u64 {
+        return Err(std::io::Error::other("the file is larger than the limit of 2 GB"));
+    }
+    std::fs::read(path)
+}
+
+/// Whether a file's first bytes are those of XML, or of XML that a merge has left in conflict.
+pub fn looks_like_xml(path: &Path) -> bool {
+    let mut head = Vec::new();
+    let read = std::fs::File::open(path).and_then(|file| file.take(256).read_to_end(&mut head));
+    let is_padding = |byte: &&u8| byte.is_ascii_whitespace() || matches!(byte, 0 | 0xEF | 0xBB | 0xBF | 0xFE | 0xFF);
+    read.is_ok() && head.iter().find(|byte| !is_padding(byte)) == Some(&b'<')
+}
+
+/// The jar and the entry in it that a path names.
+pub fn in_jar(path: &Path) -> Option<(PathBuf, String)> {
+    let text = path.to_str()?;
+    let end = text.find(".jar!")? + ".jar".len();
+    Some((PathBuf::from(&text[..end]), text.get(end + 2..)?.replace('\\', "/")))
+}
+
+fn read_entry(jar: &Path, name: &str) -> std::io::Result<Vec<u8>> {
+    /// No metamodel is near this size, but a small archive can unpack to any.
+    const MAX_ENTRY_SIZE: u64 = 100_000_000;
+    let mut bytes = Vec::new();
+    zip::ZipArchive::new(std::fs::File::open(jar)?)?.by_name(name)?.take(MAX_ENTRY_SIZE).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// The paths of the `.ecore` files in a jar.
+pub fn metamodels_in_jar(jar: &Path) -> Result<Vec<PathBuf>, Error> {
+    let file = std::fs::File::open(jar).map_err(|error| Error::io(jar, &error))?;
+    let archive =
+        zip::ZipArchive::new(file).map_err(|error| Error::new(ErrorKind::BadMetamodel, jar, error.to_string()))?;
+    let inside = PathBuf::from(format!("{}!", jar.display()));
+    let mut paths: Vec<PathBuf> = archive
+        .file_names()
+        .flatten()
+        .map(|name| inside.join(name.trim_start_matches('/')))
+        .filter(|path| super::is_ecore(path))
+        .collect();
+    paths.sort();
+    Ok(paths)
+}

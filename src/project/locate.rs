@@ -1,0 +1,106 @@
+//! Which local file a URI means. Nothing else is ever opened.
+
+use std::path::{Component, Path, PathBuf};
+
+use percent_encoding::percent_decode_str;
+
+use super::files::in_jar;
+use super::inventory::distance;
+use super::{Project, Workspace};
+use crate::ecore::Builtin;
+use crate::xmi::uri::normalize;
+
+/// The scheme of a URI. A single letter is a Windows drive.
+fn scheme(uri: &str) -> Option<&str> {
+    let is_scheme =
+        |name: &&str| name.len() > 1 && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(&byte));
+    uri.split_once(':').map(|(name, _)| name).filter(is_scheme)
+}
+
+impl Workspace {
+    /// The existing file that `uri` means in the file `from`.
+    pub fn locate(&self, project: &Project, from: &Path, uri: &str) -> Option<PathBuf> {
+        let mapping = project
+            .config
+            .uri_map
+            .iter()
+            .rev()
+            .find_map(|(prefix, to)| Some(format!("{to}{}", uri.strip_prefix(prefix.as_str())?)));
+        let (folder, uri) = mapping.as_deref().map_or((from.parent()?, uri), |mapped| (&project.root, mapped));
+        if let Some(builtin) = Builtin::at(uri) {
+            return Some(PathBuf::from(builtin.ns_uri()));
+        }
+        let location = uri.split('?').next().unwrap_or(uri);
+        let decoded = percent_decode_str(location).decode_utf8_lossy().replace('\\', "/");
+        let by_place = match scheme(uri) {
+            Some("platform") => ["platform:/resource/", "platform:/plugin/"]
+                .iter()
+                .find_map(|start| self.in_workspace(project, from, Path::new(decoded.strip_prefix(start)?))),
+            Some("file") => {
+                self.existing(local_file(&decoded["file:".len()..]).map(|path| normalize(&folder.join(path)))?)
+            }
+            Some(_) => None,
+            // Two slashes name a host, which Windows would contact.
+            None if decoded.starts_with("//") => None,
+            None => [&decoded, location]
+                .into_iter()
+                .find_map(|path| self.existing(normalize(&folder.join(path))))
+                .or_else(|| self.across_projects(project, from, &decoded)),
+        };
+        by_place.or_else(|| self.by_namespace(project, from, uri).ok().flatten())
+    }
+
+    fn existing(&self, path: PathBuf) -> Option<PathBuf> {
+        (if in_jar(&path).is_some() {
+            self.metamodel_files.contains(&path) || self.file(&path).is_ok()
+        } else {
+            path.is_file()
+        })
+        .then_some(path)
+    }
+
+    /// A path that begins with the name of an Eclipse project or plug-in.
+    fn in_workspace(&self, project: &Project, from: &Path, path: &Path) -> Option<PathBuf> {
+        let mut components = path.components();
+        let (name, rest) = (components.next()?.as_os_str().to_str()?, components.as_path());
+        let described =
+            project.inventory().eclipse.get(name).into_iter().flatten().map(|folder| normalize(&folder.join(rest)));
+        let nearest = |paths: &mut dyn Iterator<Item = PathBuf>| {
+            paths.filter_map(|path| self.existing(path)).min_by_key(|path| distance(from, path))
+        };
+        // Projects that Maven or Gradle set up have no `.project` file, and are named after their folder.
+        let by_folder = || {
+            let configured = self.configured(project);
+            let known = project.inventory().files.iter().chain(&self.metamodel_files).chain(configured.iter());
+            let in_plugin = |file: &Path| {
+                in_jar(file).is_some_and(|(jar, entry)| Path::new(&entry) == rest && is_plugin(&jar, name))
+            };
+            nearest(&mut known.filter(|file| file.ends_with(path) || in_plugin(file)).cloned())
+        };
+        nearest(&mut described.into_iter()).or_else(by_folder)
+    }
+
+    /// In a workspace all projects are siblings, wherever their folders are.
+    fn across_projects(&self, project: &Project, from: &Path, path: &str) -> Option<PathBuf> {
+        let named: PathBuf =
+            Path::new(path).components().skip_while(|part| !matches!(part, Component::Normal(_))).collect();
+        let leaves = path.starts_with("../") || path.starts_with('/');
+        (leaves && named.components().count() > 1).then(|| self.in_workspace(project, from, &named))?
+    }
+}
+
+/// Plug-in jars are named `name_version.jar`, and Maven's `name-version.jar`.
+fn is_plugin(jar: &Path, name: &str) -> bool {
+    let version = jar.file_stem().and_then(|stem| stem.to_str()?.strip_prefix(name));
+    version.is_some_and(|version| version.is_empty() || version.starts_with(['_', '-']))
+}
+
+/// The path of a `file:` URI, unless it names another host.
+fn local_file(rest: &str) -> Option<&str> {
+    let path = match rest.strip_prefix("//") {
+        Some(hosted) => Some(hosted.strip_prefix("localhost").unwrap_or(hosted))
+            .filter(|path| path.starts_with('/') && !path.starts_with("//"))?,
+        None => rest,
+    };
+    Some(if cfg!(windows) && path.get(2..3) == Some(":") { &path[1..] } else { path })
+}

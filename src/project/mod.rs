@@ -1,0 +1,124 @@
+//! Files: discovery, configuration, URIs and atomic writes.
+
+mod config;
+mod files;
+mod inventory;
+mod locate;
+mod metamodels;
+mod units;
+mod workspace;
+mod write;
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use crate::ecore::ReadError;
+pub use config::Config;
+pub use files::File;
+pub use inventory::Project;
+pub use metamodels::Selection;
+pub use units::{Member, Unit};
+pub use workspace::{Target, Workspace, metamodels_at};
+pub use write::{Rewrite, write_all};
+
+/// Why a job could not be done: a file, the place in it if there is one, and the cause.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub struct Error {
+    pub(crate) path: PathBuf,
+    /// Line and column, from 1.
+    pub(crate) position: Option<(usize, usize)>,
+    pub(crate) message: String,
+    pub(crate) kind: ErrorKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorKind {
+    Io,
+    Malformed,
+    /// No `.ecore` file has the namespace. A scan skips such a file.
+    NoMetamodel,
+    BadMetamodel,
+    Usage,
+    /// emfix did not trust its own result.
+    Internal,
+}
+
+impl ErrorKind {
+    /// The rule name under which reports list it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Io => "io-error",
+            Self::Malformed => "malformed-file",
+            Self::NoMetamodel => "no-metamodel",
+            Self::BadMetamodel => "bad-metamodel",
+            Self::Usage => "bad-usage",
+            Self::Internal => "unsafe-repair",
+        }
+    }
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, path: &Path, message: impl Into<String>) -> Self {
+        Self { path: path.to_owned(), position: None, message: message.into(), kind }
+    }
+
+    /// This error as it concerns a file that must be repaired together with its own.
+    pub(crate) fn spread_to(&self, path: &Path) -> Self {
+        if self.path == path {
+            self.clone()
+        } else {
+            Self::new(self.kind, path, format!("not repaired, because of {self}"))
+        }
+    }
+
+    pub(crate) fn io(path: &Path, error: &std::io::Error) -> Self {
+        let text = error.to_string();
+        Self::new(ErrorKind::Io, path, text.split(" (os error").next().unwrap_or(&text))
+    }
+
+    pub(crate) fn malformed(path: &Path, error: ReadError) -> Self {
+        Self { position: Some((error.line, error.column)), ..Self::new(ErrorKind::Malformed, path, error.message) }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", shown(&self.path).display())?;
+        if let Some((line, column)) = self.position {
+            write!(f, ":{line}:{column}")?;
+        }
+        write!(f, ": {}", self.message)
+    }
+}
+
+/// A path made absolute, without `.` and `..`.
+pub fn absolute(path: &Path) -> PathBuf {
+    crate::xmi::uri::normalize(&std::path::absolute(path).unwrap_or_else(|_| path.to_owned()))
+}
+
+/// A path as messages show it: relative, if it is below the working directory.
+pub fn shown(path: &Path) -> PathBuf {
+    let relative = std::env::current_dir().ok().and_then(|here| path.strip_prefix(here).ok().map(Path::to_owned));
+    relative.filter(|relative| !relative.as_os_str().is_empty()).unwrap_or_else(|| path.to_owned())
+}
+
+pub fn is_ecore(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ecore"))
+}
+
+/// A cache whose values are each made once, without blocking those of other keys.
+pub(crate) struct Memo<K, V>(std::sync::Mutex<rustc_hash::FxHashMap<K, std::sync::Arc<std::sync::OnceLock<V>>>>);
+
+impl<K, V> Default for Memo<K, V> {
+    fn default() -> Self {
+        Self(std::sync::Mutex::default())
+    }
+}
+
+impl<K: Eq + std::hash::Hash, V: Clone> Memo<K, V> {
+    /// `make` must not use rayon: a thread that waits there may take on a task that needs this key.
+    pub fn get(&self, key: K, make: impl FnOnce() -> V) -> V {
+        let cell = self.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner).entry(key).or_default().clone();
+        cell.get_or_init(make).clone()
+    }
+}

@@ -1,0 +1,104 @@
+//! What edits cost, and at which level they are allowed.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::{Form, Model, ObjectId, Op};
+
+pub(super) type Cost = u64;
+
+/// How far a repair may go. Each level includes those before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Level {
+    /// Invents and loses nothing.
+    Safe,
+    /// Also creates values, links and objects, and moves objects.
+    Add,
+    /// Also overwrites and removes.
+    #[default]
+    All,
+}
+
+impl Level {
+    /// The name that the command line uses.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Safe => "safe",
+            Self::Add => "add",
+            Self::All => "all",
+        }
+    }
+
+    pub(super) fn of(op: &Op) -> Self {
+        match op {
+            Op::WriteEnd { .. } | Op::Settle { .. } | Op::Aim { .. } => Self::Safe,
+            Op::Link { .. } | Op::Create { .. } | Op::Move { .. } | Op::Add { .. } => Self::Add,
+            Op::Unlink { .. } | Op::Delete { .. } | Op::Set { .. } | Op::Drop { .. } => Self::All,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Costs {
+    /// Correcting a link or a spelling.
+    pub correct: u32,
+    /// Adding a link.
+    pub link: u32,
+    /// Supplying or overwriting a value.
+    pub value: u32,
+    /// Moving an object, or one end of a link.
+    pub r#move: u32,
+    pub create: u32,
+    /// Removing a link or a value.
+    pub remove: u32,
+    /// Deleting one object. Each link into it costs `remove` on top.
+    pub delete: u32,
+}
+
+impl Default for Costs {
+    fn default() -> Self {
+        Self { correct: 1, link: 4, value: 4, r#move: 6, create: 12, remove: 14, delete: 24 }
+    }
+}
+
+impl Costs {
+    pub(super) fn of(&self, model: &Model, ops: &[Op]) -> Cost {
+        let adds = |wanted: &dyn Fn(&Op) -> bool| ops.iter().any(wanted);
+        let each = ops.iter().map(|op| match *op {
+            Op::WriteEnd { .. } | Op::Settle { .. } | Op::Aim { .. } => self.correct.into(),
+            Op::Link { .. } => self.link.into(),
+            Op::Add { .. } | Op::Set { .. } => self.value.into(),
+            Op::Move { .. } => self.r#move.into(),
+            Op::Create { .. } => self.create.into(),
+            Op::Drop { .. } => self.remove.into(),
+            // Together with its `Link`, this moves one end of the link.
+            Op::Unlink { feature, .. } if adds(&|op| matches!(op, Op::Link { feature: f, .. } if *f == feature)) => {
+                self.r#move.saturating_sub(self.link).into()
+            }
+            Op::Unlink { object, feature, target } => {
+                // A link that only one end states is half gone already.
+                let is_half = |at, end: crate::ecore::FeatureId, other| {
+                    model.meta[end].is_saved()
+                        && model.position(at, &crate::model::Value::link(end, other, Form::Implied)).is_some()
+                };
+                let half = model.meta[feature]
+                    .opposite
+                    .is_some_and(|back| is_half(object, feature, target) || is_half(target, back, object));
+                Cost::from(self.remove) / if half { 2 } else { 1 }
+            }
+            Op::Delete { object } => self.of_deleting(model, object),
+        });
+        each.sum()
+    }
+
+    fn of_deleting(&self, model: &Model, top: ObjectId) -> Cost {
+        let doomed: rustc_hash::FxHashSet<ObjectId> = model.subtree(top).into_iter().collect();
+        let links = doomed
+            .iter()
+            .flat_map(|&object| model.incoming(object))
+            .filter(|origin| !doomed.contains(&origin.0))
+            .count();
+        doomed.len() as Cost * Cost::from(self.delete) + links as Cost * Cost::from(self.remove)
+    }
+}

@@ -1,0 +1,206 @@
+//! Steps for the faults that are no violation of a constraint.
+
+use super::search::{Search, Tactic};
+use super::step::Step;
+use super::{Level, Obstacle};
+use crate::consistency::{Check, Detail, Fault};
+use crate::ecore::FeatureId;
+use crate::model::{Kind, ObjectId, Op, RemarkKind, Value};
+
+const KEPT: Obstacle = Obstacle::NotUnderstood("what the metamodel does not describe");
+
+impl Search<'_> {
+    pub(super) fn cures(&mut self, fault: &Fault, tactic: Tactic) -> Result<Vec<Step>, Obstacle> {
+        let step = match fault.detail {
+            Detail::Value(value) => self.cure_value(fault, value, tactic)?,
+            Detail::Remark(index) => self.cure_remark(fault, index, tactic)?,
+            Detail::Member { owner, list } => self.cure_key(fault.object, owner, list, tactic)?,
+        };
+        Ok(Vec::from_iter(step))
+    }
+
+    fn cure_value(&mut self, fault: &Fault, value: Value, tactic: Tactic) -> Result<Option<Step>, Obstacle> {
+        let (object, feature, meta) = (fault.object, fault.feature, &*self.book.meta);
+        let text = self.model.text(object, &value);
+        let set = |text: String| Step::of(Op::Set { object, value, text });
+        if let (Kind::Child, Some(child)) = (value.kind, value.target()) {
+            return Ok(match tactic {
+                Tactic::Move => self
+                    .rehouse(child)?
+                    .map(|(host, home)| Step::of(Op::Move { object: host, feature: home, child }).guessed(true)),
+                Tactic::Delete => self.can_delete(child).map(|()| Some(Step::of(Op::Delete { object: child })))?,
+                _ => None,
+            });
+        }
+        Ok(match (fault.check, tactic) {
+            (Check::MissingOpposite, Tactic::Correct) => {
+                value.target().map(|target| Step::of(Op::WriteEnd { object, feature, target }))
+            }
+            (Check::MissingOpposite, _) => None,
+            (Check::IllegalValue | Check::UnknownLiteral, Tactic::Correct) => {
+                let data_type = meta.data_type(feature);
+                let renamed = self
+                    .settings
+                    .renames
+                    .get(&format!("{}.{text}", data_type.name))
+                    .and_then(|new| data_type.mend(new));
+                renamed.map(|new| set(new).at(Level::Safe)).or_else(|| data_type.mend(text).map(set))
+            }
+            (Check::DanglingLink | Check::UnreachableLink, Tactic::Correct) => self.correct_file(object, value),
+            (Check::OppositeMismatch, Tactic::Move) => self.follow_container(object, value)?,
+            (Check::UnknownLiteral, Tactic::Remove) if !self.settings.drop_unknown => return Err(KEPT),
+            (Check::UnreachableLink, Tactic::Remove) if !self.settings.drop_unknown => {
+                return Err(Obstacle::NotUnderstood("a link that may resolve in Eclipse"));
+            }
+            (_, Tactic::Remove) => {
+                if !meta[feature].is_reference() {
+                    self.can_change_values(feature)?;
+                } else if meta[feature].containment {
+                    self.can_leave(object)?;
+                }
+                Some(Step::of(Op::Drop { object, value }))
+            }
+            _ => None,
+        })
+    }
+
+    /// Leads a link to the one file that has an object with its id.
+    fn correct_file(&mut self, object: ObjectId, value: Value) -> Option<Step> {
+        let model = &*self.model;
+        let id = model.stray_id(object, &value)?;
+        let &[target] = self.inventor.holders_of_stray(model, id) else { return None };
+        let feature = &model.meta[value.feature];
+        let is_own_file = model[target].resource == model[object].resource;
+        let is_stated =
+            model.position(object, &Value::link(value.feature, target, crate::model::Form::Implied)).is_some();
+        let has_room = feature.opposite.is_none_or(|opposite| model.has_room(target, opposite));
+        let nests = !feature.containment
+            || (model[target].feature == FeatureId::ROOTS && !is_own_file && !model.adopted.contains_key(&target));
+        let fits = is_stated
+            || (has_room && nests && (feature.container || Self::may_link(model, object, value.feature, target)));
+        // A short id may well be used again in the linking file for something else.
+        let plausible = !is_own_file || (id.len() >= crate::model::LONG_ID && !feature.container);
+        (model.is_alive(target)
+            && model.meta.can_link(model[object].class, value.feature, model[target].class)
+            && fits
+            && plausible)
+            .then(|| Step::of(Op::Aim { object, value, target }))
+    }
+
+    /// Moves a root into the container that it names.
+    fn follow_container(&self, object: ObjectId, value: Value) -> Result<Option<Step>, Obstacle> {
+        let model = &*self.model;
+        let (Some(host), Some(home)) = (value.aim(), model.meta[value.feature].opposite) else { return Ok(None) };
+        self.can_leave(object)?;
+        let fits = model[object].feature == FeatureId::ROOTS
+            && model.has_room(host, home)
+            && model.is_a(host, model.meta[home].owner)
+            && !model.is_within(host, object);
+        Ok(fits.then(|| {
+            Step::new(vec![Op::Drop { object, value }, Op::Move { object: host, feature: home, child: object }])
+                .at(Level::Add)
+        }))
+    }
+
+    fn cure_remark(&mut self, fault: &Fault, index: usize, tactic: Tactic) -> Result<Option<Step>, Obstacle> {
+        let (object, remark) = (fault.object, self.model.remarks[index].clone());
+        let settle = Step::of(Op::Settle { object, remark: index });
+        Ok(match (&remark.kind, tactic) {
+            (&RemarkKind::AssumedClass { explicit, guess, .. }, Tactic::Correct) => {
+                Some(settle.at(if explicit { Level::All } else { Level::Add }).guessed(guess))
+            }
+            (RemarkKind::UntypedLink | RemarkKind::Renamed { .. }, Tactic::Correct) => Some(settle),
+            (RemarkKind::DuplicateId { id, others, .. }, Tactic::Correct) => {
+                Some(self.rename_holder(object, id, others)?)
+            }
+            (RemarkKind::AbstractClass(_), _) => {
+                return Err(Obstacle::NotUnderstood("an object for which no concrete class is known"));
+            }
+            (
+                RemarkKind::UnknownFeature(_) | RemarkKind::UnknownClass(..) | RemarkKind::UnknownNamespace(_),
+                Tactic::Remove,
+            ) => {
+                if !self.settings.drop_unknown {
+                    return Err(KEPT);
+                }
+                let value = remark.value(self.model).filter(|_| remark.span.start != self.model[object].span.start);
+                let element = value.map_or(Some(object), |value| value.target());
+                let is_top = |object: ObjectId| {
+                    self.model[object].feature == FeatureId::ROOTS
+                        && self.model[self.model[object].parent].span.is_empty()
+                };
+                match (element, value) {
+                    (Some(element), _) if is_top(element) => return Err(KEPT),
+                    (Some(element), _) => {
+                        self.can_delete(element).map(|()| Some(Step::of(Op::Delete { object: element })))?
+                    }
+                    (None, value) => value.map(|value| Step::of(Op::Drop { object, value })),
+                }
+            }
+            _ => None,
+        })
+    }
+
+    /// Of this holder of an id and the earlier one, gives a new id to the one that fewer links name.
+    fn rename_holder(&mut self, later: ObjectId, id: &str, holders: &[ObjectId]) -> Result<Step, Obstacle> {
+        let model = &*self.model;
+        let feature_of = |holder: ObjectId| {
+            model.ids_of(holder).find(|held| held.0 == id && model.is_alive(holder)).map(|held| held.1)
+        };
+        let earlier = holders.iter().copied().find(|&holder| feature_of(holder).is_some()).unwrap_or(later);
+        let weight = |holder: ObjectId| {
+            let origins = model.incoming(holder);
+            // Links from these cannot be rewritten.
+            let pinned = origins.iter().any(|&(source, feature)| {
+                feature == FeatureId::MENTION || model.resource_of(source).access == crate::model::Access::Read
+            });
+            (pinned, origins.len())
+        };
+        // Only the first of several is ever renamed in place of a later one, which keeps this linear.
+        let object = if earlier == holders[0] && weight(later) > weight(earlier) { earlier } else { later };
+        let feature = feature_of(object).ok_or(Obstacle::NoRule)?;
+        self.can_change_values(feature)?;
+        self.overwrite(object, feature)
+    }
+
+    fn overwrite(&mut self, object: ObjectId, feature: FeatureId) -> Result<Step, Obstacle> {
+        let text = self.invent(object, feature)?;
+        Ok(Step::of(match self.model.values(object, feature).last() {
+            Some(&value) => Op::Set { object, value, text },
+            None => Op::Add { object, feature, text },
+        }))
+    }
+
+    fn cure_key(
+        &mut self,
+        member: ObjectId,
+        owner: ObjectId,
+        list: FeatureId,
+        tactic: Tactic,
+    ) -> Result<Option<Step>, Obstacle> {
+        let meta = &*self.book.meta;
+        let mut keys: Vec<FeatureId> =
+            meta.keys(list).into_iter().filter(|&key| !meta[key].is_reference() && meta[key].is_open()).collect();
+        keys.sort_by_key(|&key| {
+            (self.model.stated(member, key).is_some(), meta.data_type(key).syntax != crate::ecore::Syntax::Text)
+        });
+        match tactic {
+            Tactic::Correct => {
+                let mut obstacle = Obstacle::NoRule;
+                let step = keys.into_iter().find_map(|key| {
+                    let allowed =
+                        if self.model.stated(member, key).is_some() { self.can_change_values(key) } else { Ok(()) };
+                    allowed.and_then(|()| self.overwrite(member, key)).map_err(|reason| obstacle = reason).ok()
+                });
+                step.map(Some).ok_or(obstacle)
+            }
+            Tactic::Remove if !meta[list].containment && !meta[list].container => {
+                Ok(Some(Step::of(Op::Unlink { object: owner, feature: list, target: member })))
+            }
+            Tactic::Delete if self.model[member].parent == owner => {
+                self.can_delete(member).map(|()| Some(Step::of(Op::Delete { object: member })))
+            }
+            _ => Ok(None),
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! Why a finding was left as it is.
+
+use super::Level;
+use crate::ecore::{ClassId, FeatureId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Obstacle {
+    /// No step is known for it.
+    NoRule,
+    /// Every step costs more than a repair that is already known. It never ends a search.
+    TooDear,
+    /// A required link has no free target, and nothing in the file can hold a new one.
+    NoPlace(FeatureId),
+    /// A root must be inside something, and nothing in the file can hold it.
+    NeedsContainer(FeatureId),
+    /// No finite model can hold this class.
+    Impossible(ClassId),
+    /// No legal, or no further distinct, value of this attribute can be invented.
+    NoValue(FeatureId),
+    /// The metamodel allows no edit of this feature.
+    Locked(FeatureId),
+    /// The repair would change or remove this, which is not understood.
+    NotUnderstood(&'static str),
+    /// The repair would change a file that may not be written.
+    ReadOnly,
+    /// The search ran out of steps or depth.
+    Budget,
+    /// This level would mend it.
+    NeedsLevel(Level),
+}
+
+impl Obstacle {
+    /// The more telling of two obstacles. Of equals, the first.
+    pub(super) fn or(self, other: Self) -> Self {
+        let weight = |obstacle: Self| match obstacle {
+            Self::NoRule => 0,
+            Self::TooDear => 1,
+            Self::Budget => 3,
+            Self::NeedsLevel(Level::All) => 4,
+            Self::NeedsLevel(_) => 5,
+            _ => 2,
+        };
+        if weight(other) > weight(self) { other } else { self }
+    }
+}

@@ -1,0 +1,334 @@
+//! Branch and bound over repair steps: a step is weighed together with the steps that it forces.
+
+use rustc_hash::FxHashMap;
+
+use super::cost::Cost;
+use super::invent::Inventor;
+use super::pools::Pools;
+use super::step::{Entry, Step};
+use super::viable::Viable;
+use super::{Level, Obstacle, Settings};
+use crate::conflict::Group;
+use crate::consistency::{Bound, ConstraintId, Finding};
+use crate::derive::Rulebook;
+use crate::ecore::FeatureId;
+use crate::model::{Access, Mark, Model, ObjectId, Op, ResourceId};
+
+/// After so many steps for one finding, the first repair that works is taken.
+const PATIENCE: usize = 2_000;
+/// The most steps tried for one finding, not counting those that mend it directly.
+pub const STEP_BUDGET: usize = 100_000;
+/// The longest chain of repairs that each force the next.
+pub const DEPTH_BUDGET: usize = 500;
+/// After a constraint has exhausted the budget so often, its other violations are not tried.
+const MAX_EXHAUSTIONS: usize = 3;
+/// How many workable steps of one tactic are compared.
+const WIDTH: usize = 4;
+
+/// A family of steps. Those of a dearer family are only made if they could still win.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Tactic {
+    Correct,
+    Supply,
+    Link,
+    Relink,
+    Move,
+    Create,
+    Remove,
+    Delete,
+}
+
+pub(super) struct Search<'a> {
+    pub model: &'a mut Model,
+    pub book: &'a Rulebook,
+    pub settings: &'a Settings<'a>,
+    pub pools: Pools,
+    pub inventor: Inventor,
+    pub viable: FxHashMap<ResourceId, std::rc::Rc<Viable>>,
+    pub journal: Vec<Entry>,
+    level: Level,
+    ranks: FxHashMap<ConstraintId, usize>,
+    exhaustions: FxHashMap<ConstraintId, usize>,
+    /// The index of the finding being mended, and the steps tried and the depth reached for it.
+    current: usize,
+    steps: usize,
+    depth: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Checkpoint(Mark, usize);
+
+impl<'a> Search<'a> {
+    pub fn new(model: &'a mut Model, book: &'a Rulebook, settings: &'a Settings<'a>, groups: &[Group]) -> Self {
+        let ranks = groups.iter().flat_map(|group| &group.members).enumerate().map(|(rank, &id)| (id, rank)).collect();
+        let (pools, inventor, viable, journal, exhaustions) = Default::default();
+        Self {
+            model,
+            book,
+            settings,
+            pools,
+            inventor,
+            viable,
+            journal,
+            level: settings.level,
+            ranks,
+            exhaustions,
+            current: 0,
+            steps: 0,
+            depth: 0,
+        }
+    }
+
+    /// A constraint's place in the repair order.
+    pub fn rank(&self, constraint: ConstraintId) -> usize {
+        self.ranks.get(&constraint).copied().unwrap_or(self.ranks.len() + constraint.index())
+    }
+
+    pub fn begin_pass(&mut self) {
+        self.viable.clear();
+    }
+
+    /// Mends a finding whole, or changes nothing.
+    pub fn mend(&mut self, index: usize, finding: &Finding) -> Result<(), Obstacle> {
+        if !finding.stands(self.model, &self.book.constraints) {
+            return Ok(());
+        }
+        let constraint = if let Finding::Violation(violation) = finding { Some(violation.constraint) } else { None };
+        if constraint.and_then(|id| self.exhaustions.get(&id)).is_some_and(|&count| count >= MAX_EXHAUSTIONS) {
+            return Err(Obstacle::Budget);
+        }
+        self.current = index;
+        let start = self.checkpoint();
+        let mut result = self.solve_at(self.settings.level, finding);
+        // A level is named only once it has been seen to work.
+        while let Err(Obstacle::NeedsLevel(level)) = result {
+            self.roll_back(start);
+            result = self.solve_at(level, finding);
+            if result.is_ok() {
+                result = Err(Obstacle::NeedsLevel(level));
+                break;
+            }
+        }
+        if result.is_err() {
+            self.roll_back(start);
+        }
+        if let (Err(Obstacle::Budget), Some(id)) = (result, constraint) {
+            *self.exhaustions.entry(id).or_default() += 1;
+        }
+        result
+    }
+
+    fn solve_at(&mut self, level: Level, finding: &Finding) -> Result<(), Obstacle> {
+        (self.level, self.steps) = (level, 0);
+        self.solve(finding, Cost::MAX).map(drop)
+    }
+
+    /// Takes steps until a finding is gone, for less than `limit`. On failure the caller rolls back.
+    fn solve(&mut self, finding: &Finding, limit: Cost) -> Result<Cost, Obstacle> {
+        let mut total = 0;
+        while finding.stands(self.model, &self.book.constraints) {
+            total += self.advance(finding, limit - total)?;
+        }
+        Ok(total)
+    }
+
+    /// Takes the best step towards mending a finding, and those that it forces.
+    fn advance(&mut self, finding: &Finding, mut limit: Cost) -> Result<Cost, Obstacle> {
+        let mut tactics: Vec<(Cost, Tactic)> =
+            self.tactics(finding)?.iter().map(|&tactic| (self.floor(tactic), tactic)).collect();
+        tactics.sort_by_key(|tactic| tactic.0);
+        let start = self.checkpoint();
+        let mut best: Option<Vec<Entry>> = None;
+        let mut obstacle = Obstacle::NoRule;
+        for (index, &(floor, tactic)) in tactics.iter().enumerate() {
+            if floor >= limit {
+                obstacle = obstacle.or(Obstacle::TooDear);
+                break;
+            }
+            let steps = self.steps(finding, tactic).unwrap_or_else(|reason| {
+                obstacle = obstacle.or(reason);
+                Vec::new()
+            });
+            let mut steps: Vec<(Cost, Step)> =
+                steps.into_iter().map(|step| (self.settings.costs.of(self.model, &step.ops), step)).collect();
+            steps.sort_by_key(|step| step.0);
+            let mut workable = 0;
+            for (n, (own, step)) in steps.iter().enumerate() {
+                match self.attempt(finding, step, *own, limit) {
+                    Ok(cost) => {
+                        let rivals = steps
+                            .get(n + 1)
+                            .map(|next| next.0)
+                            .into_iter()
+                            .chain(tactics.get(index + 1).map(|next| next.0));
+                        if self.steps > PATIENCE || rivals.min().is_none_or(|rival| cost <= rival) {
+                            return Ok(cost);
+                        }
+                        (best, limit) = (Some(self.journal[start.1..].to_vec()), cost);
+                        workable += 1;
+                    }
+                    Err(reason) => {
+                        workable += usize::from(reason == Obstacle::TooDear);
+                        obstacle = obstacle.or(reason);
+                    }
+                }
+                self.roll_back(start);
+                if workable == WIDTH || (best.is_some() && self.steps > PATIENCE) {
+                    break;
+                }
+            }
+        }
+        best.ok_or(obstacle)?.into_iter().for_each(|entry| self.record(entry));
+        Ok(limit)
+    }
+
+    fn attempt(&mut self, finding: &Finding, step: &Step, own: Cost, limit: Cost) -> Result<Cost, Obstacle> {
+        if step.level > self.level {
+            return Err(Obstacle::NeedsLevel(step.level));
+        } else if own >= limit {
+            return Err(Obstacle::TooDear);
+        } else if self.steps >= STEP_BUDGET || self.depth >= DEPTH_BUDGET {
+            return Err(Obstacle::Budget);
+        }
+        // Trimming a long list takes many steps, and ends by itself.
+        self.steps += usize::from(self.depth > 0 || step.level < Level::All);
+        let constraints = &self.book.constraints;
+        let rule = match (finding.check(self.model, constraints), finding) {
+            (None, Finding::Violation(violation)) => Err(violation.constraint),
+            (check, _) => check.ok_or(ConstraintId(0)),
+        };
+        let mark = self.model.mark();
+        let entry = |op: Op, level: Level, guess: bool, finding: usize| Entry {
+            op,
+            level,
+            guess,
+            finding,
+            rule,
+            created: None,
+            old: None,
+        };
+        for op in &step.ops {
+            let created = self.model.next_id();
+            self.record(entry(self.oriented(op, finding), step.level, step.guess, self.current));
+            if matches!(op, Op::Create { .. }) {
+                self.furnishings(created)?
+                    .into_iter()
+                    .for_each(|op| self.record(entry(op, Level::Add, false, self.current)));
+            }
+        }
+        let changes = self.model.changes_since(mark);
+        let writes = |(object, feature): (ObjectId, FeatureId)| {
+            self.model.meta[feature].is_saved() && self.model.resource_of(object).access == Access::Read
+        };
+        if changes.iter().filter_map(|change| change.slot()).any(writes) {
+            return Err(Obstacle::ReadOnly);
+        }
+        let mut forced = constraints.caused_by(self.model, changes);
+        forced.sort_by_key(|violation| self.rank(violation.constraint));
+        self.depth += 1;
+        let total = forced.into_iter().map(Finding::Violation).try_fold(own, |total, forced| {
+            let enabled =
+                (self.settings.is_enabled)(forced.rule(self.model, constraints), self.model[forced.object()].resource);
+            Ok(total + if enabled { self.solve(&forced, limit - total)? } else { 0 })
+        });
+        self.depth -= 1;
+        total
+    }
+
+    /// Names a link by the end that the finding is about.
+    fn oriented(&self, op: &Op, finding: &Finding) -> Op {
+        let opposite = |feature: FeatureId| {
+            self.model.meta[feature]
+                .opposite
+                .filter(|&end| end != feature && Some(end) == finding.feature(&self.book.constraints))
+        };
+        match *op {
+            Op::Link { object, feature, target } => {
+                opposite(feature).map(|feature| Op::Link { object: target, feature, target: object })
+            }
+            Op::Unlink { object, feature, target } => {
+                opposite(feature).map(|feature| Op::Unlink { object: target, feature, target: object })
+            }
+            _ => None,
+        }
+        .unwrap_or_else(|| op.clone())
+    }
+
+    fn tactics(&self, finding: &Finding) -> Result<&'static [Tactic], Obstacle> {
+        use Tactic::*;
+        let Finding::Violation(violation) = finding else { return Ok(&[Correct, Move, Remove, Delete]) };
+        let bound = self.book.constraints[violation.constraint].bound().ok_or(Obstacle::NoRule)?;
+        let (object, feature) = (violation.subject, &self.model.meta[bound.feature()]);
+        let class = self.model[object].class;
+        // An object that breaks the bounds which make its class impossible is left alone altogether.
+        let breaks = |at_fault: FeatureId| {
+            self.model.is_a(object, self.model.meta[at_fault].owner)
+                && (self.model.count(object, at_fault) < self.model.meta[at_fault].lower as usize
+                    || self.model.overflows(object, at_fault))
+        };
+        if self.book.impossibility(class).is_some_and(|why| why.features().into_iter().any(breaks)) {
+            return Err(Obstacle::Impossible(class));
+        } else if feature.locked.is_some() {
+            return Err(Obstacle::Locked(bound.feature()));
+        }
+        Ok(match bound {
+            Bound::Lower(..) if !feature.is_reference() => &[Supply],
+            Bound::Lower(..) if feature.containment => &[Create],
+            Bound::Lower(..) => &[Link, Relink, Create],
+            Bound::Upper(..) if feature.container => &[],
+            Bound::Upper(..) if feature.containment => &[Move, Delete],
+            Bound::Upper(..) => &[Remove],
+        })
+    }
+
+    /// No step of a tactic costs less.
+    fn floor(&self, tactic: Tactic) -> Cost {
+        let costs = &self.settings.costs;
+        Cost::from(match tactic {
+            Tactic::Correct => costs.correct,
+            Tactic::Supply => costs.value,
+            Tactic::Link => costs.link,
+            Tactic::Relink | Tactic::Move => costs.r#move,
+            Tactic::Create => costs.create,
+            Tactic::Remove => costs.remove / 2,
+            Tactic::Delete => costs.delete,
+        })
+    }
+
+    /// The steps of one tactic, the likeliest first.
+    fn steps(&mut self, finding: &Finding, tactic: Tactic) -> Result<Vec<Step>, Obstacle> {
+        match finding {
+            Finding::Fault(fault) => self.cures(fault, tactic),
+            Finding::Violation(violation) => match self.book.constraints[violation.constraint].bound() {
+                Some(Bound::Lower(feature, _)) => self.completions(violation.subject, feature, tactic),
+                Some(Bound::Upper(feature, _)) => self.trimmings(violation.subject, feature, tactic),
+                None => Err(Obstacle::NoRule),
+            },
+        }
+    }
+
+    fn checkpoint(&self) -> Checkpoint {
+        Checkpoint(self.model.mark(), self.journal.len())
+    }
+
+    fn record(&mut self, mut entry: Entry) {
+        let mark = self.model.mark();
+        match &entry.op {
+            Op::Create { .. } => entry.created = Some(self.model.next_id()),
+            Op::Set { object, value, .. } | Op::Drop { object, value } | Op::Aim { object, value, .. } => {
+                entry.old = Some(self.model.text(*object, value).to_owned());
+            }
+            _ => {}
+        }
+        self.model.apply(&entry.op);
+        self.inventor.claim(self.model, &entry.op);
+        self.pools.notice(self.model, self.model.changes_since(mark));
+        self.journal.push(entry);
+    }
+
+    fn roll_back(&mut self, Checkpoint(mark, entries): Checkpoint) {
+        self.pools.notice(self.model, self.model.changes_since(mark));
+        self.journal.drain(entries..).for_each(|entry| self.inventor.release(self.model, &entry.op));
+        self.model.roll_back(mark);
+    }
+}

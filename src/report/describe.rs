@@ -1,0 +1,217 @@
+//! Puts findings into words.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Lines, Problem, counted};
+use crate::consistency::{Bound, Check, Detail, Fault, Finding, Severity, Violation};
+use crate::derive::Rulebook;
+use crate::ecore::{FeatureId, did_you_mean};
+use crate::model::{Addresser, Form, Kind, Model, ObjectId, RemarkKind, ResourceId, Span, Value, shorten};
+
+/// Words for a model that does not change meanwhile.
+pub struct Describer<'a> {
+    pub(super) model: &'a Model,
+    pub(super) book: &'a Rulebook,
+    pub(super) addresser: Addresser<'a>,
+    lines: FxHashMap<ResourceId, Lines<'a>>,
+}
+
+impl<'a> Describer<'a> {
+    pub fn new(model: &'a Model, book: &'a Rulebook) -> Self {
+        Self { model, book, addresser: Addresser::new(model), lines: FxHashMap::default() }
+    }
+
+    fn position(&mut self, object: ObjectId, offset: u32) -> (usize, usize) {
+        let resource = self.model[object].resource;
+        self.lines.entry(resource).or_insert_with(|| Lines::new(&self.model[resource].text)).position(offset as usize)
+    }
+
+    pub fn problem(&mut self, finding: &Finding, severity: Severity) -> Problem {
+        let (model, constraints) = (self.model, &self.book.constraints);
+        let object = finding.object();
+        let text = &model.resource_of(object).text;
+        let span = head(text, finding.span(model, constraints));
+        let (line, column) = self.position(object, span.start);
+        let feature = match finding {
+            Finding::Fault(Fault { detail: Detail::Remark(index), .. })
+                if let RemarkKind::UnknownFeature(name) = &model.remarks[*index].kind =>
+            {
+                Some(name.clone())
+            }
+            _ => finding.feature(constraints).and_then(|feature| self.feature_name(feature)),
+        };
+        Problem {
+            rule: finding.rule(model, constraints).to_owned(),
+            severity,
+            object: self.addresser.fragment(object),
+            feature,
+            line,
+            column,
+            message: match finding {
+                Finding::Fault(fault) => self.fault(fault),
+                Finding::Violation(violation) => self.violation(violation),
+            },
+            unrepaired: None,
+            source: Some((Arc::clone(text), span)),
+        }
+    }
+
+    pub(super) fn feature_name(&self, feature: FeatureId) -> Option<String> {
+        (!feature.is_stand_in() || feature == FeatureId::XMI_ID).then(|| self.model.meta[feature].name.clone())
+    }
+
+    fn violation(&mut self, violation: &Violation) -> String {
+        let (model, constraint) = (self.model, &self.book.constraints[violation.constraint]);
+        let Some(bound) = constraint.bound() else {
+            return format!("{} violates {}", self.labels(&violation.objects), constraint.name);
+        };
+        let (object, feature) = (violation.subject, bound.feature());
+        let (label, name) = (self.addresser.label(object), &model.meta[feature].name);
+        match bound {
+            Bound::Lower(_, 1) => format!("{label} has no `{name}`, which is required"),
+            Bound::Lower(_, lower) => format!(
+                "{label} has {} in `{name}`, and needs at least {lower}",
+                counted(model.count(object, feature), "value")
+            ),
+            Bound::Upper(_, upper)
+                if Finding::Violation(violation.clone()).check(model, &self.book.constraints)
+                    == Some(Check::OppositeMismatch) =>
+            {
+                let claims: Vec<ObjectId> = model
+                    .values(object, feature)
+                    .iter()
+                    .filter(|value| value.form == Form::Implied)
+                    .filter_map(Value::target)
+                    .collect();
+                let own: Vec<ObjectId> = model
+                    .values(object, feature)
+                    .iter()
+                    .filter(|value| value.is_written())
+                    .filter_map(Value::target)
+                    .collect();
+                let opposite = model.meta[feature].opposite.map_or("", |opposite| &model.meta[opposite].name);
+                let own = if own.is_empty() {
+                    format!("has room for {upper} in `{name}`")
+                } else {
+                    format!("has {} as `{name}`", self.labels(&own))
+                };
+                format!("{label} {own}, but is in `{opposite}` of {}", self.labels(&claims))
+            }
+            Bound::Upper(_, upper) => format!(
+                "{label} has {} values in `{name}`, and may have at most {upper}",
+                model.sound_values(object, feature).count()
+            ),
+        }
+    }
+
+    fn labels(&mut self, objects: &[ObjectId]) -> String {
+        let mut labels: Vec<String> = objects.iter().take(3).map(|&object| self.addresser.label(object)).collect();
+        labels.extend((objects.len() > 3).then(|| format!("{} more", objects.len() - 3)));
+        labels.join(" and ")
+    }
+
+    fn fault(&mut self, fault: &Fault) -> String {
+        let (meta, label) = (&self.model.meta, self.addresser.label(fault.object));
+        match fault.detail {
+            Detail::Value(value) => self.value_fault(fault, &value, &label),
+            Detail::Remark(index) => self.remark(fault, &self.model.remarks[index].kind, &label),
+            Detail::Member { owner, list } => {
+                let keys: Vec<String> =
+                    meta.keys(list).into_iter().map(|key| format!("`{}`", meta[key].name)).collect();
+                format!(
+                    "{label} has the same {} as an earlier member of `{}` of {}",
+                    keys.join(" and "),
+                    meta[list].name,
+                    self.addresser.label(owner)
+                )
+            }
+        }
+    }
+
+    fn value_fault(&mut self, fault: &Fault, value: &Value, label: &str) -> String {
+        let (model, meta) = (self.model, &self.model.meta);
+        let (feature, data_type) = (&meta[fault.feature], meta.data_type(fault.feature));
+        let (name, text) = (&feature.name, shorten(model.text(fault.object, value)));
+        let target = value.aim().map_or_else(|| format!("\"{text}\""), |target| self.addresser.label(target));
+        let opposite = feature.opposite.map_or("", |opposite| &meta[opposite].name);
+        match fault.check {
+            Check::DanglingLink if text.is_empty() => format!("`{name}` of {label} is a link without a target"),
+            Check::DanglingLink => format!("`{name}` of {label} links to {target}, which does not exist"),
+            Check::UnreachableLink => {
+                format!("`{name}` of {label} links to {target}, in a file that cannot be reached")
+            }
+            Check::WrongTargetClass => {
+                let verb = if value.kind == Kind::Child { "contains" } else { "links to" };
+                format!(
+                    "`{name}` of {label} {verb} {target}, which is no {}",
+                    feature.target().map_or("", |class| &meta[class].name)
+                )
+            }
+            Check::OppositeMismatch => {
+                format!("{label} has {target} as `{name}`, but is not nested in its `{opposite}`")
+            }
+            Check::MissingOpposite => format!("`{name}` of {label} lacks {target}, which has it as `{opposite}`"),
+            Check::RepeatedValue => format!("`{name}` of {label} repeats {target}"),
+            _ if data_type.is_enum() => {
+                let hint = did_you_mean(&text, data_type.literals.iter().map(|literal| literal.literal.as_str()));
+                format!("`{name}` of {label} is {target}, which is no literal of {}{hint}", data_type.name)
+            }
+            _ => format!("`{name}` of {label} is {target}, which is no {}", data_type.name),
+        }
+    }
+
+    fn remark(&mut self, fault: &Fault, remark: &RemarkKind, label: &str) -> String {
+        let (model, meta) = (self.model, &self.model.meta);
+        let class = &meta[model[fault.object].class];
+        match remark {
+            RemarkKind::UnknownFeature(name) if class.feature(name).is_some() => {
+                format!("`{name}` of {label} holds content, where {} has a link", class.name)
+            }
+            RemarkKind::UnknownFeature(name) => {
+                let hint = did_you_mean(name, class.features.iter().map(|&feature| meta[feature].name.as_str()));
+                format!("{label} has `{}`, which is no feature of {}{hint}", shorten(name), class.name)
+            }
+            RemarkKind::UnknownClass(name, package) if package.index() == 0 => {
+                format!("the prefix of the class `{}` is not declared", shorten(name))
+            }
+            RemarkKind::UnknownClass(name, package) => {
+                let hint = did_you_mean(name, meta[*package].classes.keys().map(String::as_str));
+                format!("`{}` is no class of the package {}{hint}", shorten(name), meta[*package].name)
+            }
+            RemarkKind::UnknownNamespace(uri) => {
+                format!("no metamodel has the namespace `{}`, so this is not checked", shorten(uri))
+            }
+            RemarkKind::AbstractClass(_) => format!("{label} is of an abstract class"),
+            RemarkKind::AssumedClass { stated, .. } if meta[*stated].is_abstract => {
+                format!("{label} is given the abstract class {}", meta[*stated].name)
+            }
+            RemarkKind::AssumedClass { stated, .. } => {
+                format!("{label} has no type, and its content is not that of a plain {}", meta[*stated].name)
+            }
+            RemarkKind::UntypedLink => format!(
+                "`{}` of {label} has a link that EMF cannot read: it lacks a usable class or a `#`",
+                meta[fault.feature].name
+            ),
+            RemarkKind::Renamed { from, to, .. } => format!("`{}` has been renamed to `{to}`", shorten(from)),
+            RemarkKind::DuplicateId { id, first, .. } => {
+                let line = self.position(first.0, model[first.0].span.start).0;
+                format!(
+                    "{label} has the id \"{}\", like the {} on line {line}",
+                    shorten(id),
+                    meta[model[first.0].class].name
+                )
+            }
+        }
+    }
+}
+
+/// Narrows the span of an element to the name in its start tag.
+fn head(text: &str, span: Span) -> Span {
+    let part = &text[span.range()];
+    match part.starts_with('<').then(|| part.find([' ', '\t', '\r', '\n', '/', '>'])).flatten() {
+        Some(end) => Span { end: span.start + end as u32, ..span },
+        None => span,
+    }
+}

@@ -1,0 +1,163 @@
+//! Puts edits into words.
+
+use rustc_hash::FxHashMap;
+
+use super::{Describer, Edit};
+use crate::ecore::FeatureId;
+use crate::model::{Model, ObjectId, Op, RemarkKind, Value, shorten};
+use crate::repair::{Entry, Level};
+
+/// The fragments and labels of new objects, taken before the model is rolled back.
+#[derive(Default)]
+pub struct NewNames(FxHashMap<ObjectId, (String, String)>);
+
+impl NewNames {
+    pub fn of(model: &Model, journal: &[Entry]) -> Self {
+        let mut addresser = crate::model::Addresser::new(model);
+        let created = journal.iter().filter_map(|entry| entry.created);
+        Self(
+            created
+                .map(|object| {
+                    (object, (addresser.fragment(object), format!("the new {}", model.meta[model[object].class].name)))
+                })
+                .collect(),
+        )
+    }
+}
+
+impl Describer<'_> {
+    /// An object's fragment and label.
+    fn named(&mut self, object: ObjectId, new: &NewNames) -> (String, String) {
+        new.0.get(&object).cloned().unwrap_or_else(|| (self.addresser.fragment(object), self.addresser.label(object)))
+    }
+
+    fn blank_edit(&self, op: &'static str, object: String, feature: FeatureId, message: String) -> Edit {
+        let (rule, target, class, value, old, problem) = Default::default();
+        Edit {
+            op,
+            level: Level::Safe,
+            rule,
+            object,
+            feature: self.feature_name(feature),
+            target,
+            class,
+            value,
+            old,
+            guess: false,
+            message,
+            problem,
+        }
+    }
+
+    /// Describes an edit in terms of the model as it was before the repair.
+    pub fn edit(&mut self, entry: &Entry, new: &NewNames) -> Edit {
+        let (model, meta) = (self.model, &self.model.meta);
+        let (object, label) = self.named(entry.op.object(), new);
+        let old = shorten(entry.old.as_deref().unwrap_or_default());
+        let slot = |feature: FeatureId| format!("`{}` of {label}", meta[feature].name);
+        let mut link = |op, feature: FeatureId, target: ObjectId, words: &dyn Fn(&str) -> String| {
+            let (target, other) = self.named(target, new);
+            Edit { target: Some(target), ..self.blank_edit(op, object.clone(), feature, words(&other)) }
+        };
+        let edit = match entry.op {
+            Op::Link { feature, target, .. } => {
+                link("link", feature, target, &|other| format!("link {} to {other}", slot(feature)))
+            }
+            Op::Unlink { feature, target, .. } => {
+                link("unlink", feature, target, &|other| format!("remove {other} from {}", slot(feature)))
+            }
+            Op::WriteEnd { feature, target, .. } => {
+                link("write-opposite", feature, target, &|other| format!("write {other} in {}", slot(feature)))
+            }
+            Op::Aim { value, target, .. } => {
+                link("re-aim", value.feature, target, &|other| format!("lead {} to {other}", slot(value.feature)))
+            }
+            Op::Create { object: container, feature, class } => {
+                let edit = link("create", feature, entry.created.unwrap_or(container), &|_| {
+                    format!("create a new {} in {}", meta[class].name, slot(feature))
+                });
+                Edit { class: Some(meta[class].name.clone()), ..edit }
+            }
+            Op::Move { feature, child, .. } => {
+                let edit = link("move", feature, child, &|child| format!("move {child} to {}", slot(feature)));
+                Edit { object: edit.target.clone().unwrap_or_default(), target: Some(object), ..edit }
+            }
+            Op::Drop { value, .. } if let Some(target) = value.aim() => {
+                link("unlink", value.feature, target, &|other| format!("remove {other} from {}", slot(value.feature)))
+            }
+            Op::Drop { value, .. } if value.feature == FeatureId::UNKNOWN => {
+                self.blank_edit("unset", object, value.feature, format!("remove {old} from {label}"))
+            }
+            Op::Drop { value, .. } => {
+                let op = if meta[value.feature].is_reference() { "unlink" } else { "unset" };
+                self.blank_edit(op, object, value.feature, format!("remove \"{old}\" from {}", slot(value.feature)))
+            }
+            Op::Delete { object: doomed } => {
+                let known = !new.0.contains_key(&doomed);
+                let inside = if known { model.subtree(doomed).len() - 1 } else { 0 };
+                let content = if inside > 0 {
+                    format!(" and the {} in it", super::counted(inside, "object"))
+                } else {
+                    String::new()
+                };
+                self.blank_edit(
+                    "delete",
+                    object,
+                    if known { model[doomed].feature } else { FeatureId::UNKNOWN },
+                    format!("delete {label}{content}"),
+                )
+            }
+            Op::Add { feature, ref text, .. } | Op::Set { value: Value { feature, .. }, ref text, .. } => {
+                let message = match entry.op {
+                    Op::Set { .. } => format!("change {} from \"{old}\" to \"{}\"", slot(feature), shorten(text)),
+                    _ if meta[feature].is_many() => format!("add \"{}\" to {}", shorten(text), slot(feature)),
+                    _ => format!("set {} to \"{}\"", slot(feature), shorten(text)),
+                };
+                Edit {
+                    value: Some(text.clone()),
+                    ..self.blank_edit(
+                        if feature == FeatureId::XMI_ID { "set-id" } else { "set" },
+                        object,
+                        feature,
+                        message,
+                    )
+                }
+            }
+            Op::Settle { object: owner, remark } => {
+                let (feature, class) = (model.remarks[remark].feature, &meta[model[owner].class].name);
+                match &model.remarks[remark].kind {
+                    RemarkKind::Renamed { from, to, .. } => Edit {
+                        value: Some(to.clone()),
+                        old: Some(from.clone()),
+                        ..self.blank_edit("rename", object, feature, format!("write `{to}` for `{from}`"))
+                    },
+                    RemarkKind::UntypedLink => {
+                        self.blank_edit("re-aim", object, feature, format!("spell {} in full", slot(feature)))
+                    }
+                    _ => Edit {
+                        class: Some(class.clone()),
+                        ..self.blank_edit("set-class", object, feature, format!("state the class {class}"))
+                    },
+                }
+            }
+        };
+        let rule = entry
+            .rule
+            .map_or_else(|constraint| self.book.constraints[constraint].name.clone(), |check| check.name().to_owned());
+        Edit {
+            level: entry.level,
+            rule,
+            guess: entry.guess,
+            old: edit.old.clone().or_else(|| entry.old.clone().filter(|old| !old.is_empty())),
+            ..edit
+        }
+    }
+
+    /// Describes a link that is spelled anew because its target's path or id changes.
+    pub fn reaimed(&mut self, object: ObjectId, link: &Value) -> Edit {
+        let fragment = self.addresser.fragment(object);
+        let target = link.aim().map(|target| self.addresser.fragment(target));
+        let message = format!("keep the link to {} aimed at it", target.as_deref().unwrap_or_default());
+        Edit { rule: "shifted-target".to_owned(), target, ..self.blank_edit("re-aim", fragment, link.feature, message) }
+    }
+}

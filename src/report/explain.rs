@@ -1,0 +1,192 @@
+//! Shows what is derived from a metamodel: constraints, rules, conflicts and the repair order.
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+
+use serde::Serialize;
+
+use super::{counted, printable, reasons};
+use crate::conflict::{Cause, Conflict};
+use crate::consistency::ConstraintId;
+use crate::derive::Rulebook;
+use crate::lang::print;
+
+#[derive(Debug, Serialize)]
+pub struct Explanation {
+    /// The files that it is about.
+    pub metamodel: Vec<String>,
+    pub constraints: Vec<Named>,
+    pub rules: Vec<Named>,
+    pub conflicts: Vec<Edge>,
+    pub order: Vec<Stage>,
+    pub impossible: Vec<Named>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Named {
+    name: String,
+    text: String,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Edge {
+    from: String,
+    to: String,
+    rule: String,
+    reason: String,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Stage {
+    constraints: Vec<String>,
+    /// `proved` or `bounded`.
+    termination: &'static str,
+}
+
+fn reason(book: &Rulebook, conflict: &Conflict) -> String {
+    let (meta, rule) = (&book.meta, &conflict.action.rule);
+    let feature = book.constraints[conflict.broken].bound().map_or("", |bound| &meta[bound.feature()].name);
+    let node = |index: usize| {
+        rule.nodes().nth(index).map_or_else(String::new, |node| format!("{}: {}", node.name, meta[node.class].name))
+    };
+    match conflict.cause {
+        Cause::NewViolation { node: index } if rule.creates(index) => {
+            format!("new violation: it creates {}, which lacks `{feature}`", node(index))
+        }
+        Cause::NewViolation { node: index } => {
+            format!("new violation: it adds to `{feature}` of {}, which may be full", node(index))
+        }
+        Cause::LostWitness { node: index } => {
+            format!("lost witness: it takes from `{feature}` of {}, which may need it", node(index))
+        }
+        Cause::Cascade { node: index } => {
+            format!("lost witness: it deletes {} with its subtree, which `{feature}` may link into", node(index))
+        }
+    }
+}
+
+impl Explanation {
+    pub fn of(book: &Rulebook) -> Self {
+        let (meta, constraints) = (&book.meta, &book.constraints);
+        let is_own = |&id: &ConstraintId| {
+            constraints[id].bound().is_none_or(|bound| !meta.is_builtin(meta[bound.feature()].owner))
+        };
+        let order = book.order(constraints.ids().filter(is_own));
+        let ids: Vec<ConstraintId> = order.iter().flat_map(|group| &group.members).copied().collect();
+        let name = |id: ConstraintId| constraints[id].name.clone();
+        let mut seen = BTreeSet::new();
+        let actions =
+            ids.iter().flat_map(|&id| book.actions(id)).filter(|action| seen.insert(action.rule.name.clone()));
+        let edges = ids.iter().flat_map(|&id| book.conflicts(id).iter().map(move |conflict| (id, conflict)));
+        let impossible = meta.classes().filter(|&class| book.impossibility(class).is_some());
+        Self {
+            metamodel: meta.paths.iter().map(|path| crate::project::shown(path).display().to_string()).collect(),
+            constraints: ids
+                .iter()
+                .map(|&id| Named { name: name(id), text: print::constraint(meta, &constraints[id]) })
+                .collect(),
+            rules: actions
+                .map(|action| Named { name: action.rule.name.clone(), text: print::rule(meta, &action.rule) })
+                .collect(),
+            conflicts: edges
+                .map(|(id, conflict)| Edge {
+                    from: name(id),
+                    to: name(conflict.broken),
+                    rule: conflict.action.rule.name.clone(),
+                    reason: reason(book, conflict),
+                })
+                .collect(),
+            order: order
+                .iter()
+                .map(|group| Stage {
+                    constraints: group.members.iter().map(|&id| name(id)).collect(),
+                    termination: if group.proved { "proved" } else { "bounded" },
+                })
+                .collect(),
+            impossible: impossible
+                .map(|class| Named { name: meta[class].name.clone(), text: reasons::impossibility(book, class) })
+                .collect(),
+        }
+    }
+
+    pub fn text(&self) -> String {
+        let mut out = format!("Metamodel {}\n", self.metamodel.join(", "));
+        let mut section = |title: &str, count: usize, lines: Vec<String>| {
+            let _ = write!(out, "\n{title} ({count})\n");
+            lines.iter().flat_map(|text| text.lines()).for_each(|line| drop(writeln!(out, "  {}", printable(line))));
+        };
+        let texts = |all: &[Named]| all.iter().map(|named| named.text.clone()).collect();
+        section("Constraints", self.constraints.len(), texts(&self.constraints));
+        section("Rules", self.rules.len(), texts(&self.rules));
+        let edges = self
+            .conflicts
+            .iter()
+            .map(|edge| format!("{} -> {}\n  rule {}, {}", edge.from, edge.to, edge.rule, edge.reason));
+        section("Conflicts: repairing the first can break the second", self.conflicts.len(), edges.collect());
+        let stages = self.order.iter().enumerate().map(|(index, stage)| {
+            let verdict = if stage.termination == "proved" {
+                "proved to end".to_owned()
+            } else {
+                format!("a cycle of {}, only bounded", counted(stage.constraints.len(), "constraint"))
+            };
+            format!("{}. {} ({verdict})", index + 1, stage.constraints.join(", "))
+        });
+        section("Repair order", self.order.len(), stages.collect());
+        if !self.impossible.is_empty() {
+            section("Impossible classes", self.impossible.len(), texts(&self.impossible));
+        }
+        out
+    }
+
+    /// Draws the constraints that have a conflict. `node` and `edge` spell one of each, and `cycle` a group.
+    fn draw(
+        &self,
+        node: impl Fn(usize, &str) -> String,
+        cycle: impl Fn(usize, &str) -> String,
+        edge: impl Fn(usize, usize, &str) -> String,
+    ) -> String {
+        let numbers: std::collections::BTreeMap<&str, usize> =
+            self.constraints.iter().enumerate().map(|(n, named)| (named.name.as_str(), n)).collect();
+        let linked: BTreeSet<&str> = self.conflicts.iter().flat_map(|edge| [edge.from.as_str(), &edge.to]).collect();
+        let stages = self.order.iter().enumerate().map(|(index, stage)| {
+            let nodes: String = stage
+                .constraints
+                .iter()
+                .filter(|name| linked.contains(name.as_str()))
+                .map(|name| node(numbers[name.as_str()], name))
+                .collect();
+            if stage.termination == "proved" { nodes } else { cycle(index, &nodes) }
+        });
+        stages
+            .chain(
+                self.conflicts.iter().map(|conflict| {
+                    edge(numbers[conflict.from.as_str()], numbers[conflict.to.as_str()], &conflict.rule)
+                }),
+            )
+            .collect()
+    }
+
+    pub fn dot(&self) -> String {
+        let quoted = |text: &str| format!("\"{}\"", printable(text).replace('\\', "\\\\").replace('"', "\\\""));
+        let body = self.draw(
+            |n, name| format!("  c{n} [label={}];\n", quoted(name)),
+            |n, nodes| format!("  subgraph cluster_{n} {{\n  label=\"only bounded\";\n{nodes}  }}\n"),
+            |from, to, rule| format!("  c{from} -> c{to} [label={}];\n", quoted(rule)),
+        );
+        format!("digraph conflicts {{\n  rankdir=LR;\n  node [shape=box];\n{body}}}\n")
+    }
+
+    pub fn mermaid(&self) -> String {
+        let quoted = |text: &str| {
+            text.chars()
+                .map(|c| if c.is_alphanumeric() || c == '_' { c.to_string() } else { format!("#{};", c as u32) })
+                .collect::<String>()
+        };
+        let body = self.draw(
+            |n, name| format!("  c{n}[\"{}\"]\n", quoted(name)),
+            |n, nodes| format!("  subgraph g{n} [\"only bounded\"]\n{nodes}  end\n"),
+            |from, to, rule| format!("  c{from} -->|\"{}\"| c{to}\n", quoted(rule)),
+        );
+        format!("flowchart LR\n{body}")
+    }
+}

@@ -1,0 +1,153 @@
+//! Problems and edits as text and JSON.
+
+mod describe;
+mod diff;
+mod edits;
+pub mod explain;
+mod json;
+mod lines;
+mod reasons;
+mod text;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use crate::consistency::Severity;
+use crate::model::Span;
+use crate::project::{Error, shown};
+use crate::repair::Level;
+pub use describe::Describer;
+pub use diff::diff;
+pub use edits::NewNames;
+pub use json::write_json;
+pub use lines::Lines;
+pub use reasons::unrepaired;
+pub use text::{Tense, printable, write_text};
+
+/// The result of checking or repairing some paths.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Report {
+    pub files: Vec<FileReport>,
+    /// How many XML files a folder scan passed over because they have no metamodel.
+    pub skipped: usize,
+    /// Remarks that concern no single model.
+    pub notes: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct FileReport {
+    #[serde(serialize_with = "json::path")]
+    pub path: PathBuf,
+    pub objects: usize,
+    /// What is wrong, or still wrong after a repair.
+    pub problems: Vec<Problem>,
+    /// What a repair mended, at its place in the file as it was.
+    pub repaired: Vec<Problem>,
+    pub edits: Vec<Edit>,
+    /// The job could not be done for this file. Its one problem says why.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub failed: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub diff: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Problem {
+    pub rule: String,
+    pub severity: Severity,
+    /// EMF's URI fragment.
+    pub object: String,
+    pub feature: Option<String>,
+    pub line: usize,
+    /// Counted in characters, from 1.
+    pub column: usize,
+    pub message: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unrepaired: Option<Unrepaired>,
+    /// The text that it was found in, and the part at fault.
+    #[serde(skip)]
+    pub source: Option<(Arc<String>, Span)>,
+}
+
+/// Why a repair left a problem.
+#[derive(Clone, Debug, Serialize)]
+pub struct Unrepaired {
+    pub reason: &'static str,
+    pub message: String,
+    /// The level that would mend it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub level: Option<Level>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Edit {
+    pub op: &'static str,
+    pub level: Level,
+    pub rule: String,
+    pub object: String,
+    pub feature: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub target: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub class: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub old: Option<String>,
+    /// Other choices were as good.
+    pub guess: bool,
+    pub message: String,
+    /// The index in [`FileReport::repaired`] of the problem that it is for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub problem: Option<usize>,
+}
+
+impl FileReport {
+    pub fn failure(error: &Error) -> Self {
+        let (line, column) = error.position.unwrap_or((1, 1));
+        let problem = Problem {
+            rule: error.kind.name().to_owned(),
+            severity: Severity::Error,
+            object: String::new(),
+            feature: None,
+            line,
+            column,
+            message: error.message.clone(),
+            unrepaired: None,
+            source: None,
+        };
+        Self { path: shown(&error.path), problems: vec![problem], failed: true, ..Self::default() }
+    }
+}
+
+impl Report {
+    /// `files` is sorted by path.
+    pub fn file_mut(&mut self, path: &Path) -> Option<&mut FileReport> {
+        let path = shown(path);
+        self.files.binary_search_by(|file| file.path.cmp(&path)).ok().map(|index| &mut self.files[index])
+    }
+
+    /// Replaces the reports of files whose repair could not be written.
+    pub fn fail<'a>(&mut self, paths: impl Iterator<Item = &'a Path>, error: &Error) {
+        for path in paths {
+            self.file_mut(path).into_iter().for_each(|file| *file = FileReport::failure(&error.spread_to(path)));
+        }
+    }
+
+    fn count(&self, severity: Severity) -> usize {
+        let judged = self.files.iter().filter(|file| !file.failed);
+        judged.flat_map(|file| &file.problems).filter(|problem| problem.severity == severity).count()
+    }
+
+    /// 0 if no error remains, 1 if some do, 2 if the job could not be done for some file.
+    pub fn exit_status(&self) -> u8 {
+        if self.files.iter().any(|file| file.failed) { 2 } else { u8::from(self.count(Severity::Error) > 0) }
+    }
+}
+
+/// `1 error`, `2 errors`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

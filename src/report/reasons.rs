@@ -1,0 +1,87 @@
+//! Puts into words why a repair was not made.
+
+use super::Unrepaired;
+use crate::derive::{Impossibility, Rulebook};
+use crate::ecore::{ClassId, FeatureId};
+use crate::repair::{DEPTH_BUDGET, Obstacle, STEP_BUDGET};
+
+pub fn unrepaired(book: &Rulebook, obstacle: Obstacle) -> Unrepaired {
+    let meta = &book.meta;
+    let target = |reference: FeatureId| meta[reference].target().map_or("", |class| &meta[class].name);
+    let (reason, message) = match obstacle {
+        Obstacle::NeedsLevel(level) => ("needs-level", format!("`--level {}` would repair it", level.name())),
+        Obstacle::NoPlace(reference) => (
+            "no-place",
+            format!(
+                "no {} is free for {}, and nothing in this file can contain a new one",
+                target(reference),
+                meta.qualified(reference)
+            ),
+        ),
+        Obstacle::NeedsContainer(reference) => (
+            "needs-container",
+            format!(
+                "{} asks for a {} around it, and this file has no place for one",
+                meta.qualified(reference),
+                target(reference)
+            ),
+        ),
+        Obstacle::Impossible(class) => ("impossible-class", impossibility(book, class)),
+        Obstacle::NoValue(attribute) => {
+            let (name, data_type) = (meta.qualified(attribute), &meta.data_type(attribute).name);
+            ("no-value", format!("no fitting {data_type} can be invented for {name}; set a placeholder in emfix.toml"))
+        }
+        Obstacle::Locked(feature) => (
+            "not-understood",
+            format!("{} cannot be edited: {}", meta.qualified(feature), meta[feature].locked.unwrap_or_default()),
+        ),
+        Obstacle::NotUnderstood(what) => ("not-understood", format!("emfix does not change {what}")),
+        Obstacle::ReadOnly => {
+            ("read-only", "the repair would change a file that is outside the project, or excluded".to_owned())
+        }
+        Obstacle::Budget => {
+            ("budget", format!("no repair was found within {STEP_BUDGET} steps and a depth of {DEPTH_BUDGET}"))
+        }
+        Obstacle::NoRule | Obstacle::TooDear => ("no-rule", "no repair rule applies".to_owned()),
+    };
+    Unrepaired { reason, message, level: if let Obstacle::NeedsLevel(level) = obstacle { Some(level) } else { None } }
+}
+
+/// Names a class that no finite model can hold, and the features at fault.
+pub(super) fn impossibility(book: &Rulebook, class: ClassId) -> String {
+    let meta = &book.meta;
+    let bounded = |feature: FeatureId| format!("{} [{}]", meta.qualified(feature), meta[feature].multiplicity());
+    let paired = |&feature: &FeatureId| {
+        meta[feature]
+            .opposite
+            .map_or_else(|| bounded(feature), |back| format!("{} against {}", bounded(feature), bounded(back)))
+    };
+    let mut text = format!("no finite model can hold a {}: ", meta[class].name);
+    let mut current = class;
+    // Each verdict rests on an earlier one, so this ends.
+    while let Some(why) = book.impossibility(current) {
+        text += &match why {
+            &Impossibility::Needs(feature, value) => {
+                current = value;
+                text += &format!("{} needs a {}, but ", bounded(feature), meta[value].name);
+                continue;
+            }
+            &Impossibility::CrossedBounds(feature) => format!("the bounds of {} are crossed", bounded(feature)),
+            &Impossibility::NoConcreteClass(feature) => {
+                format!("no concrete class can be the value of {}", bounded(feature))
+            }
+            &Impossibility::TwoContainers(first, second) => {
+                format!("{} and {} ask for two containers", bounded(first), bounded(second))
+            }
+            Impossibility::Endless(features) => format!(
+                "nesting by {} never ends",
+                features.iter().map(|&f| bounded(f)).collect::<Vec<_>>().join(" and ")
+            ),
+            Impossibility::Unbalanced(features) => {
+                format!("the bounds cannot add up: {}", features.iter().map(paired).collect::<Vec<_>>().join(", "))
+            }
+        };
+        break;
+    }
+    text
+}

@@ -1,0 +1,213 @@
+//! The report for people, in the manner of rustc.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use rustc_hash::FxHashMap;
+
+use super::{Edit, FileReport, Problem, Report, counted};
+use crate::consistency::{Check, Severity};
+
+/// How many problems of one kind in one file, and how many edits of one repair, are shown in full.
+const SHOWN: usize = 3;
+const SHOWN_EDITS: usize = 8;
+/// How many bytes of a long line are shown on each side of the fault.
+const MARGIN: usize = 200;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tense {
+    Checked,
+    WouldRepair,
+    Repaired,
+}
+
+/// Replaces the characters that could steer a terminal.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let steers = |c: char| c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    if !text.contains(steers) {
+        return Cow::Borrowed(text);
+    }
+    text.chars().map(|c| if steers(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+}
+
+/// Writes with colours, which `out` is to strip where they are not wanted. `fold` shortens long runs.
+pub fn write_text(report: &Report, tense: Tense, fold: bool, out: &mut dyn Write) -> io::Result<()> {
+    for file in &report.files {
+        let printer = Printer { file, path: printable(&file.path.display().to_string()).into_owned(), tense, fold };
+        let mut edits = vec![Vec::new(); file.repaired.len()];
+        file.edits
+            .iter()
+            .filter_map(|edit| Some((edit.problem?, edit)))
+            .for_each(|(problem, edit)| edits[problem].push(edit));
+        printer.problems(&file.repaired, Some(&edits), out)?;
+        printer.side_effects(out)?;
+        printer.problems(&file.problems, None, out)?;
+    }
+    for note in &report.notes {
+        writeln!(
+            out,
+            "{}",
+            Renderer::styled().render(&[Group::with_title(Level::NOTE.primary_title(printable(note)))])
+        )?;
+    }
+    writeln!(out, "{}", summary(report, tense))
+}
+
+struct Printer<'a> {
+    file: &'a FileReport,
+    path: String,
+    tense: Tense,
+    fold: bool,
+}
+
+impl Printer<'_> {
+    /// `edits` has those of each problem, if these were repaired.
+    fn problems(&self, problems: &[Problem], edits: Option<&[Vec<&Edit>]>, out: &mut dyn Write) -> io::Result<()> {
+        let kind = |problem: &'_ Problem| {
+            (problem.rule.clone(), problem.feature.clone(), problem.unrepaired.as_ref().map(|why| why.reason))
+        };
+        let mut runs: FxHashMap<_, Vec<usize>> = FxHashMap::default();
+        problems.iter().enumerate().for_each(|(index, problem)| runs.entry(kind(problem)).or_default().push(index));
+        let mut shown: Vec<(usize, &[usize])> = Vec::new();
+        for run in runs.values() {
+            let (head, rest) = run.split_at(if self.fold && run.len() > SHOWN + 1 { SHOWN } else { run.len() });
+            shown.extend(head.iter().map(|&index| (index, if Some(&index) == head.last() { rest } else { &[] })));
+        }
+        shown.sort_unstable();
+        let mut advised = Vec::new();
+        for (index, folded) in shown {
+            let problem = &problems[index];
+            let mut notes: Vec<(&str, String)> = Vec::new();
+            if let Some(edits) = edits.map(|edits| &edits[index]) {
+                let limit = if self.fold && edits.len() > SHOWN_EDITS + 1 { SHOWN_EDITS } else { edits.len() };
+                notes.extend(
+                    edits[..limit].iter().map(|edit| (if edit.guess { "guess" } else { "edit" }, edit.message.clone())),
+                );
+                notes.extend((edits.len() > limit).then(|| ("edit", format!("and {} more", edits.len() - limit))));
+                notes.extend(edits.is_empty().then(|| ("note", "another repair mends this too".to_owned())));
+            }
+            notes.extend(problem.unrepaired.as_ref().map(|why| ("left", why.message.clone())));
+            if self.tense == Tense::Checked && !advised.contains(&&problem.rule) {
+                advised.push(&problem.rule);
+                notes.extend(advice(&problem.rule).map(|advice| ("repair", advice)));
+            }
+            if !folded.is_empty() {
+                let lines: Vec<String> = folded.iter().take(5).map(|&index| problems[index].line.to_string()).collect();
+                notes.push((
+                    "note",
+                    format!(
+                        "and {} more like this, on lines {}{}",
+                        folded.len(),
+                        lines.join(", "),
+                        if folded.len() > 5 { ", ..." } else { "" }
+                    ),
+                ));
+            }
+            self.problem(problem, edits.is_some(), &notes, out)?;
+        }
+        Ok(())
+    }
+
+    fn problem(
+        &self,
+        problem: &Problem,
+        repaired: bool,
+        notes: &[(&str, String)],
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let level = match problem.severity {
+            _ if repaired => {
+                Level::NOTE.with_name(if self.tense == Tense::Repaired { "repaired" } else { "would repair" })
+            }
+            Severity::Warning => Level::WARNING,
+            _ => Level::ERROR,
+        };
+        let title = level.primary_title(printable(&problem.message)).id(&problem.rule);
+        let place = |column: usize| format!("{}:{}:{column}", self.path, problem.line);
+        let mut shown_column = problem.column;
+        let group = match &problem.source {
+            Some((text, span)) => {
+                let (line, range) = excerpt(text, span.range());
+                shown_column = line[..range.start].chars().count() + 1;
+                title.element(
+                    Snippet::source(line)
+                        .path(&self.path)
+                        .line_start(problem.line)
+                        .annotation(AnnotationKind::Primary.span(range)),
+                )
+            }
+            None => title.element(Origin::path(&self.path).line(problem.line).char_column(problem.column)),
+        };
+        let notes = notes.iter().map(|(name, text)| Level::NOTE.with_name(*name).message(printable(text)));
+        let text = Renderer::styled().term_width(120).render(&[group.elements(notes)]);
+        // The renderer counts the column in the excerpt, which may be cut.
+        writeln!(out, "{}\n", text.replacen(&place(shown_column), &place(problem.column), 1))
+    }
+
+    /// The edits that are for no problem of this file.
+    fn side_effects(&self, out: &mut dyn Write) -> io::Result<()> {
+        let (reaimed, others): (Vec<&Edit>, Vec<&Edit>) =
+            self.file.edits.iter().filter(|edit| edit.problem.is_none()).partition(|edit| edit.op == "re-aim");
+        let mut lines: Vec<String> = others.iter().map(|edit| edit.message.clone()).collect();
+        lines.extend(
+            (!reaimed.is_empty())
+                .then(|| format!("re-aim {} whose targets changed place or id", counted(reaimed.len(), "link"))),
+        );
+        for line in lines {
+            let title = Level::NOTE.with_name("edit").primary_title(format!("{}: {}", self.path, printable(&line)));
+            writeln!(out, "{}\n", Renderer::styled().render(&[Group::with_title(title)]))?;
+        }
+        Ok(())
+    }
+}
+
+/// The line that a span begins on, cut to a readable length, and the span within it.
+fn excerpt(text: &str, span: std::ops::Range<usize>) -> (String, std::ops::Range<usize>) {
+    let breaks = ['\r', '\n'];
+    let before = &text[text.floor_char_boundary(span.start.saturating_sub(MARGIN))..span.start];
+    let after = &text[span.start..text.ceil_char_boundary((span.start + 2 * MARGIN).min(text.len()))];
+    let (before, after) = (before.rsplit(breaks).next().unwrap_or(before), after.split(breaks).next().unwrap_or(after));
+    let (fault, after) = after.split_at(after.floor_char_boundary(span.len()));
+    let [before, fault, after] = [before, fault, after].map(|part| printable(&part.replace('\t', "    ")).into_owned());
+    (format!("{before}{fault}{after}"), before.len()..before.len() + fault.len())
+}
+
+/// The last paragraph of a check's description says how it is repaired.
+fn advice(rule: &str) -> Option<String> {
+    let description = Check::ALL.iter().find(|check| check.name() == rule)?.description();
+    Some(description.rsplit("\n\n").next()?.replace('\n', " "))
+}
+
+fn summary(report: &Report, tense: Tense) -> String {
+    let failed = report.files.iter().filter(|file| file.failed).count();
+    let files = counted(report.files.len() - failed, "file");
+    let (errors, warnings) = (report.count(Severity::Error), report.count(Severity::Warning));
+    let mut parts = Vec::new();
+    let repaired: usize = report.files.iter().map(|file| file.repaired.len()).sum();
+    if repaired > 0 {
+        let edits = || report.files.iter().flat_map(|file| &file.edits);
+        let verb = if tense == Tense::Repaired { "repaired" } else { "would repair" };
+        let guesses = match edits().filter(|edit| edit.guess).count() {
+            0 => String::new(),
+            count => format!(" ({count} guessed)"),
+        };
+        parts.push(format!(
+            "{verb} {} with {}{guesses}",
+            counted(repaired, "problem"),
+            counted(edits().count(), "edit")
+        ));
+    }
+    let left = if tense == Tense::Checked || repaired == 0 { "" } else { " left" };
+    parts.push(match (errors, warnings) {
+        (0, 0) => format!("no problems{left}"),
+        (_, 0) => format!("{}{left}", counted(errors, "error")),
+        _ => format!("{} and {}{left}", counted(errors, "error"), counted(warnings, "warning")),
+    });
+    parts.extend((failed > 0).then(|| format!("{} could not be handled", counted(failed, "file"))));
+    parts.extend(
+        (report.skipped > 0)
+            .then(|| format!("skipped {} without a metamodel (-v lists them)", counted(report.skipped, "file"))),
+    );
+    format!("Checked {files}: {}.", parts.join("; "))
+}
