@@ -6,6 +6,7 @@ mod consistency;
 mod derive;
 mod ecore;
 mod graph;
+mod henshin;
 mod job;
 mod lang;
 mod model;

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
+use crate::project::{Error, Workspace};
 use crate::repair::Level;
 
 const EXIT_STATUS: &str = "Exit status: 0 no error remains, 1 errors remain, 2 the job could not be done.";
@@ -26,7 +27,9 @@ pub(super) enum Command {
     /// Repair models in place
     Repair(RepairArgs),
     /// Show the constraints, rules, conflicts and repair order of a metamodel
-    Explain(ExplainArgs),
+    Explain(super::explain::ExplainArgs),
+    #[command(flatten)]
+    Theory(super::theory::Command),
 }
 
 /// Where metamodels and constraints come from.
@@ -35,6 +38,15 @@ pub(super) struct Sources {
     /// An .ecore file, a plug-in jar, or a folder of them [default: found by nsURI]
     #[arg(short, long = "metamodel", value_name = "FILE_OR_DIR")]
     pub metamodels: Vec<PathBuf>,
+    /// An .emfix file of constraints and rules, or a .henshin file of rules
+    #[arg(short, long, value_name = "FILE")]
+    pub constraints: Vec<PathBuf>,
+}
+
+impl Sources {
+    pub fn workspace(&self) -> Result<Workspace, Error> {
+        Workspace::new(&self.metamodels, &self.constraints)
+    }
 }
 
 #[derive(Debug, Args)]
@@ -68,32 +80,15 @@ pub(super) struct RepairArgs {
     /// Remove unknown content and unreachable links
     #[arg(long)]
     pub drop_unknown: bool,
-}
-
-#[derive(Debug, Args)]
-pub(super) struct ExplainArgs {
-    /// Metamodels, folders of them, or models [default: those of -m, else .]
-    #[arg(value_name = "PATH")]
-    pub paths: Vec<PathBuf>,
-    #[command(flatten)]
-    pub sources: Sources,
-    /// Print everything, or draw the conflict graph
-    #[arg(long, value_enum, default_value_t = ExplainFormat::Text)]
-    pub format: ExplainFormat,
+    /// Choose among repairs at random, the same way for the same number
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(super) enum Format {
     Text,
     Json,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub(super) enum ExplainFormat {
-    Text,
-    Json,
-    Dot,
-    Mermaid,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]

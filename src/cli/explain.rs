@@ -1,13 +1,36 @@
 //! `emfix explain`.
 
-use super::args::{ExplainArgs, ExplainFormat};
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+
+use super::args::Sources;
 use super::{Failure, print};
 use crate::job;
-use crate::project::Workspace;
 use crate::report::explain::Explanation;
 
+#[derive(Debug, Args)]
+pub(super) struct ExplainArgs {
+    /// Metamodels, folders of them, or models [default: those of -m, else .]
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub sources: Sources,
+    /// Print everything, or draw the conflict graph
+    #[arg(long, value_enum, default_value_t = ExplainFormat::Text)]
+    pub format: ExplainFormat,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum ExplainFormat {
+    Text,
+    Json,
+    Dot,
+    Mermaid,
+}
+
 pub(super) fn explain(args: &ExplainArgs) -> Result<u8, Failure> {
-    let workspace = Workspace::new(&args.sources.metamodels)?;
+    let workspace = args.sources.workspace()?;
     let here = vec![".".into()];
     let paths = [&args.paths, &args.sources.metamodels].into_iter().find(|paths| !paths.is_empty()).unwrap_or(&here);
     let explanations = job::explain(&workspace, paths)?;

@@ -3,6 +3,7 @@
 mod args;
 mod explain;
 mod run;
+mod theory;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -32,6 +33,7 @@ pub fn main() -> ExitCode {
         Command::Check(args) => run::check(args, cli.verbose > 0),
         Command::Repair(args) => run::repair(args, cli.verbose > 0),
         Command::Explain(args) => explain::explain(args),
+        Command::Theory(command) => command.run(),
     };
     ExitCode::from(status.unwrap_or_else(|failure| {
         let _ = writeln!(io::stderr(), "error: {}", printable(&failure.to_string()));

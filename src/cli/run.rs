@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use super::args::{CheckArgs, Format, RepairArgs};
 use super::{Failure, print};
 use crate::job::{self, Outcome, Repair};
-use crate::project::{Rewrite, Workspace, absolute, write_all};
+use crate::project::{Rewrite, absolute, write_all};
 use crate::report::{self, Report, Tense, printable};
 
 pub(super) fn check(args: &CheckArgs, verbose: bool) -> Result<u8, Failure> {
-    let workspace = Workspace::new(&args.sources.metamodels)?;
+    let workspace = args.sources.workspace()?;
     let outcome = job::run(&workspace, &args.paths, None)?;
     show(&outcome.report, args.format, Tense::Checked, verbose)
 }
@@ -22,10 +22,11 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
     }
     // Naming the model itself is a repair in place, which other files must keep up with.
     let output = output.filter(|output| output.canonicalize().ok() != paths[0].canonicalize().ok() || !output.exists());
-    let workspace = Workspace::new(&args.check.sources.metamodels)?;
+    let workspace = args.check.sources.workspace()?;
     let options = Repair {
         level: args.level.into(),
         drop_unknown: args.drop_unknown,
+        seed: args.seed,
         hypothetical: args.dry_run || output.is_some(),
         to_copy: output.is_some(),
     };

@@ -145,7 +145,7 @@ fn check_values(model: &Model, object: ObjectId, values: &[Value], found: &mut V
         return;
     }
     let repeated = match feature.is_reference() {
-        true if feature.containment || !(feature.unique || !feature.is_many()) => Vec::new(),
+        true if feature.containment || (feature.is_many() && !feature.unique) => Vec::new(),
         true => repeats(values, Value::target),
         false if feature.unique && feature.is_many() => {
             repeats(values, |v| (v.kind == Kind::Text).then(|| data_type.canonical(model.text(object, v))))

@@ -4,6 +4,7 @@ mod check;
 mod constraint;
 mod fault;
 mod keys;
+pub mod theory;
 
 pub use check::{Check, Severity};
 pub use constraint::{Bound, Constraint, ConstraintId, ConstraintSet, Violation};

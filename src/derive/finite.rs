@@ -10,6 +10,8 @@ use crate::ecore::{ClassId, ClassSet, FeatureId, Metamodel};
 pub enum Impossibility {
     /// The lower bound is above the upper one.
     CrossedBounds(FeatureId),
+    /// This required feature has the name of another, so no file can set it.
+    Shadowed(FeatureId),
     /// No concrete class can be the value of this required reference.
     NoConcreteClass(FeatureId),
     /// Every class that can be the value of this required reference is impossible, such as this one.
@@ -25,7 +27,10 @@ pub enum Impossibility {
 impl Impossibility {
     pub fn features(&self) -> Vec<FeatureId> {
         match self {
-            Self::CrossedBounds(feature) | Self::NoConcreteClass(feature) | Self::Needs(feature, _) => vec![*feature],
+            Self::CrossedBounds(feature)
+            | Self::Shadowed(feature)
+            | Self::NoConcreteClass(feature)
+            | Self::Needs(feature, _) => vec![*feature],
             Self::TwoContainers(first, second) => vec![*first, *second],
             Self::Endless(features) | Self::Unbalanced(features) => features.clone(),
         }
@@ -86,6 +91,9 @@ fn local(meta: &Metamodel, class: ClassId, possible: &ClassSet) -> Option<Imposs
     required(meta, class).find_map(|feature| {
         if meta[feature].upper.is_some_and(|upper| upper < meta[feature].lower) {
             return Some(Impossibility::CrossedBounds(feature));
+        }
+        if meta.is_shadowed(class, feature) && (meta[feature].default.is_none() || meta[feature].unsettable) {
+            return Some(Impossibility::Shadowed(feature));
         }
         if !is_judged(meta, feature) || candidates(meta, class, feature).any(|value| possible.contains(value.index())) {
             return None;

@@ -50,10 +50,14 @@ impl Rulebook {
     /// Whether a repair may make objects of this class.
     pub fn is_creatable(&self, class: ClassId) -> bool {
         let declared = &self.meta[class];
+        let package = &self.meta[declared.package];
+        let is_nameable = package.classes.get(&declared.name) == Some(&class)
+            && self.meta.package(&package.ns_uri) == Some(declared.package);
         !declared.is_abstract
             && !declared.incomplete
+            && is_nameable
+            && package.document_root != Some(class)
             && self.impossibility(class).is_none()
-            && self.meta[declared.package].document_root != Some(class)
     }
 
     /// The classes that a repair may make as values of a reference.

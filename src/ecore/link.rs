@@ -176,7 +176,10 @@ impl<'a> Linker<'a> {
             Some(name) => drop(package.classes.entry(name.to_owned()).or_insert(id)),
             None => {}
         }
-        package.classes.insert(class.name.clone(), id);
+        // Of two classes with one name, EMF reads the first. An XML name gives way to an Ecore name.
+        if package.classes.get(&class.name).is_none_or(|&other| other == id || self.meta[other].name != class.name) {
+            package.classes.insert(class.name.clone(), id);
+        }
         self.meta.classes.push(class);
         self.types.insert(site, FeatureType::Reference(id));
         self.class_sites.push((id, site));
@@ -347,7 +350,8 @@ impl<'a> Linker<'a> {
             let all = || features.iter().map(|&f| (f, &self.meta.features[f.index()]));
             let class = &mut self.meta.classes[id.index()];
             class.by_name = all().filter_map(|(id, f)| Some((f.xml_name.as_deref()?.into(), id))).collect();
-            class.by_name.extend(all().map(|(id, f)| (f.name.as_str().into(), id)));
+            // Of two features with one name, EMF reads the first.
+            class.by_name.extend(all().rev().map(|(id, f)| (f.name.as_str().into(), id)));
             class.id_attribute = all().find(|(_, f)| f.is_id).map(|(id, _)| id);
             class.text_attribute = all().find(|(_, f)| f.xml_kind == XmlKind::Simple).map(|(id, _)| id);
             class.open = all().any(|(_, f)| f.xml_kind == XmlKind::Wildcard)

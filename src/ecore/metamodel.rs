@@ -94,6 +94,11 @@ impl Metamodel {
         self[feature].opposite.and_then(|opposite| self[opposite].target()).unwrap_or(self[feature].owner)
     }
 
+    /// Whether another feature of the class has the same name, so that no file can give this one a value.
+    pub fn is_shadowed(&self, class: ClassId, feature: FeatureId) -> bool {
+        self[feature].is_saved() && self[class].feature(&self[feature].name).is_some_and(|read| read != feature)
+    }
+
     /// The container references that an object of this class must have set.
     pub fn required_containers(&self, class: ClassId) -> impl Iterator<Item = FeatureId> + '_ {
         self[class].features.iter().copied().filter(|&f| self[f].container && self[f].lower > 0 && !self[f].computed)

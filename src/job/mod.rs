@@ -3,6 +3,7 @@
 mod explain;
 mod loaded;
 mod rounds;
+pub mod theory;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
@@ -22,6 +23,8 @@ use loaded::Loaded;
 pub struct Repair {
     pub level: Level,
     pub drop_unknown: bool,
+    /// Choose among repairs at random, rather than by cost.
+    pub seed: Option<u64>,
     /// The files will stay as they are, so what is left is reported at its old place.
     pub hypothetical: bool,
     /// The result goes to another file, so no file but the target may change.

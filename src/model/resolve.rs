@@ -25,6 +25,9 @@ impl From<Option<ObjectId>> for Found {
 /// The key values of one member of a list. `None` is null.
 type Key = Vec<Option<String>>;
 
+/// The name of a key in a path, and its value.
+type KeyValue<'a> = (&'a str, Option<Cow<'a, str>>);
+
 pub struct Resolver<'a> {
     model: &'a Model,
     renames: Option<&'a Renames>,
@@ -82,11 +85,6 @@ impl<'a> Resolver<'a> {
             current = object;
         }
         Found::Object(current)
-    }
-
-    /// Follows a path that is not part of the model's text.
-    pub fn resolve_once(model: &Model, resource: ResourceId, path: &str) -> Found {
-        Resolver::new(model, None).resolve(resource, path, &|_| None)
     }
 
     fn root(&self, resource: ResourceId, segment: &str) -> Found {
@@ -228,7 +226,7 @@ fn decode(text: &str) -> Cow<'_, str> {
 }
 
 /// Reads `a='x',b=null`. Keys that hold lists are not understood.
-fn parse_predicate(mut rest: &str) -> Option<Vec<(&str, Option<Cow<'_, str>>)>> {
+fn parse_predicate(mut rest: &str) -> Option<Vec<KeyValue<'_>>> {
     let mut pairs = Vec::new();
     while !rest.is_empty() {
         let (name, after) = rest.split_once('=')?;

@@ -1,6 +1,7 @@
 //! Files: discovery, configuration, URIs and atomic writes.
 
 mod config;
+pub mod constraints;
 mod files;
 mod inventory;
 mod locate;
@@ -13,7 +14,6 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use crate::ecore::ReadError;
-pub use config::Config;
 pub use files::File;
 pub use inventory::Project;
 pub use metamodels::Selection;
@@ -38,7 +38,6 @@ pub enum ErrorKind {
     /// No `.ecore` file has the namespace. A scan skips such a file.
     NoMetamodel,
     BadMetamodel,
-    Usage,
     /// emfix did not trust its own result.
     Internal,
 }
@@ -51,7 +50,6 @@ impl ErrorKind {
             Self::Malformed => "malformed-file",
             Self::NoMetamodel => "no-metamodel",
             Self::BadMetamodel => "bad-metamodel",
-            Self::Usage => "bad-usage",
             Self::Internal => "unsafe-repair",
         }
     }

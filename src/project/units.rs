@@ -163,7 +163,7 @@ fn group(members: &[Member], edges: &[(usize, usize)], given: usize) -> Vec<Unit
         }
     }
     let mut groups: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
-    (0..members.len()).for_each(|n| drop(groups.entry(sets.find(n)).or_default().insert(n)));
+    (0..members.len()).for_each(|n| groups.entry(sets.find(n)).or_default().extend([n]));
     let mut units: Vec<BTreeSet<usize>> = groups
         .into_values()
         .filter(|group| group.first().is_some_and(|&n| members[n].access == Access::Repair))

@@ -15,8 +15,13 @@ use crate::ecore::EcoreFile;
 /// Extensions that mark a model even where the content no longer does.
 const MODEL_EXTENSIONS: [&str; 2] = ["xmi", "uml"];
 
+/// Whether a file has a namespace only as the name of a package, and the file.
+type Claim = (bool, PathBuf);
+
 #[derive(Default)]
 pub struct Workspace {
+    /// The files given with `-c`.
+    pub(super) constraint_files: Vec<PathBuf>,
     /// The `.ecore` files given with `-m`.
     pub(super) metamodel_files: Vec<PathBuf>,
     files: Memo<PathBuf, Result<Arc<File>, Error>>,
@@ -24,8 +29,8 @@ pub struct Workspace {
     projects: Memo<PathBuf, Result<Arc<Project>, Error>>,
     configured: Memo<PathBuf, Arc<[PathBuf]>>,
     pub(super) ecores: Memo<PathBuf, Result<Arc<EcoreFile>, Error>>,
-    /// By project, source of metamodels and namespace: the files that claim it, and whether only by name.
-    pub(super) claims: Memo<(PathBuf, u8, String), Arc<[(bool, PathBuf)]>>,
+    /// By project, source of metamodels and namespace.
+    pub(super) claims: Memo<(PathBuf, u8, String), Arc<[Claim]>>,
     pub(super) declared: Memo<PathBuf, Arc<[(String, PathBuf)]>>,
     pub(super) imports: Memo<(PathBuf, PathBuf, String), Option<PathBuf>>,
     pub(super) rulebooks: Memo<(PathBuf, Selection), Result<Arc<Rulebook>, Error>>,
@@ -71,9 +76,10 @@ pub fn metamodels_at(path: &Path) -> Result<Vec<PathBuf>, Error> {
 }
 
 impl Workspace {
-    /// `metamodels` are the files, folders and jars given with `-m`.
-    pub fn new(metamodels: &[PathBuf]) -> Result<Self, Error> {
-        let mut workspace = Self::default();
+    /// `metamodels` are the files, folders and jars given with `-m`, and `constraints` those of `-c`.
+    pub fn new(metamodels: &[PathBuf], constraints: &[PathBuf]) -> Result<Self, Error> {
+        let mut workspace =
+            Self { constraint_files: constraints.iter().map(|path| absolute(path)).collect(), ..Self::default() };
         for path in metamodels.iter().map(|path| absolute(path)) {
             let files = metamodels_at(&path)?;
             if files.is_empty() || (files == [path.clone()] && workspace.ecore(&path)?.namespaces().next().is_none()) {

@@ -65,9 +65,10 @@ impl Search<'_> {
                 && !feature.container
                 && (feature.opposite.is_none() || model.resource_of(target).access != Access::Read)
         };
-        (!crosses || reachable())
-            && !(feature.container && model.is_within(target, source))
-            && !model.has_link(source, reference, target)
+        if (crosses && !reachable()) || (feature.container && model.is_within(target, source)) {
+            return false;
+        }
+        !model.has_link(source, reference, target)
             && !repeats_key(model, source, reference, target)
             && feature.opposite.is_none_or(|opposite| !repeats_key(model, target, opposite, source))
     }
@@ -104,7 +105,10 @@ impl Search<'_> {
         let mut steps: Vec<Step> =
             targets.into_iter().filter_map(|target| self.step(&rule, &[source, target])).collect();
         let class = self.model[source].class;
+        // EMF loads a loop twice where a list is its own opposite.
+        let doubles = opposite == Some(reference) && meta[reference].upper.is_some_and(|upper| upper > 1);
         if (steps.is_empty() || needs_itself)
+            && !doubles
             && meta.can_link(class, reference, class)
             && Self::may_link(self.model, source, reference, source)
         {

@@ -144,8 +144,9 @@ impl Search<'_> {
                 Some(stem) => format!("{stem}_emfix_{}", n + 1),
                 None => self.placeholder(class, attribute, n).ok_or(Obstacle::NoValue(attribute))?,
             };
-            if !near.contains(&*data_type.canonical(&text)) && !(is_global && self.inventor.is_taken(self.model, &text))
-            {
+            let in_use =
+                near.contains(&*data_type.canonical(&text)) || (is_global && self.inventor.is_taken(self.model, &text));
+            if !in_use {
                 // The next value of the series is numbered on, so that many namesakes stay linear.
                 self.inventor.cursors.insert(attribute, n);
                 return Ok(text);

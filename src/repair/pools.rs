@@ -97,7 +97,9 @@ impl Pools {
             still
         });
         let found = current.filter(|&object| accept(object)).take(count).collect();
-        spent.iter().for_each(|object| drop(pool.remove(object)));
+        for object in spent {
+            pool.remove(&object);
+        }
         found
     }
 

@@ -12,7 +12,7 @@ use crate::conflict::Group;
 use crate::consistency::{Bound, ConstraintId, Finding};
 use crate::derive::Rulebook;
 use crate::ecore::FeatureId;
-use crate::model::{Access, Mark, Model, ObjectId, Op, ResourceId};
+use crate::model::{Access, Mark, Model, Op, ResourceId};
 
 /// After so many steps for one finding, the first repair that works is taken.
 const PATIENCE: usize = 2_000;
@@ -217,11 +217,12 @@ impl<'a> Search<'a> {
             }
         }
         let changes = self.model.changes_since(mark);
-        let writes = |(object, feature): (ObjectId, FeatureId)| {
-            self.model.meta[feature].is_saved() && self.model.resource_of(object).access == Access::Read
-        };
-        if changes.iter().filter_map(|change| change.slot()).any(writes) {
-            return Err(Obstacle::ReadOnly);
+        for (object, feature) in changes.iter().filter_map(|change| change.slot()) {
+            if self.model.meta[feature].is_saved() && self.model.resource_of(object).access == Access::Read {
+                return Err(Obstacle::ReadOnly);
+            } else if self.model.meta.is_shadowed(self.model[object].class, feature) {
+                return Err(Obstacle::Locked(feature));
+            }
         }
         let mut forced = constraints.caused_by(self.model, changes);
         forced.sort_by_key(|violation| self.rank(violation.constraint));

@@ -113,7 +113,7 @@ impl Explanation {
         let mut out = format!("Metamodel {}\n", self.metamodel.join(", "));
         let mut section = |title: &str, count: usize, lines: Vec<String>| {
             let _ = write!(out, "\n{title} ({count})\n");
-            lines.iter().flat_map(|text| text.lines()).for_each(|line| drop(writeln!(out, "  {}", printable(line))));
+            lines.iter().flat_map(|text| text.lines()).for_each(|line| out.extend(["  ", &printable(line), "\n"]));
         };
         let texts = |all: &[Named]| all.iter().map(|named| named.text.clone()).collect();
         section("Constraints", self.constraints.len(), texts(&self.constraints));

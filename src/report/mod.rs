@@ -8,6 +8,7 @@ mod json;
 mod lines;
 mod reasons;
 mod text;
+pub mod theory;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -33,7 +33,11 @@ pub fn unrepaired(book: &Rulebook, obstacle: Obstacle) -> Unrepaired {
         }
         Obstacle::Locked(feature) => (
             "not-understood",
-            format!("{} cannot be edited: {}", meta.qualified(feature), meta[feature].locked.unwrap_or_default()),
+            format!(
+                "{} cannot be edited: {}",
+                meta.qualified(feature),
+                meta[feature].locked.unwrap_or("another feature has its name")
+            ),
         ),
         Obstacle::NotUnderstood(what) => ("not-understood", format!("emfix does not change {what}")),
         Obstacle::ReadOnly => {
@@ -67,6 +71,9 @@ pub(super) fn impossibility(book: &Rulebook, class: ClassId) -> String {
                 continue;
             }
             &Impossibility::CrossedBounds(feature) => format!("the bounds of {} are crossed", bounded(feature)),
+            &Impossibility::Shadowed(feature) => {
+                format!("{} is hidden by another feature of that name", bounded(feature))
+            }
             &Impossibility::NoConcreteClass(feature) => {
                 format!("no concrete class can be the value of {}", bounded(feature))
             }

@@ -6,17 +6,28 @@ use crate::model::{Form, Kind, ObjectId, Value};
 
 impl Writer<'_> {
     /// Whether new values of a feature that the element does not yet have go into an XML attribute.
-    pub(super) fn prefers_attribute(&self, feature: FeatureId, values: &[Value]) -> bool {
+    pub(super) fn prefers_attribute(&self, object: ObjectId, feature: FeatureId, values: &[Value]) -> bool {
         let (declared, habits) = (&self.model.meta[feature], &self.resource.habits);
         let external = |value: &Value| value.target().is_some_and(|target| self.model[target].resource != self.id);
         match declared.xml_kind {
-            _ if declared.containment => false,
+            _ if declared.containment || self.needs_href(object, values) => false,
             XmlKind::Element if habits.xml_names => false,
             XmlKind::Attribute if habits.xml_names => true,
             _ if !declared.is_reference() => !declared.is_many(),
             _ if values.iter().any(external) => habits.external_in_attributes,
             _ => !habits.idref,
         }
+    }
+
+    /// EMF drops a one-to-one link from an object to itself if it stands in an attribute.
+    pub(super) fn needs_href(&self, object: ObjectId, values: &[Value]) -> bool {
+        let meta = &self.model.meta;
+        let is_single = |feature: FeatureId| !meta[feature].is_many();
+        values.iter().any(|value| {
+            value.target() == Some(object)
+                && is_single(value.feature)
+                && meta[value.feature].opposite.is_some_and(is_single)
+        })
     }
 
     /// A new value as it stands in an XML attribute, before escaping.
@@ -51,7 +62,9 @@ impl Writer<'_> {
             }
             Some(child) if value.kind == Kind::Child => return out.push(Piece::Moved(child, indent.to_owned())),
             Some(target) if is_text => Some(self.token(target, true)),
-            Some(target) if self.resource.habits.idref && self.model[target].resource == self.id => {
+            Some(target)
+                if self.resource.habits.idref && target != object && self.model[target].resource == self.id =>
+            {
                 attributes.push(("xmi:idref".to_owned(), self.token(target, false)));
                 None
             }
@@ -98,7 +111,7 @@ impl Writer<'_> {
             if values.is_empty() {
             } else if model.meta[class].text_attribute == Some(feature) && self.resource.habits.xml_names {
                 content = Some(self.layout.escape(model.text(object, &values[0]), None));
-            } else if self.prefers_attribute(feature, &values) {
+            } else if self.prefers_attribute(object, feature, &values) {
                 let texts: Vec<String> = values.iter().map(|value| self.attribute_text(object, value)).collect();
                 attributes.push((self.feature_name(object, feature), texts.join(" ")));
             } else {

@@ -83,9 +83,7 @@ pub fn changes(model: &Model, encoding: &dyn Fn(ResourceId) -> Encoding) -> Chan
     let stands = |object: ObjectId| model.is_alive(object) && !model.is_new(object);
     for change in model.changes_since(Mark::default()) {
         match (*change, change.slot()) {
-            (_, Some(slot)) if stands(slot.0) => {
-                drop(work.entry(model[slot.0].resource).or_default().slots.insert(slot))
-            }
+            (_, Some(slot)) if stands(slot.0) => work.entry(model[slot.0].resource).or_default().slots.extend([slot]),
             (Change::Moved { object, parent, .. }, _) if stands(object) => {
                 work.entry(model[object].resource).or_default().moved.entry(object).or_insert(parent);
             }
@@ -172,7 +170,7 @@ impl<'a> Writer<'a> {
         for remark in work.settled {
             match &remark.kind {
                 RemarkKind::AssumedClass { .. } | RemarkKind::Renamed { site: Site::Tag, .. } => {
-                    drop(retagged.insert(remark.object))
+                    retagged.extend([remark.object])
                 }
                 RemarkKind::Renamed { site: Site::Name, to, .. } => self.rename(remark, to),
                 kind => {

@@ -40,7 +40,8 @@ impl Writer<'_> {
         let had = |form: Form| before.iter().any(|value| value.form == form && value.kind != Kind::Nil);
         let in_attribute = new.iter().all(is_token)
             && !had(Form::Element)
-            && (had(Form::Attribute) || self.prefers_attribute(feature, &new));
+            && !self.needs_href(object, &new)
+            && (had(Form::Attribute) || self.prefers_attribute(object, feature, &new));
         if had(Form::Attribute) || (in_attribute && !new.is_empty()) {
             self.write_attribute(object, feature, in_attribute);
         }

@@ -1,0 +1,1 @@
+//! Layers, violation counts and application conditions.

@@ -1,0 +1,1 @@
+//! Rules from and to Henshin.

@@ -1,0 +1,1 @@
+//! Runs `classify` and `guard`.

@@ -1,0 +1,1 @@
+//! Reads the files of constraints and rules that apply to a project.
