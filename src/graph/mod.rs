@@ -1,6 +1,7 @@
 //! Patterns, morphisms, overlaps, nested conditions, DPO rules and matching.
 
 mod condition;
+mod expansion;
 mod matching;
 mod overlap;
 mod pattern;

@@ -125,3 +125,20 @@ impl Gluing<'_> {
         graph.is_forest(self.meta).then(|| Overlap { graph, second: self.image.clone() })
     }
 }
+
+impl Pattern {
+    /// Whether each occurrence of `other` has one of this pattern that agrees on the first `shared` nodes.
+    pub fn embeds_in(&self, meta: &Metamodel, other: &Self, shared: usize) -> bool {
+        let fixed: Morphism = (0..shared).collect();
+        self.nodes.len() <= other.nodes.len()
+            && self.edges.len() <= other.edges.len()
+            && morphisms(meta, self, other, &fixed, &mut |_| ControlFlow::Break(())).is_break()
+    }
+
+    /// Whether the two differ only in the names and the order of the nodes after the first `shared`.
+    pub fn is_isomorphic(&self, meta: &Metamodel, other: &Self, shared: usize) -> bool {
+        (self.nodes.len(), self.edges.len()) == (other.nodes.len(), other.edges.len())
+            && self.embeds_in(meta, other, shared)
+            && other.embeds_in(meta, self, shared)
+    }
+}
