@@ -12,12 +12,17 @@ arena_id!(
     ConstraintId
 );
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Constraint {
     pub name: String,
     /// A condition over the empty graph that begins with `forall`.
     pub condition: Condition,
     pub severity: Severity,
+    pub message: Option<String>,
+    /// The only rules that may repair it, if it names them.
+    pub repair: Option<Vec<String>>,
+    /// It is a multiplicity of the metamodel, and no user's.
+    pub derived: bool,
 }
 
 /// A constraint that counts the values of one feature on every object that has it.
@@ -42,10 +47,26 @@ impl Bound {
 }
 
 impl Constraint {
+    /// A user's constraint. A condition that does not begin with `forall` gets one over the empty graph.
+    pub fn new(name: &str, condition: Condition) -> Self {
+        let condition = match condition {
+            Condition::Forall(..) => condition,
+            other => Condition::forall(&Pattern::default(), Pattern::default(), other),
+        };
+        Self {
+            name: name.to_owned(),
+            condition,
+            severity: Severity::Error,
+            message: None,
+            repair: None,
+            derived: false,
+        }
+    }
+
     pub fn bound(&self) -> Option<Bound> {
-        let Condition::Forall(graph, then) = &self.condition else { return None };
+        let Condition::Forall(_, then) = &self.condition else { return None };
         match **then {
-            _ if graph.nodes.len() != 1 || !graph.edges.is_empty() || !graph.tests.is_empty() => None,
+            _ if !self.derived => None,
             Condition::AtLeast { feature, count, .. } => Some(Bound::Lower(feature, count)),
             Condition::AtMost { feature, count, .. } => Some(Bound::Upper(feature, count)),
             _ => None,

@@ -1,6 +1,6 @@
 //! A constraint for every bound of every feature that files hold.
 
-use crate::consistency::{Constraint, Severity};
+use crate::consistency::Constraint;
 use crate::ecore::{FeatureId, Metamodel};
 use crate::graph::{Condition, Node, Pattern};
 
@@ -21,5 +21,5 @@ pub(super) fn constraints(meta: &Metamodel) -> Vec<Constraint> {
 fn constraint(meta: &Metamodel, feature: FeatureId, kind: &str, counted: Condition) -> Constraint {
     let owner = Pattern::of(vec![Node::new("s", meta[feature].owner)], Vec::new());
     let name = format!("{}_{}_{kind}", meta[meta[feature].owner].name, meta[feature].name);
-    Constraint { name, condition: Condition::forall(&Pattern::default(), owner, counted), severity: Severity::Error }
+    Constraint { derived: true, ..Constraint::new(&name, Condition::forall(&Pattern::default(), owner, counted)) }
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::finite::{self, Impossibility};
 use super::{bounds, rules};
 use crate::conflict::{self, Action, Analysis, Cause, Conflict, Group};
-use crate::consistency::{Bound, ConstraintId, ConstraintSet};
+use crate::consistency::{Bound, Constraint, ConstraintId, ConstraintSet};
 use crate::ecore::{ClassId, FeatureId, Metamodel};
 use crate::graph::Rule;
 
@@ -14,6 +14,8 @@ use crate::graph::Rule;
 pub struct Rulebook {
     pub meta: Arc<Metamodel>,
     pub constraints: ConstraintSet,
+    /// The user's rules.
+    pub rules: Vec<Rule>,
     impossibilities: OnceLock<Vec<Option<Impossibility>>>,
     conflicts: Vec<OnceLock<Vec<Conflict>>>,
     homes: Vec<OnceLock<Vec<FeatureId>>>,
@@ -25,9 +27,10 @@ fn cells<T>(count: usize) -> Vec<OnceLock<T>> {
 }
 
 impl Rulebook {
-    pub fn new(meta: Arc<Metamodel>) -> Self {
-        let constraints = ConstraintSet::new(&meta, bounds::constraints(&meta));
+    pub fn new(meta: Arc<Metamodel>, own: Vec<Constraint>, rules: Vec<Rule>) -> Self {
+        let constraints = ConstraintSet::new(&meta, bounds::constraints(&meta).into_iter().chain(own).collect());
         Self {
+            rules,
             impossibilities: OnceLock::new(),
             conflicts: cells(constraints.ids().count()),
             homes: cells(meta.class_count()),

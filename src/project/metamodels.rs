@@ -215,32 +215,47 @@ impl Workspace {
         })
     }
 
-    /// The linked and analysed metamodel of a selection, with the files that these import.
+    /// The linked and analysed metamodel of a selection, with the files that these import and its constraints.
     pub fn rulebook(&self, project: &Project, selection: &Selection) -> Result<Arc<Rulebook>, Error> {
         self.rulebooks.get((project.root.clone(), selection.clone()), || {
-            let mut all = selection.clone();
-            let mut files = Vec::new();
-            while let Some(path) = all.files.get(files.len()).cloned() {
-                let file = self.ecore(&path)?;
-                let imports = file.imports().into_iter().filter_map(|uri| self.locate_import(project, &path, uri));
-                imports
-                    .filter(|import| import.is_absolute() && super::is_ecore(import))
-                    .for_each(|import| all.add(import));
-                files.push(file);
-                if files.len() == all.files.len() {
-                    self.add_extensions(project, &mut all, &files);
-                }
+            let mut meta = self.metamodel(project, selection)?;
+            // A constraint file may also speak of packages that these models do not use.
+            let (sheets, mut wider) = (self.sheets(project)?, selection.clone());
+            while let Some(missing) = sheets
+                .iter()
+                .filter(|sheet| self.applies(sheet, &meta))
+                .flat_map(|sheet| &sheet.imports)
+                .find(|import| !self.covers(&meta, import) && !wider.files.contains(import))
+            {
+                wider.add(missing.clone());
+                meta = self.metamodel(project, &wider)?;
             }
-            let locate = |from: usize, uri: &str| {
-                let path = self.locate_import(project, all.files.get(from)?, uri)?;
-                all.files.iter().position(|known| *known == path)
-            };
-            let mut meta = Metamodel::link(&files, &locate);
-            selection.aliases.iter().for_each(|(alias, namespace)| meta.alias(alias, namespace));
-            meta.paths.clone_from(&all.files);
-            tracing::debug!(files = files.len(), classes = meta.class_count(), "linked a metamodel");
-            Ok(Arc::new(Rulebook::new(Arc::new(meta))))
+            let module = self.modules(project, &meta)?;
+            Ok(Arc::new(Rulebook::new(Arc::new(meta), module.constraints, module.rules)))
         })
+    }
+
+    fn metamodel(&self, project: &Project, selection: &Selection) -> Result<Metamodel, Error> {
+        let mut all = selection.clone();
+        let mut files = Vec::new();
+        while let Some(path) = all.files.get(files.len()).cloned() {
+            let file = self.ecore(&path)?;
+            let imports = file.imports().into_iter().filter_map(|uri| self.locate_import(project, &path, uri));
+            imports.filter(|import| import.is_absolute() && super::is_ecore(import)).for_each(|import| all.add(import));
+            files.push(file);
+            if files.len() == all.files.len() {
+                self.add_extensions(project, &mut all, &files);
+            }
+        }
+        let locate = |from: usize, uri: &str| {
+            let path = self.locate_import(project, all.files.get(from)?, uri)?;
+            all.files.iter().position(|known| *known == path)
+        };
+        let mut meta = Metamodel::link(&files, &locate);
+        selection.aliases.iter().for_each(|(alias, namespace)| meta.alias(alias, namespace));
+        meta.paths.clone_from(&all.files);
+        tracing::debug!(files = files.len(), classes = meta.class_count(), "linked a metamodel");
+        Ok(meta)
     }
 
     /// Adds the known files that build on the chosen ones. They may hold
