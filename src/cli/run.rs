@@ -30,7 +30,7 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
         hypothetical: args.dry_run || output.is_some(),
         to_copy: output.is_some(),
     };
-    let Outcome { mut report, mut batches } = job::run(&workspace, paths, Some(options))?;
+    let Outcome { mut report, mut batches, .. } = job::run(&workspace, paths, Some(options))?;
     if args.diff {
         for rewrite in batches.iter().flatten() {
             report

@@ -12,7 +12,7 @@ use std::sync::{Arc, LazyLock};
 use rayon::prelude::*;
 
 use crate::model::Access;
-use crate::project::{Error, Rewrite, Unit, Workspace};
+use crate::project::{Error, File, Found, Rewrite, Unit, Workspace};
 use crate::repair::Level;
 use crate::report::{FileReport, Report};
 pub use explain::explain;
@@ -36,6 +36,8 @@ pub struct Outcome {
     pub report: Report,
     /// The files that a repair changes. Those of one batch link to each other, and must be written together.
     pub batches: Vec<Vec<Rewrite>>,
+    /// All the files that a batch was worked out from, by the path of its first.
+    pub grounds: BTreeMap<PathBuf, Vec<Arc<File>>>,
 }
 
 impl Outcome {
@@ -43,6 +45,7 @@ impl Outcome {
         self.report.files.extend(other.report.files);
         self.report.notes.extend(other.report.notes);
         self.batches.extend(other.batches);
+        self.grounds.extend(other.grounds);
     }
 }
 
@@ -65,9 +68,13 @@ enum Attempt {
 
 /// Checks, and with `repair` also works out the repairs.
 pub fn run(workspace: &Workspace, paths: &[PathBuf], repair: Option<Repair>) -> Result<Outcome, Error> {
+    with_room(|| Ok(run_on(workspace, &workspace.find(paths)?, repair)))
+}
+
+/// Like [`run`], for models that have been found already.
+pub fn run_on(workspace: &Workspace, found: &Found, repair: Option<Repair>) -> Outcome {
     with_room(|| {
-        let found = workspace.find(paths)?;
-        found.skipped.iter().for_each(|reason| tracing::info!("skipped {reason}"));
+        found.skipped.iter().for_each(|reason| tracing::debug!("skipped {reason}"));
         let mut outcome = Outcome::default();
         outcome.report.skipped = found.skipped.len();
         outcome.report.files.extend(found.failures.iter().map(FileReport::failure));
@@ -106,7 +113,7 @@ pub fn run(workspace: &Workspace, paths: &[PathBuf], repair: Option<Repair>) -> 
         outcome.report.files.sort_by(|a, b| a.path.cmp(&b.path));
         outcome.report.notes.sort();
         outcome.report.notes.dedup();
-        Ok(outcome)
+        outcome
     })
 }
 
@@ -137,6 +144,8 @@ fn attempt(workspace: &Workspace, unit: &Unit, repair: Option<Repair>, alone: bo
         None => outcome.report.files.extend(loaded.check_report(&findings)),
         Some(repair) => outcome.absorb(rounds::repair(loaded, findings, repair)),
     }
+    let files = || unit.members.iter().map(|member| Arc::clone(&member.file)).collect();
+    outcome.grounds.extend(outcome.batches.iter().filter_map(|batch| Some((batch.first()?.old.path.clone(), files()))));
     Attempt::Done(outcome)
 }
 

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Error, ErrorKind};
+use super::{Error, ErrorKind, Overlay};
 use crate::ecore::{Builtin, ReadError};
 use crate::xmi::{self, Encoding, Survey};
 
@@ -20,13 +20,13 @@ pub struct File {
 
 impl File {
     /// Reads a regular file, an entry of a jar (`plugin.jar!/model/a.ecore`) or a built-in package.
-    pub fn read(path: &Path) -> Result<Self, Error> {
+    pub fn read_from(overlay: &Overlay, path: &Path) -> Result<Self, Error> {
         if let Some(builtin) = path.to_str().and_then(Builtin::at).filter(|_| !path.is_absolute()) {
             return Ok(Self::of_text(path, builtin.text(), Encoding::UTF_8));
         }
         let bytes = || match in_jar(path) {
             Some((jar, entry)) => read_entry(&jar, &entry),
-            None => read_regular(path),
+            None => overlay.read(path),
         };
         match xmi::decode(bytes().map_err(|error| Error::io(path, &error))?) {
             Ok((text, encoding)) => Ok(Self::of_text(path, text, encoding)),
@@ -52,7 +52,7 @@ impl File {
 }
 
 /// A link in a model may name a device or a pipe, which would never end.
-fn read_regular(path: &Path) -> std::io::Result<Vec<u8>> {
+pub(super) fn read_regular(path: &Path) -> std::io::Result<Vec<u8>> {
     let metadata = std::fs::metadata(path)?;
     if !metadata.is_file() {
         return Err(std::io::Error::other("not a regular file"));
@@ -66,8 +66,12 @@ fn read_regular(path: &Path) -> std::io::Result<Vec<u8>> {
 pub fn looks_like_xml(path: &Path) -> bool {
     let mut head = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(256).read_to_end(&mut head));
+    read.is_ok() && begins_like_xml(&head)
+}
+
+pub(super) fn begins_like_xml(bytes: &[u8]) -> bool {
     let is_padding = |byte: &&u8| byte.is_ascii_whitespace() || matches!(byte, 0 | 0xEF | 0xBB | 0xBF | 0xFE | 0xFF);
-    read.is_ok() && head.iter().find(|byte| !is_padding(byte)) == Some(&b'<')
+    bytes.iter().take(256).find(|byte| !is_padding(byte)) == Some(&b'<')
 }
 
 /// The jar and the entry in it that a path names.

@@ -1,17 +1,19 @@
 //! A project: its folder, its configuration, and the files in it.
 
 use std::collections::BTreeMap;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::config::{self, Config};
-use super::{Error, is_ecore};
+use super::{Error, File, Overlay, is_ecore};
 
 #[derive(Debug)]
 pub struct Project {
     pub root: PathBuf,
     pub config: Config,
     real_root: PathBuf,
+    overlay: Arc<Overlay>,
     inventory: OnceLock<Inventory>,
 }
 
@@ -24,36 +26,55 @@ pub(super) struct Inventory {
 }
 
 /// The folder of the nearest `emfix.toml`, else the git work tree, at or above `folder`.
-pub(super) fn marked_root(folder: &Path) -> Option<&Path> {
-    folder.ancestors().find(|ancestor| ancestor.join(config::FILE_NAME).is_file() || ancestor.join(".git").exists())
+pub fn marked_root<'a>(overlay: &Overlay, folder: &'a Path) -> Option<&'a Path> {
+    folder
+        .ancestors()
+        .find(|ancestor| overlay.is_file(&ancestor.join(config::FILE_NAME)) || ancestor.join(".git").exists())
+}
+
+/// Whether a scan passes over a file or folder of this name.
+pub fn is_hidden(name: &OsStr) -> bool {
+    name != ".project" && name.as_encoded_bytes().starts_with(b".")
+}
+
+#[derive(Default)]
+pub struct Listing {
+    pub files: Vec<PathBuf>,
+    /// The folder itself is among them.
+    pub folders: Vec<PathBuf>,
 }
 
 /// The files below a folder in a fixed order, but for those that git ignores and hidden ones.
 /// Links to folders are not followed.
-pub(super) fn walk(folder: &Path) -> Vec<PathBuf> {
+pub fn walk(folder: &Path) -> Listing {
     let mut builder = ignore::WalkBuilder::new(folder);
     let in_work_tree = folder.ancestors().any(|ancestor| ancestor.join(".git").exists());
     builder
         .hidden(false)
         .require_git(in_work_tree)
-        .parents(in_work_tree || marked_root(folder).is_some())
+        .parents(in_work_tree || marked_root(&Overlay::default(), folder).is_some())
         .ignore(false);
-    builder.filter_entry(|entry| {
-        entry.file_name() == ".project" || !entry.file_name().as_encoded_bytes().starts_with(b".")
-    });
+    builder.filter_entry(|entry| !is_hidden(entry.file_name()));
     let entries = builder.build().filter_map(|entry| entry.inspect_err(|error| tracing::warn!("{error}")).ok());
     let is_file = |entry: &ignore::DirEntry| {
         entry.file_type().is_some_and(|kind| kind.is_file() || (kind.is_symlink() && entry.path().is_file()))
     };
-    let mut files: Vec<PathBuf> = entries.filter(is_file).map(ignore::DirEntry::into_path).collect();
-    files.sort();
-    files
+    let mut listing = Listing::default();
+    for entry in entries {
+        if is_file(&entry) {
+            listing.files.push(entry.into_path());
+        } else if entry.file_type().is_some_and(|kind| kind.is_dir()) {
+            listing.folders.push(entry.into_path());
+        }
+    }
+    listing.files.sort();
+    listing
 }
 
 impl Project {
-    pub(super) fn open(root: &Path) -> Result<Self, Error> {
+    pub(super) fn open(overlay: &Arc<Overlay>, root: &Path) -> Result<Self, Error> {
         let path = root.join(config::FILE_NAME);
-        let config = match std::fs::read_to_string(&path) {
+        let config = match overlay.read(&path).and_then(|bytes| std::io::read_to_string(bytes.as_slice())) {
             Ok(text) => Config::parse(&path, &text)?,
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => Config::default(),
             Err(error) => return Err(Error::io(&path, &error)),
@@ -63,6 +84,7 @@ impl Project {
             root: root.to_owned(),
             config,
             real_root: root.canonicalize().unwrap_or_else(|_| root.to_owned()),
+            overlay: Arc::clone(overlay),
             inventory: OnceLock::new(),
         })
     }
@@ -75,9 +97,9 @@ impl Project {
     pub(super) fn inventory(&self) -> &Inventory {
         self.inventory.get_or_init(|| {
             let mut inventory = Inventory::default();
-            for path in walk(&self.root) {
+            for path in self.overlay.files_in(&self.root) {
                 if path.ends_with(".project") {
-                    let named = eclipse_name(&path).zip(path.parent());
+                    let named = eclipse_name(&self.overlay, &path).zip(path.parent());
                     named
                         .into_iter()
                         .for_each(|(name, folder)| inventory.eclipse.entry(name).or_default().push(folder.to_owned()));
@@ -92,8 +114,8 @@ impl Project {
     }
 }
 
-fn eclipse_name(description: &Path) -> Option<String> {
-    let text = super::File::read(description).ok()?.text;
+fn eclipse_name(overlay: &Overlay, description: &Path) -> Option<String> {
+    let text = File::read_from(overlay, description).ok()?.text;
     let (_, rest) = text.split_once("<name>")?;
     Some(rest.split_once("</name>")?.0.trim().replace("&amp;", "&"))
 }

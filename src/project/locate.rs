@@ -54,7 +54,7 @@ impl Workspace {
         (if in_jar(&path).is_some() {
             self.metamodel_files.contains(&path) || self.file(&path).is_ok()
         } else {
-            path.is_file()
+            self.overlay.is_file(&path)
         })
         .then_some(path)
     }

@@ -1,11 +1,13 @@
 //! Files: discovery, configuration, URIs and atomic writes.
 
+mod changes;
 mod config;
 pub mod constraints;
 mod files;
 mod inventory;
 mod locate;
 mod metamodels;
+mod overlay;
 mod units;
 mod workspace;
 mod write;
@@ -14,11 +16,13 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use crate::ecore::ReadError;
+pub use changes::is_definition;
 pub use files::File;
-pub use inventory::Project;
+pub use inventory::{Project, is_hidden, marked_root, walk};
 pub use metamodels::Selection;
+pub use overlay::{Content, Overlay};
 pub use units::{Member, Unit};
-pub use workspace::{Target, Workspace, metamodels_at};
+pub use workspace::{Found, Target, Workspace, metamodels_at};
 pub use write::{Rewrite, write_all};
 
 /// Why a job could not be done: a file, the place in it if there is one, and the cause.
@@ -118,5 +122,18 @@ impl<K: Eq + std::hash::Hash, V: Clone> Memo<K, V> {
     pub fn get(&self, key: K, make: impl FnOnce() -> V) -> V {
         let cell = self.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner).entry(key).or_default().clone();
         cell.get_or_init(make).clone()
+    }
+
+    /// The values that have been made so far.
+    pub fn entries(&self) -> Vec<(K, V)>
+    where
+        K: Clone,
+    {
+        let cells = self.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        cells.iter().filter_map(|(key, cell)| Some((key.clone(), cell.get()?.clone()))).collect()
+    }
+
+    pub fn retain(&mut self, keep: impl Fn(&K) -> bool) {
+        self.0.get_mut().unwrap_or_else(std::sync::PoisonError::into_inner).retain(|key, _| keep(key));
     }
 }

@@ -8,7 +8,6 @@ use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::files::looks_like_xml;
 use super::{File, Project, Selection, Target, Workspace, is_ecore};
 use crate::model::Access;
 
@@ -36,13 +35,10 @@ fn real(path: &Path) -> PathBuf {
 
 impl Workspace {
     /// The files that a file's URIs mean.
-    fn links(&self, project: &Project, file: &File) -> Vec<(String, PathBuf)> {
-        let located = file.survey.uris.iter().filter_map(|uri| {
-            let path = if is_ecore(&file.path) {
-                self.locate_import(project, &file.path, uri)
-            } else {
-                self.locate(project, &file.path, uri)
-            };
+    fn links(&self, project: &Project, from: &Path, uris: &BTreeSet<String>) -> Vec<(String, PathBuf)> {
+        let located = uris.iter().filter_map(|uri| {
+            let path =
+                if is_ecore(from) { self.locate_import(project, from, uri) } else { self.locate(project, from, uri) };
             Some((uri.clone(), path?))
         });
         located.collect()
@@ -57,22 +53,17 @@ impl Workspace {
             .into_values()
             .flat_map(|project| project.inventory().files.iter().map(move |path| (path, project)))
             .collect();
-        let neighbours =
-            files.into_par_iter().filter(|(path, _)| looks_like_xml(path)).filter_map(|(path, project)| {
+        let neighbours = files.into_par_iter().filter_map(|(path, project)| {
+            let links = self.links(project, path, &self.outgoing(path));
+            let links_in = links.iter().any(|(_, linked)| wanted.contains(&real(linked)));
+            let mut held = Vec::new();
+            if !ids.is_empty() && self.overlay.looks_like_xml(path) {
                 // Most files have nothing to do with the targets, so they are not kept in memory.
-                let file = if wanted.contains(path) { self.file(path).ok()? } else { Arc::new(File::read(path).ok()?) };
-                let links_in = self.links(project, &file).iter().any(|(_, linked)| wanted.contains(&real(linked)));
-                let held: Vec<String> = if ids.is_empty() {
-                    Vec::new()
-                } else {
-                    file.text.split(['"', '\'']).filter(|word| ids.contains(*word)).map(str::to_owned).collect()
-                };
-                (links_in || !held.is_empty()).then(|| Neighbour {
-                    path: path.clone(),
-                    project: Arc::clone(project),
-                    held,
-                })
-            });
+                let file = File::read_from(&self.overlay, path).ok()?;
+                held.extend(file.text.split(['"', '\'']).filter(|word| ids.contains(*word)).map(str::to_owned));
+            }
+            (links_in || !held.is_empty()).then(|| Neighbour { path: path.clone(), project: Arc::clone(project), held })
+        });
         neighbours.collect()
     }
 
@@ -105,7 +96,8 @@ impl Workspace {
             if let Some(&known) = index.get(&real) {
                 return Some(known);
             }
-            let file = (!path.is_file() || looks_like_xml(path)).then(|| self.file(path).ok())??;
+            let file =
+                (!self.overlay.is_file(path) || self.overlay.looks_like_xml(path)).then(|| self.file(path).ok())??;
             let follows = project.owns(path) && !project.config.excludes(path) && (links_in || !is_ecore(path));
             let selection = self.select(project, &file).unwrap_or_default();
             index.insert(real.clone(), members.len());
@@ -130,7 +122,7 @@ impl Workspace {
         let mut next = 0;
         while let Some(member) = members.get(next) {
             let project = Arc::clone(&member.project);
-            for (uri, path) in self.links(&project, &member.file) {
+            for (uri, path) in self.links(&project, &member.file.path, &member.file.survey.uris) {
                 if let Some(linked) = admit(&mut members, &path, &project, false) {
                     let real = members[linked].real.clone();
                     members[next].links.insert(uri, real);

@@ -1,14 +1,15 @@
-//! All that has been read from disk, and the search for the models that some paths name.
+//! All that has been read, and the search for the models that some paths name.
 
 use std::collections::BTreeSet;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::files::{looks_like_xml, metamodels_in_jar};
-use super::inventory::{marked_root, walk};
-use super::{Error, ErrorKind, File, Memo, Project, Selection, absolute, is_ecore};
+use super::files::metamodels_in_jar;
+use super::inventory::{is_hidden, marked_root};
+use super::{Error, ErrorKind, File, Memo, Overlay, Project, Selection, absolute, is_ecore};
 use crate::derive::Rulebook;
 use crate::ecore::EcoreFile;
 
@@ -24,9 +25,13 @@ pub struct Workspace {
     pub(super) constraint_files: Vec<PathBuf>,
     /// The `.ecore` files given with `-m`.
     pub(super) metamodel_files: Vec<PathBuf>,
-    files: Memo<PathBuf, Result<Arc<File>, Error>>,
-    roots: Memo<PathBuf, Option<PathBuf>>,
-    projects: Memo<PathBuf, Result<Arc<Project>, Error>>,
+    /// What was given with `-m`.
+    metamodel_places: Vec<PathBuf>,
+    pub(super) overlay: Arc<Overlay>,
+    pub(super) outgoing: Memo<PathBuf, Arc<BTreeSet<String>>>,
+    pub(super) files: Memo<PathBuf, Result<Arc<File>, Error>>,
+    pub(super) roots: Memo<PathBuf, Option<PathBuf>>,
+    pub(super) projects: Memo<PathBuf, Result<Arc<Project>, Error>>,
     configured: Memo<PathBuf, Arc<[PathBuf]>>,
     pub(super) ecores: Memo<PathBuf, Result<Arc<EcoreFile>, Error>>,
     /// By project, source of metamodels and namespace.
@@ -51,6 +56,23 @@ pub struct Found {
     pub failures: Vec<Error>,
     /// The XMI files of a scan that have no metamodel.
     pub skipped: Vec<Error>,
+}
+
+impl Found {
+    pub fn absorb(&mut self, other: Self) {
+        self.targets.extend(other.targets);
+        self.failures.extend(other.failures);
+        self.skipped.extend(other.skipped);
+        self.drop_repeats();
+    }
+
+    /// A file may be named twice, or reached through a symbolic link as well.
+    fn drop_repeats(&mut self) {
+        let mut seen = BTreeSet::new();
+        self.targets
+            .retain(|target| seen.insert(target.file.path.canonicalize().unwrap_or_else(|_| target.file.path.clone())));
+        self.failures.retain(|failure| seen.insert(failure.path.clone()));
+    }
 }
 
 /// The `.ecore` files in a file, folder or jar.
@@ -78,10 +100,29 @@ pub fn metamodels_at(path: &Path) -> Result<Vec<PathBuf>, Error> {
 impl Workspace {
     /// `metamodels` are the files, folders and jars given with `-m`, and `constraints` those of `-c`.
     pub fn new(metamodels: &[PathBuf], constraints: &[PathBuf]) -> Result<Self, Error> {
-        let mut workspace =
-            Self { constraint_files: constraints.iter().map(|path| absolute(path)).collect(), ..Self::default() };
-        for path in metamodels.iter().map(|path| absolute(path)) {
-            let files = metamodels_at(&path)?;
+        Self::over(Overlay::default(), metamodels, constraints)
+    }
+
+    /// A workspace with the same sources that has read nothing yet.
+    pub fn renewed(&self) -> Result<Self, Error> {
+        self.through((*self.overlay).clone())
+    }
+
+    /// A workspace with the same `-m` and `-c` that sees other files.
+    pub fn through(&self, overlay: Overlay) -> Result<Self, Error> {
+        Self::over(overlay, &self.metamodel_places, &self.constraint_files)
+    }
+
+    /// Like [`Self::new`], but reads through `overlay`.
+    pub fn over(overlay: Overlay, metamodels: &[PathBuf], constraints: &[PathBuf]) -> Result<Self, Error> {
+        let mut workspace = Self {
+            constraint_files: constraints.iter().map(|path| absolute(path)).collect(),
+            metamodel_places: metamodels.iter().map(|path| absolute(path)).collect(),
+            overlay: Arc::new(overlay),
+            ..Self::default()
+        };
+        for path in workspace.metamodel_places.clone() {
+            let files = workspace.metamodels_at(&path)?;
             if files.is_empty() || (files == [path.clone()] && workspace.ecore(&path)?.namespaces().next().is_none()) {
                 return Err(Error::new(ErrorKind::BadMetamodel, &path, "there is no Ecore package here"));
             }
@@ -90,19 +131,26 @@ impl Workspace {
         Ok(workspace)
     }
 
+    fn metamodels_at(&self, path: &Path) -> Result<Vec<PathBuf>, Error> {
+        if is_ecore(path) && self.overlay.is_file(path) {
+            return Ok(vec![path.to_owned()]);
+        }
+        Ok(metamodels_at(path)?.into_iter().filter(|file| !self.overlay.hides(file)).collect())
+    }
+
     pub fn file(&self, path: &Path) -> Result<Arc<File>, Error> {
-        self.files.get(path.to_owned(), || File::read(path).map(Arc::new))
+        self.files.get(path.to_owned(), || File::read_from(&self.overlay, path).map(Arc::new))
     }
 
     /// The project of the files in `folder`. `named` is the folder to use where nothing marks one.
     pub fn project(&self, folder: &Path, named: &Path) -> Result<Arc<Project>, Error> {
         let root = self
             .roots
-            .get(folder.to_owned(), || marked_root(folder).map(Path::to_owned))
+            .get(folder.to_owned(), || marked_root(&self.overlay, folder).map(Path::to_owned))
             .unwrap_or_else(|| named.to_owned());
         self.projects.get(root.clone(), || {
-            let project = Project::open(&root)?;
-            project.config.metamodels.iter().try_for_each(|path| metamodels_at(path).map(drop))?;
+            let project = Project::open(&self.overlay, &root)?;
+            project.config.metamodels.iter().try_for_each(|path| self.metamodels_at(path).map(drop))?;
             Ok(Arc::new(project))
         })
     }
@@ -110,7 +158,7 @@ impl Workspace {
     /// The `.ecore` files that a project's configuration lists.
     pub(super) fn configured(&self, project: &Project) -> Arc<[PathBuf]> {
         self.configured.get(project.root.clone(), || {
-            project.config.metamodels.iter().flat_map(|path| metamodels_at(path).unwrap_or_default()).collect()
+            project.config.metamodels.iter().flat_map(|path| self.metamodels_at(path).unwrap_or_default()).collect()
         })
     }
 
@@ -137,17 +185,38 @@ impl Workspace {
                 }
             }
         }
-        let mut seen = BTreeSet::new();
-        found
-            .targets
-            .retain(|target| seen.insert(target.file.path.canonicalize().unwrap_or_else(|_| target.file.path.clone())));
-        found.failures.retain(|failure| seen.insert(failure.path.clone()));
+        found.drop_repeats();
         Ok(found)
     }
 
     fn scan(&self, folder: &Path, found: &mut Found) -> Result<(), Error> {
         let top = self.project(folder, folder)?;
-        let files = if top.root == folder { top.inventory().files.clone() } else { walk(folder) };
+        let files = if top.root == folder { top.inventory().files.clone() } else { self.overlay.files_in(folder) };
+        self.sift(folder, files, found)
+    }
+
+    /// Those of some files that a scan of `folder` would take for models.
+    pub fn find_among(&self, folder: &Path, files: &BTreeSet<PathBuf>) -> Result<Found, Error> {
+        let is_visible = |path: &&PathBuf| {
+            path.strip_prefix(folder).is_ok_and(|rest| !rest.iter().any(is_hidden)) && self.overlay.is_file(path)
+        };
+        let mut found = Found::default();
+        self.sift(folder, files.iter().filter(is_visible).cloned().collect(), &mut found)?;
+        found.drop_repeats();
+        Ok(found)
+    }
+
+    /// Whether the first few of a project's files with this extension include a model.
+    fn has_model_with(&self, project: &Arc<Project>, extension: &OsStr) -> bool {
+        const SAMPLE: usize = 5;
+        let alike = project.inventory().files.iter().filter(|path| path.extension() == Some(extension));
+        alike
+            .take(SAMPLE)
+            .any(|path| self.overlay.looks_like_xml(path) && self.target(path, Arc::clone(project)).is_ok())
+    }
+
+    fn sift(&self, folder: &Path, files: Vec<PathBuf>, found: &mut Found) -> Result<(), Error> {
+        let top = self.project(folder, folder)?;
         let mut candidates = Vec::new();
         for path in files.into_iter().filter(|path| !is_ecore(path) && top.config.includes(path)) {
             let project = self.project(path.parent().unwrap_or(folder), folder)?;
@@ -155,12 +224,19 @@ impl Workspace {
         }
         let results: Vec<_> = candidates
             .par_iter()
-            .map(|(path, project)| looks_like_xml(path).then(|| self.target(path, Arc::clone(project))))
+            .map(|(path, project)| self.overlay.looks_like_xml(path).then(|| self.target(path, Arc::clone(project))))
             .collect();
         let sound = candidates.iter().zip(&results).filter(|(_, result)| matches!(result, Some(Ok(_))));
-        let mut extensions: BTreeSet<&std::ffi::OsStr> =
+        let mut extensions: BTreeSet<&OsStr> =
             sound.filter_map(|((path, _), _)| path.extension()).filter(|extension| *extension != "xml").collect();
-        extensions.extend(MODEL_EXTENSIONS.map(std::ffi::OsStr::new));
+        extensions.extend(MODEL_EXTENSIONS.map(OsStr::new));
+        // The files given may be only a few of the project's.
+        let others: BTreeSet<&OsStr> = candidates.iter().filter_map(|(path, _)| path.extension()).collect();
+        for extension in others {
+            if extension != "xml" && !extensions.contains(extension) && self.has_model_with(&top, extension) {
+                extensions.insert(extension);
+            }
+        }
         for ((path, _), result) in candidates.iter().zip(results) {
             let is_named_as_model = path.extension().is_some_and(|extension| extensions.contains(extension));
             let file = (is_named_as_model || result.is_some()).then(|| self.file(path));

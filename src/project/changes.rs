@@ -1,0 +1,101 @@
+//! What a change to some files bears on: the caches of a workspace, and the files that link to them.
+
+use std::collections::BTreeSet;
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use percent_encoding::percent_decode_str;
+use rayon::prelude::*;
+
+use super::files::in_jar;
+use super::{Error, File, Project, Workspace, config, is_ecore};
+
+/// Whether a file says how models are to be read and judged, rather than being one.
+pub fn is_definition(path: &Path) -> bool {
+    let is_known = |extension: &OsStr| ["emfix", "henshin"].iter().any(|known| extension.eq_ignore_ascii_case(known));
+    is_ecore(path)
+        || path.extension().is_some_and(is_known)
+        || path.ends_with(".project")
+        || path.ends_with(config::FILE_NAME)
+}
+
+impl Workspace {
+    /// Takes note that some files have changed, come or gone, and lets go of the text of all models.
+    /// Parsed and analysed metamodels stay, unless a definition is among the files.
+    pub fn forget(&mut self, changed: &BTreeSet<PathBuf>) -> Result<(), Error> {
+        if self.is_redefined_by(changed) {
+            // Starting afresh is right for every cache, whatever it was derived from.
+            *self = self.renewed()?;
+        } else {
+            self.outgoing.retain(|path| !changed.contains(path));
+            self.files.retain(|path| is_definition(path));
+            self.roots.retain(|_| false);
+            self.projects.retain(|_| false);
+        }
+        Ok(())
+    }
+
+    pub fn is_redefined_by(&self, changed: &BTreeSet<PathBuf>) -> bool {
+        changed.iter().any(|path| is_definition(path)) || !self.definitions().is_disjoint(changed)
+    }
+
+    /// The projects that have been opened.
+    pub fn opened(&self) -> Vec<Arc<Project>> {
+        self.projects.entries().into_iter().filter_map(|(_, project)| project.ok()).collect()
+    }
+
+    /// The definitions that have been named or read, wherever they are. A jar stands for its entries.
+    pub fn definitions(&self) -> BTreeSet<PathBuf> {
+        let mut paths: Vec<PathBuf> = self.files.entries().into_iter().map(|(path, _)| path).collect();
+        paths.retain(|path| path.is_absolute() && is_definition(path));
+        paths.extend(self.metamodel_files.iter().chain(&self.constraint_files).cloned());
+        for project in self.opened() {
+            paths.extend(self.configured(&project).iter().chain(&project.config.constraints).cloned());
+            paths.push(project.root.join(config::FILE_NAME));
+        }
+        paths.into_iter().map(|path| in_jar(&path).map_or(path, |(jar, _)| jar)).collect()
+    }
+
+    /// Why the definitions that the models in some folders need, or those in `changed`, cannot be used.
+    pub fn definition_faults(&self, folders: &[PathBuf], changed: &BTreeSet<PathBuf>) -> Vec<Error> {
+        let present = changed.iter().filter(|path| is_ecore(path) && self.overlay.is_file(path));
+        let mut faults: Vec<Error> = present.filter_map(|path| self.ecore(path).err()).collect();
+        match self.find(folders) {
+            Ok(found) => faults.extend(
+                found.targets.iter().filter_map(|target| self.rulebook(&target.project, &target.selection).err()),
+            ),
+            Err(error) => faults.push(error),
+        }
+        faults.sort_by(|a, b| a.path.cmp(&b.path));
+        faults.dedup();
+        faults
+    }
+
+    /// The URIs in a file. Most files have nothing to do with the job, so their text is not kept.
+    pub(super) fn outgoing(&self, path: &Path) -> Arc<BTreeSet<String>> {
+        self.outgoing.get(path.to_owned(), || {
+            let file = self.overlay.looks_like_xml(path).then(|| File::read_from(&self.overlay, path).ok());
+            Arc::new(file.flatten().map(|file| file.survey.uris).unwrap_or_default())
+        })
+    }
+
+    /// The other files of a folder's project that may link to one of `changed`. A file that is gone
+    /// cannot be located, so a URI with its name is enough.
+    pub fn dependants(&self, folder: &Path, changed: &BTreeSet<PathBuf>) -> Result<Vec<PathBuf>, Error> {
+        let project = self.project(folder, folder)?;
+        let names: BTreeSet<&OsStr> = changed.iter().filter_map(|path| path.file_name()).collect();
+        let is_named = |uri: &str| {
+            let name = uri.split('?').next().and_then(|path| path.rsplit(['/', '\\']).next()).unwrap_or(uri);
+            [name, &percent_decode_str(name).decode_utf8_lossy()].iter().any(|name| names.contains(OsStr::new(name)))
+        };
+        let is_mapped = |from: &Path, uri: &str| {
+            project.config.uri_map.keys().any(|prefix| uri.starts_with(prefix))
+                && self.locate(&project, from, uri).is_none_or(|path| changed.contains(&path))
+        };
+        let others =
+            project.inventory().files.par_iter().filter(|path| !changed.contains(*path) && !is_definition(path));
+        let linking = others.filter(|path| self.outgoing(path).iter().any(|uri| is_named(uri) || is_mapped(path, uri)));
+        Ok(linking.cloned().collect())
+    }
+}
