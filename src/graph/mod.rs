@@ -1,13 +1,20 @@
 //! Patterns, morphisms, overlaps, nested conditions, DPO rules and matching.
 
+mod calculus;
+mod concurrent;
 mod condition;
+mod derivation;
 mod expansion;
 mod matching;
+mod naming;
 mod overlap;
 mod pattern;
 mod rule;
+mod simplify;
 
+pub use calculus::{Calculus, Stop};
 pub use condition::{Condition, Extension};
+pub use derivation::Derivation;
 pub use matching::{Occurrence, Plan};
 pub use overlap::{Morphism, Overlap, morphisms, overlaps};
 pub use pattern::{Comparison, Edge, Node, Operand, Pattern, Test};
