@@ -35,7 +35,7 @@ fn add_test(pattern: &mut Pattern, test: Test) {
 
 impl Comparison {
     /// The same comparison with its sides exchanged.
-    fn mirrored(self) -> Self {
+    pub fn mirrored(self) -> Self {
         match self {
             Self::Less => Self::Greater,
             Self::LessOrEqual => Self::GreaterOrEqual,

@@ -102,7 +102,7 @@ impl Guard<'_> {
         let Some(graph) = self.constraint.graph(level_after(layer)) else { return Ok(Condition::False) };
         let mut cases = Vec::new();
         for (Overlap { graph: host, second }, wider) in self.meetings(graph)? {
-            let here = Self { step: &wider, ..self };
+            let here = Guard { calculus: self.calculus, constraint: self.constraint, step: &wider };
             let destroyed = wider.spares(self.calculus.meta, graph, &second).negated();
             let mut ways = Vec::new();
             for goal in goals {
