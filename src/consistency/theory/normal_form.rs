@@ -80,6 +80,20 @@ impl Uanf {
         Ok(Self { graphs: chain.into_iter().map(extend).collect() })
     }
 
+    /// Chains of quantifiers that together mean a condition. An `and` is split as far in as only `forall` encloses it.
+    pub fn conjuncts_of(meta: &Metamodel, condition: &Condition) -> Result<Vec<Self>, String> {
+        fn split(condition: &Condition) -> Vec<Condition> {
+            match condition {
+                Condition::And(parts) => parts.iter().flat_map(split).collect(),
+                Condition::Forall(graph, then) => {
+                    split(then).into_iter().map(|part| Condition::Forall(Arc::clone(graph), Box::new(part))).collect()
+                }
+                other => vec![other.clone()],
+            }
+        }
+        split(condition).iter().map(|part| Self::of(meta, part)).collect()
+    }
+
     /// The number of graphs. It is 0 for the constraint `true`.
     pub fn nesting_level(&self) -> usize {
         self.graphs.len()

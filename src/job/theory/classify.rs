@@ -1,0 +1,55 @@
+//! Loads two versions of a model and judges the change between them.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use super::{Refusal, constraints};
+use crate::consistency::theory::{Classification, Track};
+use crate::job::loaded::Loaded;
+use crate::job::with_room;
+use crate::project::{Error, Member, Selection, Workspace, shown};
+use crate::report::theory::Change;
+
+/// The model in a file, first, and the files that it links to.
+fn members(workspace: &Workspace, path: &Path) -> Result<Vec<Member>, Refusal> {
+    let no_model = || Refusal::Request(format!("{}: expected one model file", shown(path).display()));
+    if path.is_dir() {
+        return Err(no_model());
+    }
+    let mut found = workspace.find(&[path.to_owned()])?;
+    found.failures.pop().map_or(Ok(()), Err)?;
+    let unit = workspace.units(&found.targets, &[], &BTreeMap::new()).pop();
+    unit.map(|unit| unit.members).filter(|members| !members.is_empty()).ok_or_else(no_model)
+}
+
+fn load(workspace: &Workspace, members: Vec<Member>) -> Result<Loaded, Refusal> {
+    let (loaded, failures): (_, Vec<Error>) = Loaded::new(workspace, members);
+    failures.into_iter().next().map_or(Ok(()), Err)?;
+    loaded.ok_or_else(|| Refusal::Request("the model cannot be loaded".to_owned()))
+}
+
+/// Judges the change by the constraints of these names, or by all of the user's.
+pub fn classify(workspace: &Workspace, paths: [&Path; 2], names: &[String], by_name: bool) -> Result<Change, Refusal> {
+    with_room(|| {
+        let (mut old, mut new) = (members(workspace, paths[0])?, members(workspace, paths[1])?);
+        if old[0].file.survey.root_namespace != new[0].file.survey.root_namespace
+            && !old[0].selection.files.iter().any(|file| new[0].selection.files.contains(file))
+        {
+            let [old, new] = paths.map(shown);
+            return Err(Refusal::Request(format!("{} and {} have different metamodels", old.display(), new.display())));
+        }
+        // Both must be read with one metamodel. Where each has its own copy, that of the later version counts.
+        let mut selection = Selection::default();
+        new.iter().chain(&old).for_each(|member| selection.merge(member.selection.clone()));
+        old[0].project = new[0].project.clone();
+        old.iter_mut().chain(&mut new).for_each(|member| member.selection = selection.clone());
+        let (before, after) = (load(workspace, old)?, load(workspace, new)?);
+
+        let track = Track::between(&before.model, &after.model, by_name);
+        let mut change = Change::new(&track);
+        for constraint in constraints(&after.book, names)? {
+            change.add(&track, &constraint.name, &Classification::of(&constraint.condition, &track));
+        }
+        Ok(change)
+    })
+}

@@ -1,0 +1,46 @@
+//! Lists the rules of a metamodel, and composes two of them.
+
+use super::{Refusal, rule};
+use crate::derive::Rulebook;
+use crate::graph::{Calculus, Rule};
+use crate::job::with_room;
+use crate::report::theory::Listing;
+
+/// The user's rules, if `own`, and those that repair derives from constraints, if `derived`.
+pub fn export(book: &Rulebook, own: bool, derived: bool) -> Listing {
+    with_room(|| {
+        let mut listing = Listing::default();
+        book.rules.iter().filter(|_| own).for_each(|rule| listing.add(rule.clone(), String::new()));
+        let mut seen = rustc_hash::FxHashMap::<String, Vec<Rule>>::default();
+        for id in book.constraints.ids().filter(|_| derived) {
+            for action in book.actions(id) {
+                let namesakes = seen.entry(action.rule.name.clone()).or_default();
+                if !namesakes.contains(&action.rule) && !book.rules.contains(&action.rule) {
+                    namesakes.push(action.rule.clone());
+                    listing.add(action.rule.clone(), format!("Repairs {}.", book.constraints[id].name));
+                }
+            }
+        }
+        listing
+    })
+}
+
+/// The concurrent rules of two of the user's rules. It makes at most `limit` graphs.
+pub fn compose(book: &Rulebook, first: &str, second: &str, limit: usize) -> Result<Listing, Refusal> {
+    with_room(|| {
+        let all = Calculus::new(&book.meta, limit).concurrent_rules(rule(book, first)?, rule(book, second)?);
+        let all = all.map_err(|stop| Refusal::Request(format!("cannot compose `{first}` and `{second}`: {stop}")))?;
+        let mut listing = Listing::default();
+        if all.is_empty() {
+            listing.notes.push(format!("{second} can never follow {first}."));
+        }
+        for (number, mut concurrent) in (1..).zip(all) {
+            let pairs: Vec<String> = concurrent.shared.iter().map(|(one, two)| format!("{one} as {two}")).collect();
+            let shared =
+                if pairs.is_empty() { "on other objects".to_owned() } else { format!("with {}", pairs.join(", ")) };
+            concurrent.rule.name = format!("{}_{number}", concurrent.rule.name);
+            listing.add(concurrent.rule, format!("{first}, then {second} {shared}."));
+        }
+        Ok(listing)
+    })
+}
