@@ -178,7 +178,7 @@ impl Command {
             Self::Classify(args) => classify(args),
             Self::Guard(args) => guard(args),
             Self::Compose(args) => {
-                let book = args.input.rulebook()?;
+                let book = args.input.rulebook(&args.output)?;
                 args.output.deliver(
                     &theory::compose(&book, &args.first, &args.second, args.limit)?,
                     &book,
@@ -186,7 +186,7 @@ impl Command {
                 )
             }
             Self::Export(args) => {
-                let book = args.input.rulebook()?;
+                let book = args.input.rulebook(&args.output)?;
                 let listing = theory::export(&book, args.only != Some(Origin::Derived), args.only != Some(Origin::Own));
                 args.output.deliver(&listing, &book, RuleFormat::Henshin)
             }
@@ -215,14 +215,19 @@ fn guard(args: &GuardArgs) -> Result<u8, Failure> {
         return Err(Failure::Usage("--split needs --kind increasing".to_owned()));
     }
     let GuardArgs { layer, split, limit, .. } = *args;
-    let book = args.input.rulebook()?;
+    let book = args.input.rulebook(&args.output)?;
     let request = Request { kind, layer, rules: &args.rules, constraints: &args.subjects, split, limit };
     args.output.deliver(&theory::guard(&book, &request)?, &book, RuleFormat::Emfix)
 }
 
 impl Input {
-    fn rulebook(&self) -> Result<Arc<Rulebook>, Failure> {
+    fn rulebook(&self, output: &Output) -> Result<Arc<Rulebook>, Failure> {
         let Sources { metamodels, constraints, .. } = &self.sources;
+        let destination = output.file.as_ref().and_then(|file| file.canonicalize().ok());
+        let mut inputs = self.paths.iter().chain(metamodels).chain(constraints);
+        if let Some(input) = inputs.find(|input| destination.is_some() && input.canonicalize().ok() == destination) {
+            return Err(Failure::Usage(format!("-o would overwrite {}, which is read", input.display())));
+        }
         let named = self.paths.iter().filter(|path| theory::holds_rules(path));
         let workspace = Workspace::new(metamodels, &Vec::from_iter(named.chain(constraints).cloned()))?;
         let paths = [&self.paths[..], constraints].concat();

@@ -2,12 +2,21 @@
 
 use super::derivation::carry;
 use super::{Calculus, Condition, Derivation, Operand, Overlap, Pattern, Rule, Stop};
+use crate::ecore::Metamodel;
 
 /// One way in which a rule can follow another.
 pub struct Concurrent {
     pub rule: Rule,
     /// The names of the nodes that the two steps share: in the first rule, and in the second.
     pub shared: Vec<(String, String)>,
+}
+
+impl Rule {
+    /// Whether it gives an existing object a new container. The chain of containers that this leaves
+    /// and the one that it joins are not matched, so a concurrent rule cannot see them between its two steps.
+    pub fn moves(&self, meta: &Metamodel) -> bool {
+        self.created_edges.iter().any(|edge| meta[edge.reference].containment && !self.creates(edge.target))
+    }
 }
 
 impl Calculus<'_> {

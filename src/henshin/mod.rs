@@ -3,6 +3,8 @@
 mod document;
 mod expression;
 mod read;
+#[cfg(test)]
+mod tests;
 mod write;
 
 use crate::ecore::Metamodel;

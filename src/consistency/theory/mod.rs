@@ -6,6 +6,8 @@ mod intermediate;
 mod layers;
 mod normal_form;
 mod notions;
+#[cfg(test)]
+pub mod tests;
 mod track;
 
 pub use basic::Basic;

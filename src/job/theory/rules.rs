@@ -34,6 +34,11 @@ pub fn compose(book: &Rulebook, first: &str, second: &str, limit: usize) -> Resu
         if all.is_empty() {
             listing.notes.push(format!("{second} can never follow {first}."));
         }
+        if rule(book, first)?.moves(&book.meta) {
+            listing
+                .notes
+                .push(format!("{first} moves an object: containment is checked before and after both steps only."));
+        }
         for (number, mut concurrent) in (1..).zip(all) {
             let pairs: Vec<String> = concurrent.shared.iter().map(|(one, two)| format!("{one} as {two}")).collect();
             let shared =
