@@ -1,7 +1,7 @@
 //! Loads two versions of a model and judges the change between them.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::{Refusal, constraints};
 use crate::consistency::theory::{Classification, Track};
@@ -32,15 +32,20 @@ fn load(workspace: &Workspace, members: Vec<Member>) -> Result<Loaded, Refusal> 
 pub fn classify(workspace: &Workspace, paths: [&Path; 2], names: &[String], by_name: bool) -> Result<Change, Refusal> {
     with_room(|| {
         let (mut old, mut new) = (members(workspace, paths[0])?, members(workspace, paths[1])?);
-        if old[0].file.survey.root_namespace != new[0].file.survey.root_namespace
-            && !old[0].selection.files.iter().any(|file| new[0].selection.files.contains(file))
-        {
+        // Both must be read with one metamodel. Where each has its own copy of a file, the later one counts.
+        let mut selection = Selection::default();
+        new.iter().for_each(|member| selection.merge(member.selection.clone()));
+        let later = selection.files.clone();
+        let is_replaced = |file: &PathBuf| later.iter().any(|other| other.file_name() == file.file_name());
+        let is_alike = old[0].file.survey.root_namespace == new[0].file.survey.root_namespace;
+        if !is_alike && !old[0].selection.files.iter().any(is_replaced) {
             let [old, new] = paths.map(shown);
             return Err(Refusal::Request(format!("{} and {} have different metamodels", old.display(), new.display())));
         }
-        // Both must be read with one metamodel. Where each has its own copy, that of the later version counts.
-        let mut selection = Selection::default();
-        new.iter().chain(&old).for_each(|member| selection.merge(member.selection.clone()));
+        for mut earlier in old.iter().map(|member| member.selection.clone()) {
+            earlier.files.retain(|file| !is_replaced(file));
+            selection.merge(earlier);
+        }
         old[0].project = new[0].project.clone();
         old.iter_mut().chain(&mut new).for_each(|member| member.selection = selection.clone());
         let (before, after) = (load(workspace, old)?, load(workspace, new)?);
