@@ -1,12 +1,15 @@
 //! Problems and edits as text and JSON.
 
+mod baseline;
 mod describe;
 mod diff;
 mod edits;
 pub mod explain;
+mod github;
 mod json;
 mod lines;
 mod reasons;
+mod sarif;
 mod text;
 pub mod theory;
 
@@ -19,12 +22,15 @@ use crate::consistency::Severity;
 use crate::model::Span;
 use crate::project::{Error, shown};
 use crate::repair::Level;
+pub use baseline::Baseline;
 pub use describe::Describer;
 pub use diff::diff;
 pub use edits::NewNames;
+pub use github::write_github;
 pub use json::write_json;
 pub use lines::Lines;
 pub use reasons::unrepaired;
+pub use sarif::write_sarif;
 pub use text::{Tense, printable, write_text};
 
 /// The result of checking or repairing some paths.
