@@ -13,6 +13,7 @@ mod model;
 mod project;
 mod repair;
 mod report;
+mod watch;
 mod xmi;
 
 #[doc(hidden)]

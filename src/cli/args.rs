@@ -28,6 +28,13 @@ pub(super) enum Command {
     Repair(RepairArgs),
     /// Show the constraints, rules, conflicts and repair order of a metamodel
     Explain(super::explain::ExplainArgs),
+    /// Repair models as they are saved
+    Watch(super::watch::WatchArgs),
+    /// Check or repair what is staged before every git commit
+    #[command(subcommand)]
+    Hook(super::hook::HookCommand),
+    /// Restore the files of the last repair
+    Undo(super::undo::UndoArgs),
     #[command(flatten)]
     Theory(super::theory::Command),
 }
@@ -50,7 +57,7 @@ impl Sources {
 }
 
 #[derive(Debug, Args)]
-pub(super) struct CheckArgs {
+pub(super) struct CommonArgs {
     /// Model files, or folders to search for models
     #[arg(value_name = "PATH", default_value = ".")]
     pub paths: Vec<PathBuf>,
@@ -62,9 +69,21 @@ pub(super) struct CheckArgs {
 }
 
 #[derive(Debug, Args)]
+pub(super) struct CheckArgs {
+    #[command(flatten)]
+    pub common: CommonArgs,
+    /// Leave out the old problems that this file lists
+    #[arg(long, value_name = "FILE")]
+    pub baseline: Option<PathBuf>,
+    /// List today's problems in this file; the hook reads emfix-baseline.json
+    #[arg(long, value_name = "FILE", conflicts_with = "baseline")]
+    pub write_baseline: Option<PathBuf>,
+}
+
+#[derive(Debug, Args)]
 pub(super) struct RepairArgs {
     #[command(flatten)]
-    pub check: CheckArgs,
+    pub common: CommonArgs,
     /// How far repairs may go
     #[arg(long, value_enum, default_value_t = LevelArg::All)]
     pub level: LevelArg,
@@ -89,6 +108,8 @@ pub(super) struct RepairArgs {
 pub(super) enum Format {
     Text,
     Json,
+    Sarif,
+    Github,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]

@@ -1,28 +1,44 @@
 //! `emfix check` and `emfix repair`.
 
-use std::io::{self, Write};
+use std::path::Path;
 
+use super::Failure;
 use super::args::{CheckArgs, Format, RepairArgs};
-use super::{Failure, print};
+use super::show::{Shown, excuse};
 use crate::job::{self, Outcome, Repair};
-use crate::project::{Rewrite, absolute, write_all};
-use crate::report::{self, Report, Tense, printable};
+use crate::project::{Error, Overlay, Rewrite, Store, Workspace, absolute, shown, write_file};
+use crate::report::{self, Baseline, Report, Tense, counted};
 
 pub(super) fn check(args: &CheckArgs, verbose: bool) -> Result<u8, Failure> {
-    let workspace = args.sources.workspace()?;
-    let outcome = job::run(&workspace, &args.paths, None)?;
-    show(&outcome.report, args.format, Tense::Checked, verbose)
+    let (paths, format) = (&args.common.paths, args.common.format);
+    let workspace = args.common.sources.workspace()?;
+    let mut report = job::run(&workspace, paths, None)?.report;
+    note_unfinished(&workspace, &mut report);
+    if let Some(path) = args.write_baseline.as_deref().map(absolute) {
+        let judged = report.files.iter().filter(|file| !file.failed);
+        let baseline = Baseline::of(path.parent().unwrap_or(&path), judged);
+        write_file(&path, baseline.text().as_bytes(), None)?;
+        report.notes.push(format!("wrote {} to {}", counted(baseline.count(), "problem"), shown(&path).display()));
+    }
+    if let Some(path) = args.baseline.as_ref().or(args.write_baseline.as_ref()) {
+        excuse(&Overlay::default(), &absolute(path), &mut report)?;
+    }
+    let wants_fixes =
+        format == Format::Sarif && report.files.iter().any(|file| !file.failed && !file.problems.is_empty());
+    let options = Repair { hypothetical: true, ..Repair::default() };
+    let proposal = wants_fixes.then(|| job::run(&workspace, paths, Some(options))).transpose()?;
+    Shown { format, tense: Tense::Checked, verbose }.print(&report, proposal.as_ref())
 }
 
 pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
-    let paths = &args.check.paths;
+    let paths = &args.common.paths;
     let output = args.output.as_deref().map(absolute);
     if output.is_some() && (paths.len() != 1 || paths[0].is_dir()) {
         return Err(Failure::Usage("-o needs exactly one model file".to_owned()));
     }
     // Naming the model itself is a repair in place, which other files must keep up with.
     let output = output.filter(|output| output.canonicalize().ok() != paths[0].canonicalize().ok() || !output.exists());
-    let workspace = args.check.sources.workspace()?;
+    let workspace = args.common.sources.workspace()?;
     let options = Repair {
         level: args.level.into(),
         drop_unknown: args.drop_unknown,
@@ -30,51 +46,38 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
         hypothetical: args.dry_run || output.is_some(),
         to_copy: output.is_some(),
     };
-    let Outcome { mut report, mut batches, .. } = job::run(&workspace, paths, Some(options))?;
+    let plan = |workspace: &Workspace| job::run(workspace, paths, Some(options));
+    let mut outcome = if options.hypothetical { plan(&workspace)? } else { job::apply(&workspace, "repair", plan)? };
+    note_unfinished(&workspace, &mut outcome.report);
     if args.diff {
-        for rewrite in batches.iter().flatten() {
-            report
-                .file_mut(&rewrite.old.path)
-                .into_iter()
-                .for_each(|file| file.diff = Some(report::diff(&file.path, &rewrite.old.text, &rewrite.text)));
-        }
-    }
-    if let Some(output) = output.filter(|_| report.exit_status() < 2) {
-        let rewrite = batches.concat().pop().map_or_else(|| job::unchanged(&workspace, &absolute(&paths[0])), Ok)?;
-        batches = vec![vec![Rewrite { destination: output, ..rewrite }]];
-    }
-    if !args.dry_run {
-        for batch in &batches {
-            if let Err(error) = write_all(batch) {
-                report.fail(batch.iter().map(|rewrite| rewrite.old.path.as_path()), &error);
+        for rewrite in outcome.batches.iter().flatten() {
+            if let Some(file) = outcome.report.file_mut(&rewrite.old.path) {
+                file.diff = Some(report::diff(&file.path, &rewrite.old.text, &rewrite.text));
             }
         }
     }
-    show(&report, args.check.format, if args.dry_run { Tense::WouldRepair } else { Tense::Repaired }, verbose)
-}
-
-fn show(report: &Report, format: Format, tense: Tense, verbose: bool) -> Result<u8, Failure> {
-    print(|out| match format {
-        Format::Json => report::write_json(report, out),
-        Format::Text => {
-            report.files.iter().filter_map(|file| file.diff.as_deref()).try_for_each(|diff| write_diff(diff, out))?;
-            report::write_text(report, tense, !verbose, out)
+    if let Some(output) = output.filter(|_| !args.dry_run && outcome.report.exit_status() < 2) {
+        let model = absolute(&paths[0]);
+        if let Err(error) = copy(&workspace, &outcome, &model, &output) {
+            outcome.report.fail([model.as_path()].into_iter(), &error);
         }
-    })?;
-    Ok(report.exit_status())
+    }
+    let tense = if args.dry_run { Tense::WouldRepair } else { Tense::Repaired };
+    Shown { format: args.common.format, tense, verbose }.print(&outcome.report, args.dry_run.then_some(&outcome))
 }
 
-fn write_diff(diff: &str, out: &mut dyn Write) -> io::Result<()> {
-    for line in diff.split_inclusive('\n') {
-        let colour = match line.as_bytes().first() {
-            Some(b'+') => "\x1b[32m",
-            Some(b'-') => "\x1b[31m",
-            Some(b'@') => "\x1b[36m",
-            _ => "",
-        };
-        let text = line.trim_end_matches(['\r', '\n']);
-        let parts: Vec<_> = text.split('\t').map(printable).collect();
-        write!(out, "{colour}{}\x1b[0m{}", parts.join("\t"), &line[text.len()..])?;
-    }
-    writeln!(out)
+fn copy(workspace: &Workspace, outcome: &Outcome, model: &Path, output: &Path) -> Result<(), Error> {
+    let rewrite = outcome.batches.concat().pop().map_or_else(|| job::unchanged(workspace, model), Ok)?;
+    write_file(output, &Rewrite { destination: output.to_owned(), ..rewrite }.bytes()?, Some(model))
+}
+
+/// A command that writes no model does not end an interrupted repair either.
+pub(super) fn note_unfinished(workspace: &Workspace, report: &mut Report) {
+    report.notes.extend(job::stores(workspace).into_iter().filter(Store::is_unfinished).map(|store| {
+        let root = shown(&store.root);
+        format!(
+            "a repair in {} is under way or was interrupted; `emfix repair` or `emfix undo` ends it",
+            root.display()
+        )
+    }));
 }

@@ -1,9 +1,12 @@
-//! Runs a check or a repair over the models that some paths name. It writes nothing.
+//! Runs a check or a repair over the models that some paths name. Only `apply` and `undo` write.
 
+mod apply;
 mod explain;
 mod loaded;
 mod rounds;
+mod staged;
 pub mod theory;
+mod undo;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
@@ -15,8 +18,11 @@ use crate::model::Access;
 use crate::project::{Error, File, Found, Rewrite, Unit, Workspace};
 use crate::repair::Level;
 use crate::report::{FileReport, Report};
+pub use apply::{Locks, Readiness, apply, store_of, stores};
 pub use explain::explain;
 use loaded::Loaded;
+pub use staged::Commit;
+pub use undo::{history, undo};
 
 /// How to repair.
 #[derive(Clone, Copy, Debug, Default)]
@@ -37,10 +43,15 @@ pub struct Outcome {
     /// The files that a repair changes. Those of one batch link to each other, and must be written together.
     pub batches: Vec<Vec<Rewrite>>,
     /// All the files that a batch was worked out from, by the path of its first.
-    pub grounds: BTreeMap<PathBuf, Vec<Arc<File>>>,
+    grounds: BTreeMap<PathBuf, Vec<Arc<File>>>,
 }
 
 impl Outcome {
+    /// The files that a batch was worked out from.
+    pub fn grounds_of(&self, batch: &[Rewrite]) -> &[Arc<File>] {
+        batch.first().and_then(|first| self.grounds.get(&first.old.path)).map_or(&[], Vec::as_slice)
+    }
+
     fn absorb(&mut self, other: Self) {
         self.report.files.extend(other.report.files);
         self.report.notes.extend(other.report.notes);

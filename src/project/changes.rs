@@ -29,11 +29,22 @@ impl Workspace {
             *self = self.renewed()?;
         } else {
             self.outgoing.retain(|path| !changed.contains(path));
-            self.files.retain(|path| is_definition(path));
+            self.release();
             self.roots.retain(|_| false);
             self.projects.retain(|_| false);
         }
         Ok(())
+    }
+
+    /// Lets go of the text of all models, which is most of the memory.
+    pub fn release(&mut self) {
+        self.files.retain(|path| is_definition(path));
+    }
+
+    /// The bytes of a file as this workspace read it, which the disk may no longer have.
+    pub fn bytes(&self, path: &Path) -> Option<Vec<u8>> {
+        let file = self.file(path).ok().filter(|file| file.fault.is_none())?;
+        file.encoding.encode(&file.text).ok().map(std::borrow::Cow::into_owned)
     }
 
     pub fn is_redefined_by(&self, changed: &BTreeSet<PathBuf>) -> bool {

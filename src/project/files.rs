@@ -42,6 +42,17 @@ impl File {
         Self { path: path.to_owned(), survey: Survey::of(&text), text: Arc::new(text), encoding, fault: None }
     }
 
+    /// Whether the disk still has what was read. Jars and built-in packages are taken to.
+    pub fn is_current(&self) -> bool {
+        let is_same = |now: Self| now.text == self.text && now.encoding == self.encoding;
+        let bytes = || read_regular(&self.path).ok();
+        match self.encoding.encode(&self.text) {
+            _ if !self.path.is_absolute() || in_jar(&self.path).is_some() => true,
+            Ok(read) if self.fault.is_none() => bytes().is_some_and(|now| now == *read),
+            _ => Self::read_from(&Overlay::default(), &self.path).is_ok_and(is_same),
+        }
+    }
+
     /// Why the file cannot be read as XML, if it cannot.
     pub fn malformation(&self) -> Option<Error> {
         self.fault

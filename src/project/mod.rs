@@ -1,13 +1,18 @@
-//! Files: discovery, configuration, URIs and atomic writes.
+//! Files: discovery, configuration, URIs, git, atomic writes and undo.
 
 mod changes;
 mod config;
 pub mod constraints;
 mod files;
+pub mod git;
+mod hook;
 mod inventory;
 mod locate;
 mod metamodels;
 mod overlay;
+mod record;
+mod store;
+mod transaction;
 mod units;
 mod workspace;
 mod write;
@@ -18,12 +23,16 @@ use std::path::{Path, PathBuf};
 use crate::ecore::ReadError;
 pub use changes::is_definition;
 pub use files::File;
+pub use hook::Hook;
 pub use inventory::{Project, is_hidden, marked_root, walk};
 pub use metamodels::Selection;
 pub use overlay::{Content, Overlay};
+pub use record::{Record, parse_versioned};
+pub use store::{Lock, Store};
+pub use transaction::{Change, Purpose, Refusal};
 pub use units::{Member, Unit};
 pub use workspace::{Found, Target, Workspace, metamodels_at};
-pub use write::{Rewrite, write_all};
+pub use write::{Digest, Rewrite, write_file};
 
 /// Why a job could not be done: a file, the place in it if there is one, and the cause.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,11 +1,15 @@
-//! Writes files through a temporary file and a rename.
+//! Replaces one file, so that a reader sees the old bytes or the new and never a mixture.
 
-use std::io::Write;
+use std::borrow::Cow;
+use std::fs::{self, Metadata};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use tempfile::NamedTempFile;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest as _, Sha256};
 
+use super::files::read_regular;
 use super::{Error, ErrorKind, File};
 
 /// The new text of a file.
@@ -17,52 +21,164 @@ pub struct Rewrite {
     pub destination: PathBuf,
 }
 
-/// Writes all files or, if one cannot be prepared, none.
-pub fn write_all(rewrites: &[Rewrite]) -> Result<(), Error> {
-    let staged: Vec<(NamedTempFile, PathBuf)> = rewrites.iter().map(stage).collect::<Result<_, _>>()?;
-    for (temporary, destination) in staged {
-        temporary.persist(&destination).map_err(|error| Error::io(&destination, &error.error))?;
-        tracing::info!(path = %destination.display(), "wrote");
+impl Rewrite {
+    pub fn bytes(&self) -> Result<Cow<'_, [u8]>, Error> {
+        self.old.encoding.encode(&self.text).map_err(|message| Error::new(ErrorKind::Io, &self.destination, message))
     }
-    Ok(())
 }
 
-fn stage(rewrite: &Rewrite) -> Result<(NamedTempFile, PathBuf), Error> {
-    let io = |error: std::io::Error| Error::io(&rewrite.destination, &error);
-    let bytes = rewrite
-        .old
-        .encoding
-        .encode(&rewrite.text)
-        .map_err(|message| Error::new(ErrorKind::Io, &rewrite.destination, message))?;
-    // A rename would replace a symbolic link rather than the file behind it.
-    let destination = rewrite.destination.canonicalize().unwrap_or_else(|_| rewrite.destination.clone());
-    let existing = std::fs::metadata(&destination).ok();
-    if existing.as_ref().is_some_and(|existing| !existing.is_file() || existing.permissions().readonly()) {
-        return Err(Error::new(ErrorKind::Io, &rewrite.destination, "the file is read-only, or not a regular file"));
+/// The SHA-256 of some bytes, in hexadecimal.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Digest(String);
+
+impl Digest {
+    pub fn of(bytes: &[u8]) -> Self {
+        Self(Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect())
     }
-    let mut temporary = tempfile::Builder::new()
-        .prefix(".emfix-")
-        .tempfile_in(destination.parent().unwrap_or(Path::new(".")))
-        .map_err(io)?;
-    temporary.write_all(&bytes).map_err(io)?;
-    if let Some(existing) = existing {
-        temporary.as_file().set_permissions(existing.permissions()).map_err(io)?;
-    } else if let Ok(source) = std::fs::metadata(&rewrite.old.path).map(|source| source.permissions()) {
-        temporary.as_file().set_permissions(writable(source)).map_err(io)?;
+
+    /// `None` if there is no such file.
+    pub fn of_file(path: &Path) -> io::Result<Option<Self>> {
+        match read_regular(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            bytes => Ok(Some(Self::of(&bytes?))),
+        }
     }
-    temporary.as_file().sync_all().map_err(io)?;
-    Ok((temporary, destination))
+
+    pub fn is_of_file(&self, path: &Path) -> bool {
+        Self::of_file(path).is_ok_and(|found| found.as_ref() == Some(self))
+    }
+}
+
+/// Writes a file that the user named as an output. A new one is given the permissions of `like`.
+pub fn write_file(path: &Path, bytes: &[u8], like: Option<&Path>) -> Result<(), Error> {
+    let write = || {
+        // A rename would replace a symbolic link rather than the file behind it.
+        let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let existing = path.exists().then(|| replaceable(&path)).transpose()?;
+        let folder = path.parent().unwrap_or(Path::new("."));
+        let mut temporary =
+            tempfile::Builder::new().prefix(".emfix-").make_in(folder, |path| fs::File::create_new(path))?;
+        match (existing, like.and_then(|like| fs::metadata(like).ok())) {
+            (Some(existing), _) => imitate(temporary.as_file(), &existing)?,
+            (None, Some(like)) => temporary.as_file().set_permissions(writable(like.permissions()))?,
+            (None, None) => {}
+        }
+        temporary.as_file_mut().write_all(bytes)?;
+        temporary.as_file().sync_all()?;
+        temporary.persist(&path)?;
+        sync_folder(folder);
+        Ok(())
+    };
+    write().map_err(|error| Error::io(path, &error))
+}
+
+/// The metadata of a file that may be replaced. A rename alone would get past its being read-only.
+pub(super) fn replaceable(path: &Path) -> io::Result<Metadata> {
+    let metadata = fs::metadata(path)?;
+    if !metadata.is_file() || metadata.permissions().readonly() {
+        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only, or not a regular file"));
+    }
+    Ok(metadata)
+}
+
+/// Creates a file and flushes it. It is like the file of `like`, or else for its owner alone.
+pub(super) fn create<'a>(
+    path: &Path,
+    parts: impl IntoIterator<Item = &'a [u8]>,
+    like: Option<&Metadata>,
+) -> io::Result<()> {
+    let mut options = fs::File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    let mut file = options.write(true).create_new(true).open(path)?;
+    parts.into_iter().try_for_each(|part| file.write_all(part))?;
+    like.map_or(Ok(()), |like| imitate(&file, like))?;
+    file.sync_all()
+}
+
+fn imitate(file: &fs::File, like: &Metadata) -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        // Only root may give a file away, but any member of its group may keep that.
+        let _ = fchown(file, Some(like.uid()), Some(like.gid())).or_else(|_| fchown(file, None, Some(like.gid())));
+    }
+    file.set_permissions(like.permissions())
+}
+
+/// Makes the renames in a folder last. Windows and some network drives have no way to.
+pub(super) fn sync_folder(folder: &Path) {
+    if cfg!(unix) {
+        let _ = fs::File::open(folder).and_then(|folder| folder.sync_all());
+    }
+}
+
+/// Puts the file `from` in the place of `to`, and says so, provided that `to` is as expected.
+/// Where the system can exchange two files, `from` is left with what was displaced.
+pub(super) fn replace(from: &Path, to: &Path, expected: &Digest) -> io::Result<bool> {
+    let incoming = Digest::of_file(from)?;
+    if Digest::of_file(to)?.as_ref() != Some(expected) {
+        return Ok(false);
+    }
+    replace_unseen(from, to, expected, incoming.as_ref())
+}
+
+/// The part of [`replace`] that a save may get ahead of.
+fn replace_unseen(from: &Path, to: &Path, expected: &Digest, incoming: Option<&Digest>) -> io::Result<bool> {
+    if !exchange(from, to)? {
+        return fs::rename(from, to).map(|()| true);
+    } else if expected.is_of_file(from) {
+        return Ok(true);
+    }
+    // A save came between the comparison and the exchange, so it goes back.
+    exchange(from, to)?;
+    if Digest::of_file(from)?.as_ref() != incoming {
+        // Yet another came meanwhile, and that is the one to keep.
+        exchange(from, to)?;
+    }
+    Ok(false)
+}
+
+/// Makes two files change places in one step, and says whether the file system could.
+#[cfg(any(target_os = "linux", target_os = "macos"))]
+fn exchange(one: &Path, other: &Path) -> io::Result<bool> {
+    use rustix::fs::{CWD, RenameFlags, renameat_with};
+    match renameat_with(CWD, one, CWD, other, RenameFlags::EXCHANGE) {
+        Err(rustix::io::Errno::NOENT) => Err(io::ErrorKind::NotFound.into()),
+        // File systems refuse in many ways. If the cause is another, the plain rename will meet it too.
+        result => Ok(result.is_ok()),
+    }
+}
+
+#[cfg(not(any(target_os = "linux", target_os = "macos")))]
+fn exchange(_: &Path, _: &Path) -> io::Result<bool> {
+    Ok(false)
 }
 
 #[cfg(unix)]
-fn writable(permissions: std::fs::Permissions) -> std::fs::Permissions {
+fn writable(permissions: fs::Permissions) -> fs::Permissions {
     use std::os::unix::fs::PermissionsExt;
-    std::fs::Permissions::from_mode(permissions.mode() | 0o200)
+    fs::Permissions::from_mode(permissions.mode() | 0o200)
 }
 
 #[cfg(not(unix))]
 #[expect(clippy::permissions_set_readonly_false, reason = "only Unix makes the file writable for all")]
-fn writable(mut permissions: std::fs::Permissions) -> std::fs::Permissions {
+fn writable(mut permissions: fs::Permissions) -> fs::Permissions {
     permissions.set_readonly(false);
     permissions
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_save_after_the_last_comparison_is_put_back() {
+        let folder = tempfile::tempdir().unwrap();
+        let (from, to) = (folder.path().join("from"), folder.path().join("to"));
+        fs::write(&from, "repaired").unwrap();
+        fs::write(&to, "saved just now").unwrap();
+        assert!(!replace_unseen(&from, &to, &Digest::of(b"as read"), Some(&Digest::of(b"repaired"))).unwrap());
+        assert_eq!(fs::read_to_string(&to).unwrap(), "saved just now");
+    }
 }

@@ -179,7 +179,7 @@ fn advice(rule: &str) -> Option<String> {
     Some(description.rsplit("\n\n").next()?.replace('\n', " "))
 }
 
-fn summary(report: &Report, tense: Tense) -> String {
+pub(super) fn summary(report: &Report, tense: Tense) -> String {
     let failed = report.files.iter().filter(|file| file.failed).count();
     let files = counted(report.files.len() - failed, "file");
     let (errors, warnings) = (report.count(Severity::Error), report.count(Severity::Warning));

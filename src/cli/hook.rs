@@ -1,0 +1,129 @@
+//! `emfix hook`.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, Subcommand, ValueEnum};
+
+use super::args::{Format, LevelArg, Sources};
+use super::run::note_unfinished;
+use super::show::{Shown, excuse};
+use super::{Failure, print};
+use crate::job::{Commit, Repair};
+use crate::project::git::Repository;
+use crate::project::{Hook, Workspace, absolute, shown};
+use crate::report::{Baseline, Tense, printable};
+
+#[derive(Debug, Subcommand)]
+pub(super) enum HookCommand {
+    /// Run emfix before every commit; an existing hook is kept
+    Install(Options),
+    /// Take emfix out of the hook
+    Uninstall,
+    /// Judge what is staged, as the hook does
+    Run(RunArgs),
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Options {
+    /// Repair the work tree, and stop the commit for review
+    #[arg(long)]
+    repair: bool,
+    /// How far repairs may go [default: add]
+    #[arg(long, value_enum, requires = "repair")]
+    level: Option<LevelArg>,
+    /// The old problems that do not fail [default: emfix-baseline.json, if it is tracked]
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    #[command(flatten)]
+    sources: Sources,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct RunArgs {
+    /// Files to judge in full, beside those that the commit changes
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    options: Options,
+    /// How to print the report
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+}
+
+impl HookCommand {
+    pub fn run(&self, verbose: bool) -> Result<u8, Failure> {
+        let repository = Repository::at(Path::new("."))?;
+        let hook = || repository.hooks_folder().map(|folder| Hook::in_folder(&folder));
+        let (verb, hook) = match self {
+            Self::Run(args) => return judge(&repository, args, verbose),
+            Self::Install(options) => {
+                // A mistyped path would otherwise show only at the next commit.
+                options.sources.workspace()?;
+                let program = std::env::current_exe().map_or_else(|_| "emfix".to_owned(), |path| for_shell(&path));
+                let hook = hook()?;
+                hook.install(&program, &options.arguments(&repository.root))?;
+                ("Installed emfix in", hook)
+            }
+            Self::Uninstall => {
+                let hook = hook()?;
+                (if hook.uninstall()? { "Removed emfix from" } else { "emfix is not in" }, hook)
+            }
+        };
+        print(|out| writeln!(out, "{verb} {}.", printable(&shown(&hook.path).to_string_lossy()))).map(|()| 0)
+    }
+}
+
+/// Git runs hooks with a POSIX shell on Windows too.
+fn for_shell(path: &Path) -> String {
+    path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+}
+
+impl Options {
+    /// These options as the hook must give them, from the top of whichever work tree it runs in.
+    fn arguments(&self, root: &Path) -> Vec<String> {
+        let path = |flag: &str, path: &PathBuf| {
+            let path = absolute(path);
+            format!(
+                "--{flag}={}",
+                for_shell(&path.strip_prefix(root).map_or(path.clone(), |inner| Path::new(".").join(inner)))
+            )
+        };
+        let mut words = Vec::from_iter(self.repair.then(|| "--repair".to_owned()));
+        words.extend(
+            self.level.and_then(|level| level.to_possible_value()).map(|level| format!("--level={}", level.get_name())),
+        );
+        words.extend(self.baseline.iter().map(|file| path("baseline", file)));
+        words.extend(self.sources.metamodels.iter().map(|file| path("metamodel", file)));
+        words.extend(self.sources.constraints.iter().map(|file| path("constraints", file)));
+        words
+    }
+}
+
+fn judge(repository: &Repository, args: &RunArgs, verbose: bool) -> Result<u8, Failure> {
+    let Options { repair, level, baseline, sources } = &args.options;
+    let mut index = repository.index()?;
+    index.changed.extend(args.files.iter().map(|path| absolute(path)));
+    let commit = Commit { repository, index: &index };
+    let staged = Workspace::over(index.overlay.clone(), &sources.metamodels, &sources.constraints)?;
+    let mut report = commit.check(&staged)?;
+    let usual = Some(repository.root.join(Baseline::FILE_NAME)).filter(|path| index.overlay.is_file(path));
+    if let Some(path) = baseline.as_deref().map(absolute).or(usual) {
+        excuse(&index.overlay, &path, &mut report)?;
+    }
+    let verdict = report.exit_status();
+    let options = Repair { level: level.unwrap_or(LevelArg::Add).into(), ..Repair::default() };
+    let repaired = *repair && verdict > 0 && commit.repair(&sources.workspace()?, options, &mut report)?;
+    if repaired {
+        report.notes.push(
+            "the repairs are not staged: review them with `git diff`, then `git add` them, or `emfix undo`".to_owned(),
+        );
+    }
+    note_unfinished(&staged, &mut report);
+    // A commit that has nothing to do with models should not hear of emfix.
+    if args.format == Format::Text && report.files.is_empty() && report.notes.is_empty() && !verbose {
+        return Ok(verdict);
+    }
+    let tense = if repaired { Tense::Repaired } else { Tense::Checked };
+    // What is staged is as faulty as before, so the commit stops even if all was repaired.
+    Ok(Shown { format: args.format, tense, verbose }.print(&report, None)?.max(verdict))
+}

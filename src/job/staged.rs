@@ -1,0 +1,118 @@
+//! Judges a commit before it is made.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use super::{Outcome, Repair, apply, run_on, with_room};
+use crate::consistency::{Check, Severity};
+use crate::project::git::{Index, Repository};
+use crate::project::{Error, Workspace, absolute, shown};
+use crate::report::{Baseline, FileReport, Report};
+
+pub struct Commit<'a> {
+    pub repository: &'a Repository,
+    /// Its changed files are those that the commit answers for in full.
+    pub index: &'a Index,
+}
+
+impl Commit<'_> {
+    /// Checks the staged files, and reports what they newly break in others. `staged` reads through the index.
+    pub fn check(&self, staged: &Workspace) -> Result<Report, Error> {
+        let (root, changed) = (&self.repository.root, &self.index.changed);
+        with_room(|| {
+            // Opening the project lets it say which files its configuration names.
+            staged.project(root, root)?;
+            let found = if staged.is_redefined_by(changed) {
+                staged.find(std::slice::from_ref(root))?
+            } else {
+                let mut files = changed.clone();
+                files.extend(staged.dependants(root, changed)?);
+                staged.find_among(root, &files)?
+            };
+            let mut report = run_on(staged, &found, None).report;
+            let (own, mut others): (Vec<_>, Vec<_>) = report
+                .files
+                .drain(..)
+                .partition(|file| changed.contains(&absolute(&file.path)) || file.problems.is_empty());
+            if let Some(head) =
+                (others.len() + found.skipped.len() > 0).then(|| self.repository.commit("HEAD")).flatten()
+            {
+                let before = staged.through(self.repository.files_at(&head, self.index)?);
+                let mut files: BTreeSet<PathBuf> = others.iter().map(|file| absolute(&file.path)).collect();
+                files.extend(found.skipped.iter().map(|error| error.path.clone()));
+                // If the last commit cannot be judged, nothing is excused.
+                if let Ok((before, earlier)) =
+                    before.and_then(|before| before.find_among(root, &files).map(|found| (before, found)))
+                {
+                    let was_model = |path: &Path| earlier.targets.iter().any(|target| target.file.path == path);
+                    let orphaned: Vec<_> = found.skipped.iter().filter(|error| was_model(&error.path)).collect();
+                    Baseline::of(root, &run_on(&before, &earlier, None).report.files).excuse(root, &mut others);
+                    report.skipped -= orphaned.len();
+                    others.extend(orphaned.into_iter().map(FileReport::failure));
+                }
+            }
+            others.iter_mut().try_for_each(|file| self.blame_for_lost_files(staged, file))?;
+            report.files = own.into_iter().chain(others).collect();
+            report.files.sort_by(|a, b| a.path.cmp(&b.path));
+            Ok(report)
+        })
+    }
+
+    /// A link that cannot be followed is a warning, as its file may be elsewhere. But this one could be
+    /// followed until this commit.
+    fn blame_for_lost_files(&self, staged: &Workspace, file: &mut FileReport) -> Result<(), Error> {
+        let path = absolute(&file.path);
+        for problem in file.problems.iter_mut().filter(|problem| problem.rule == Check::UnreachableLink.name()) {
+            let project = staged.project(path.parent().unwrap_or(&path), &self.repository.root)?;
+            problem.severity =
+                project.config.severity(&problem.rule, &path, Severity::Error).unwrap_or(problem.severity);
+        }
+        Ok(())
+    }
+
+    /// Repairs in the work tree the files that fail in `report`, and puts what was done in their place there.
+    /// `disk` reads the work tree, so that links in unstaged edits and untracked files are seen too.
+    pub fn repair(&self, disk: &Workspace, options: Repair, report: &mut Report) -> Result<bool, Error> {
+        let is_unstaged = |path: &Path| self.index.overlay.covers(path) || self.index.overlay.covers(&real(path));
+        let fails = |file: &&FileReport| {
+            !file.failed && file.problems.iter().any(|problem| problem.severity == Severity::Error)
+        };
+        let (held, failing): (BTreeSet<PathBuf>, BTreeSet<PathBuf>) =
+            report.files.iter().filter(fails).map(|file| absolute(&file.path)).partition(|path| is_unstaged(path));
+        let note = |path: &PathBuf| {
+            format!(
+                "{} has changes that are not staged, so the repair that would touch it was left",
+                shown(path).display()
+            )
+        };
+        let outcome = apply(disk, "hook", |disk| {
+            let mut outcome = run_on(disk, &disk.find_among(&self.repository.root, &failing)?, Some(options));
+            let touched = outcome.batches.iter().flatten().map(|rewrite| &rewrite.destination);
+            outcome.report.notes = touched.filter(|path| is_unstaged(path)).map(note).collect();
+            outcome.batches.retain(|batch| !batch.iter().any(|rewrite| is_unstaged(&rewrite.destination)));
+            Ok(outcome)
+        })?;
+        let Outcome { report: repairs, batches, .. } = outcome;
+        report.notes.extend(held.iter().map(note).chain(repairs.notes));
+        report.notes.sort();
+        report.notes.dedup();
+        let written: BTreeSet<PathBuf> = batches.iter().flatten().map(|rewrite| shown(&rewrite.old.path)).collect();
+        // A file that this level can do nothing for says why, unless that is about other text than the staged.
+        let is_news = |file: &FileReport| {
+            file.failed
+                || written.contains(&file.path)
+                || (file.edits.is_empty() && fails(&file) && file.repaired.is_empty())
+        };
+        for file in repairs.files.into_iter().filter(is_news) {
+            match report.files.binary_search_by(|known| known.path.cmp(&file.path)) {
+                Ok(index) => report.files[index] = file,
+                Err(index) => report.files.insert(index, file),
+            }
+        }
+        Ok(!written.is_empty())
+    }
+}
+
+fn real(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
