@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::{Outcome, Repair, apply, run_on, with_room};
 use crate::consistency::{Check, Severity};
 use crate::project::git::{Index, Repository};
-use crate::project::{Error, Workspace, absolute, shown};
+use crate::project::{Error, Workspace, absolute, is_constraints, shown};
 use crate::report::{Baseline, FileReport, Report};
 
 pub struct Commit<'a> {
@@ -46,7 +46,13 @@ impl Commit<'_> {
                 {
                     let was_model = |path: &Path| earlier.targets.iter().any(|target| target.file.path == path);
                     let orphaned: Vec<_> = found.skipped.iter().filter(|error| was_model(&error.path)).collect();
-                    Baseline::of(root, &run_on(&before, &earlier, None).report.files).excuse(root, &mut others);
+                    let mut old = run_on(&before, &earlier, None).report.files;
+                    if changed.iter().any(|path| is_constraints(path)) {
+                        // A constraint may keep its name and ask something else, so no violation counts as old.
+                        let is_built_in = |rule: &str| Check::ALL.iter().any(|check| check.name() == rule);
+                        old.iter_mut().for_each(|file| file.problems.retain(|problem| is_built_in(&problem.rule)));
+                    }
+                    Baseline::of(root, &old).excuse(root, &mut others);
                     report.skipped -= orphaned.len();
                     others.extend(orphaned.into_iter().map(FileReport::failure));
                 }

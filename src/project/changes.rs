@@ -13,11 +13,12 @@ use super::{Error, File, Project, Workspace, config, is_ecore};
 
 /// Whether a file says how models are to be read and judged, rather than being one.
 pub fn is_definition(path: &Path) -> bool {
-    let is_known = |extension: &OsStr| ["emfix", "henshin"].iter().any(|known| extension.eq_ignore_ascii_case(known));
-    is_ecore(path)
-        || path.extension().is_some_and(is_known)
-        || path.ends_with(".project")
-        || path.ends_with(config::FILE_NAME)
+    is_ecore(path) || is_constraints(path) || path.ends_with(".project") || path.ends_with(config::FILE_NAME)
+}
+
+pub fn is_constraints(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|extension| ["emfix", "henshin"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
 }
 
 impl Workspace {

@@ -21,7 +21,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use crate::ecore::ReadError;
-pub use changes::is_definition;
+pub use changes::{is_constraints, is_definition};
 pub use files::File;
 pub use hook::Hook;
 pub use inventory::{Project, is_hidden, marked_root, walk};

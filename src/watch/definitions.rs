@@ -7,6 +7,8 @@ use std::sync::Arc;
 use super::log;
 use crate::project::{Content, Error, Overlay, Workspace, is_definition, shown};
 
+const KEEPING: &str = "keeping the last good state";
+
 #[derive(Default)]
 pub struct Definitions {
     /// The bytes of each file, as it last worked.
@@ -22,7 +24,7 @@ impl Definitions {
     pub fn reload(&mut self, workspace: &mut Workspace, folders: &[PathBuf], changed: &BTreeSet<PathBuf>) {
         let suspects: BTreeSet<PathBuf> =
             changed.iter().filter(|path| is_definition(path)).chain(&self.pinned).cloned().collect();
-        let mut pinned = BTreeSet::new();
+        let (mut pinned, mut causes) = (BTreeSet::new(), Vec::new());
         loop {
             let loaded = workspace.through(self.overlay(&pinned));
             let faults = loaded
@@ -30,20 +32,24 @@ impl Definitions {
                 .map_or_else(|error| vec![error.clone()], |new| new.definition_faults(folders, &suspects));
             let is_new = |fault: &&Error| self.faulty.as_ref().is_some_and(|faulty| !faulty.contains(&fault.path));
             let new: Vec<&Error> = faults.iter().filter(is_new).collect();
-            // First the files that the faults are in go back. A sound change can break another file,
-            // though, as a renamed class breaks a constraint, and then all the changes do.
-            let mut back: Vec<&PathBuf> =
-                new.iter().map(|fault| &fault.path).filter(|path| suspects.contains(*path)).collect();
-            if back.is_empty() && !new.is_empty() {
-                back.extend(&suspects);
-            }
-            // A broken file that is new is as good as absent.
-            back.retain(|path| !pinned.contains(*path) && (self.good.contains_key(*path) || path.is_file()));
-            if !back.is_empty() {
-                new.into_iter().for_each(|fault| log::fault(fault, "keeping the last good state"));
-                pinned.extend(back.into_iter().cloned());
+            if !new.is_empty() {
+                let back = self.to_go_back(&new, &suspects, &pinned);
+                if !back.is_empty() {
+                    causes.extend(new.into_iter().filter(|_| pinned.is_empty()).cloned());
+                    pinned.extend(back);
+                } else if new.iter().any(|fault| pinned.contains(&fault.path)) {
+                    // The good state cannot be read again, but the old workspace still has it.
+                    causes.iter().for_each(|fault| log::fault(fault, KEEPING));
+                    self.pinned = pinned;
+                    return;
+                } else {
+                    // These faults are not the changes' doing.
+                    self.faulty.get_or_insert_default().extend(new.iter().map(|fault| fault.path.clone()));
+                    (pinned, causes) = Default::default();
+                }
                 continue;
             }
+            causes.iter().for_each(|fault| log::fault(fault, KEEPING));
             faults.iter().for_each(|fault| log::fault(fault, "cannot be used"));
             if let Ok(loaded) = loaded {
                 *workspace = loaded;
@@ -58,6 +64,16 @@ impl Definitions {
             }
             return;
         }
+    }
+
+    /// First the files that the faults are in go back. A sound change can break another file,
+    /// though, as a renamed class breaks a constraint, and then all the changes do.
+    fn to_go_back(&self, faults: &[&Error], suspects: &BTreeSet<PathBuf>, pinned: &BTreeSet<PathBuf>) -> Vec<PathBuf> {
+        // A file that is new goes back to being absent.
+        let movable = suspects.difference(pinned).filter(|path| self.good.contains_key(*path) || path.is_file());
+        let (at_fault, others): (Vec<_>, Vec<_>) =
+            movable.cloned().partition(|path| faults.iter().any(|fault| fault.path == *path));
+        if at_fault.is_empty() { others } else { at_fault }
     }
 
     /// Keeps the bytes of the definitions that have come into use.
