@@ -22,9 +22,18 @@ pub fn oracle() -> Option<Oracle> {
     }
 }
 
+/// A program on the `PATH`.
+pub fn program(name: &str) -> Option<&str> {
+    let runs = std::process::Command::new(name).arg("--version").output().is_ok_and(|output| output.status.success());
+    if runs { Some(name) } else { skip(&format!("{name} is not installed")) }
+}
+
+pub fn in_ci() -> bool {
+    std::env::var("CI").is_ok_and(|value| value == "true")
+}
+
 fn skip<T>(why: &str) -> Option<T> {
-    let in_ci = std::env::var("CI").is_ok_and(|value| value == "true");
-    assert!(!in_ci, "CI=true allows no skipped test, but {why}");
+    assert!(!in_ci(), "CI=true allows no skipped test, but {why}");
     let thread = std::thread::current();
     announce(&format!("SKIPPED {}: {why}", thread.name().unwrap_or("a test")));
     None
