@@ -8,6 +8,7 @@ from benchmarks.measure import BenchmarkError
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 ORACLE = REPOSITORY / "scripts/oracle/emf-oracle"
+CAPELLA = REPOSITORY.parent / "shared/corpus/capella"
 RAILWAY_ECORE = REPOSITORY.parent / "shared/corpus/railway/railway.ecore"
 
 
