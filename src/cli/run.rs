@@ -6,7 +6,7 @@ use super::Failure;
 use super::args::{CheckArgs, Format, RepairArgs};
 use super::show::{Shown, excuse};
 use crate::job::{self, Outcome, Repair};
-use crate::project::{Error, Overlay, Rewrite, Store, Workspace, absolute, shown, write_file};
+use crate::project::{Error, Overlay, Rewrite, Store, Workspace, absolute, shown, write_all, write_file};
 use crate::report::{self, Baseline, Report, Tense, counted};
 
 pub(super) fn check(args: &CheckArgs, verbose: bool) -> Result<u8, Failure> {
@@ -68,7 +68,7 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
 
 fn copy(workspace: &Workspace, outcome: &Outcome, model: &Path, output: &Path) -> Result<(), Error> {
     let rewrite = outcome.batches.concat().pop().map_or_else(|| job::unchanged(workspace, model), Ok)?;
-    write_file(output, &Rewrite { destination: output.to_owned(), ..rewrite }.bytes()?, Some(model))
+    write_all(&[Rewrite { destination: output.to_owned(), ..rewrite }])
 }
 
 /// A command that writes no model does not end an interrupted repair either.

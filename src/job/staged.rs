@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::{Outcome, Repair, apply, run_on, with_room};
 use crate::consistency::{Check, Severity};
 use crate::project::git::{Index, Repository};
-use crate::project::{Error, Workspace, absolute, is_constraints, shown};
+use crate::project::{Error, Workspace, absolute, ends_in_one_of, is_constraints, shown};
 use crate::report::{Baseline, FileReport, Report};
 
 pub struct Commit<'a> {
@@ -57,21 +57,33 @@ impl Commit<'_> {
                     others.extend(orphaned.into_iter().map(FileReport::failure));
                 }
             }
-            others.iter_mut().try_for_each(|file| self.blame_for_lost_files(staged, file))?;
             report.files = own.into_iter().chain(others).collect();
             report.files.sort_by(|a, b| a.path.cmp(&b.path));
+            self.blame_for_removals(staged, &mut report.files)?;
             Ok(report)
         })
     }
 
-    /// A link that cannot be followed is a warning, as its file may be elsewhere. But this one could be
-    /// followed until this commit.
-    fn blame_for_lost_files(&self, staged: &Workspace, file: &mut FileReport) -> Result<(), Error> {
-        let path = absolute(&file.path);
-        for problem in file.problems.iter_mut().filter(|problem| problem.rule == Check::UnreachableLink.name()) {
-            let project = staged.project(path.parent().unwrap_or(&path), &self.repository.root)?;
-            problem.severity =
-                project.config.severity(&problem.rule, &path, Severity::Error).unwrap_or(problem.severity);
+    /// A link that cannot be followed is a warning, as its file may be elsewhere. It is an error
+    /// if this commit removes that file.
+    fn blame_for_removals(&self, staged: &Workspace, files: &mut [FileReport]) -> Result<(), Error> {
+        /// Messages cut a long link short.
+        const QUOTED: usize = 60;
+        let removed = self.index.changed.iter().filter(|path| !self.index.overlay.is_file(path));
+        let names = removed.filter_map(|path| path.file_name()).collect();
+        let rule = Check::UnreachableLink.name();
+        for file in files.iter_mut().filter(|file| file.problems.iter().any(|problem| problem.rule == rule)) {
+            let path = absolute(&file.path);
+            let (model, project) =
+                (staged.file(&path)?, staged.project(path.parent().unwrap_or(&path), &self.repository.root)?);
+            let lost = model.survey.uris.iter().filter(|uri| ends_in_one_of(uri, &names));
+            let lost: Vec<&str> = lost.map(|uri| &uri[..uri.floor_char_boundary(QUOTED)]).collect();
+            for problem in file.problems.iter_mut().filter(|problem| problem.rule == rule) {
+                if lost.iter().any(|uri| problem.message.contains(uri)) {
+                    problem.severity =
+                        project.config.severity(rule, &path, Severity::Error).unwrap_or(problem.severity);
+                }
+            }
         }
         Ok(())
     }

@@ -21,6 +21,12 @@ pub fn is_constraints(path: &Path) -> bool {
         .is_some_and(|extension| ["emfix", "henshin"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
 }
 
+/// Whether the last segment of a URI is one of these file names.
+pub fn ends_in_one_of(uri: &str, names: &BTreeSet<&OsStr>) -> bool {
+    let name = uri.split('?').next().and_then(|path| path.rsplit(['/', '\\']).next()).unwrap_or(uri);
+    [name, &percent_decode_str(name).decode_utf8_lossy()].iter().any(|name| names.contains(OsStr::new(name)))
+}
+
 impl Workspace {
     /// Takes note that some files have changed, come or gone, and lets go of the text of all models.
     /// Parsed and analysed metamodels stay, unless a definition is among the files.
@@ -97,17 +103,14 @@ impl Workspace {
     pub fn dependants(&self, folder: &Path, changed: &BTreeSet<PathBuf>) -> Result<Vec<PathBuf>, Error> {
         let project = self.project(folder, folder)?;
         let names: BTreeSet<&OsStr> = changed.iter().filter_map(|path| path.file_name()).collect();
-        let is_named = |uri: &str| {
-            let name = uri.split('?').next().and_then(|path| path.rsplit(['/', '\\']).next()).unwrap_or(uri);
-            [name, &percent_decode_str(name).decode_utf8_lossy()].iter().any(|name| names.contains(OsStr::new(name)))
-        };
         let is_mapped = |from: &Path, uri: &str| {
             project.config.uri_map.keys().any(|prefix| uri.starts_with(prefix))
                 && self.locate(&project, from, uri).is_none_or(|path| changed.contains(&path))
         };
         let others =
             project.inventory().files.par_iter().filter(|path| !changed.contains(*path) && !is_definition(path));
-        let linking = others.filter(|path| self.outgoing(path).iter().any(|uri| is_named(uri) || is_mapped(path, uri)));
+        let linking = others
+            .filter(|path| self.outgoing(path).iter().any(|uri| ends_in_one_of(uri, &names) || is_mapped(path, uri)));
         Ok(linking.cloned().collect())
     }
 }

@@ -21,7 +21,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use crate::ecore::ReadError;
-pub use changes::{is_constraints, is_definition};
+pub use changes::{ends_in_one_of, is_constraints, is_definition};
 pub use files::File;
 pub use hook::Hook;
 pub use inventory::{Project, is_hidden, marked_root, walk};
@@ -32,7 +32,7 @@ pub use store::{Lock, Store};
 pub use transaction::{Change, Purpose, Refusal};
 pub use units::{Member, Unit};
 pub use workspace::{Found, Target, Workspace, metamodels_at};
-pub use write::{Digest, Rewrite, write_file};
+pub use write::{Digest, Rewrite, write_all, write_file};
 
 /// Why a job could not be done: a file, the place in it if there is one, and the cause.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -49,6 +49,11 @@ impl Digest {
     }
 }
 
+/// Writes outputs that the user named, one by one. A repair in place goes through `Lock::commit`.
+pub fn write_all(outputs: &[Rewrite]) -> Result<(), Error> {
+    outputs.iter().try_for_each(|output| write_file(&output.destination, &output.bytes()?, Some(&output.old.path)))
+}
+
 /// Writes a file that the user named as an output. A new one is given the permissions of `like`.
 pub fn write_file(path: &Path, bytes: &[u8], like: Option<&Path>) -> Result<(), Error> {
     let write = || {

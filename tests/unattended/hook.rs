@@ -74,6 +74,15 @@ fn links_that_the_commit_breaks_count_and_old_faults_beside_them_do_not() {
 }
 
 #[test]
+fn only_a_link_to_a_removed_file_becomes_an_error() {
+    let files = [("a.xmi", &sound("Ann")), ("b.xmi", &borrower("a.xmi")), ("c.xmi", &borrower("elsewhere.xmi"))];
+    let project = hooked("", &files.map(|(name, text)| (name, text.as_str())));
+    project.git("rm a.xmi").ends(0);
+    ["b.xmi", "c.xmi"].iter().for_each(|name| project.edit(name, "Town", "City"));
+    project.commit().ends(1).says("1 error and 1 warning");
+}
+
+#[test]
 fn the_instances_of_a_changed_metamodel_are_judged() {
     let project = hooked("", &[("a.xmi", &sound("Ann")), ("old.xmi", &library("<writers/>"))]);
     project.edit("library.ecore", "name=\"year\"", "name=\"printed\"");
