@@ -7,11 +7,13 @@ use clap::{Args, ValueEnum};
 use super::args::Sources;
 use super::{Failure, print};
 use crate::job;
+use crate::project::Workspace;
+use crate::project::constraints::is_sheet;
 use crate::report::explain::Explanation;
 
 #[derive(Debug, Args)]
 pub(super) struct ExplainArgs {
-    /// Metamodels, folders of them, or models [default: those of -m, else .]
+    /// Metamodels, folders of them, models, or files of constraints [default: those of -m or -c, else .]
     #[arg(value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     #[command(flatten)]
@@ -30,10 +32,15 @@ pub(super) enum ExplainFormat {
 }
 
 pub(super) fn explain(args: &ExplainArgs) -> Result<u8, Failure> {
-    let workspace = args.sources.workspace()?;
+    let named = args.paths.iter().filter(|path| is_sheet(path) && !path.is_dir());
+    let constraints: Vec<PathBuf> = args.sources.constraints.iter().chain(named).cloned().collect();
+    let workspace = Workspace::new(&args.sources.metamodels, &constraints)?;
     let here = vec![".".into()];
-    let paths = [&args.paths, &args.sources.metamodels].into_iter().find(|paths| !paths.is_empty()).unwrap_or(&here);
-    let explanations = job::explain(&workspace, paths)?;
+    let paths = [&args.paths, &args.sources.metamodels, &constraints]
+        .into_iter()
+        .find(|paths| !paths.is_empty())
+        .unwrap_or(&here);
+    let explanations = job::with_room(|| job::explain(&workspace, paths))?;
     let each = |render: fn(&Explanation) -> String| explanations.iter().map(render).collect::<Vec<_>>().join("\n");
     let text = match args.format {
         ExplainFormat::Text => each(Explanation::text),

@@ -2,10 +2,17 @@
 
 use std::ops::{ControlFlow, Index};
 
+use rayon::prelude::*;
+
 use super::{Check, Severity};
 use crate::ecore::{ClassId, FeatureId, Metamodel, arena_id};
 use crate::graph::{Condition, Occurrence, Pattern};
 use crate::model::{Access, Change, Form, Model, ObjectId};
+
+/// A symmetric pattern has factorially many occurrences, so the search for one constraint's violations stops here.
+const MOST_VIOLATIONS: usize = 1_000_000;
+/// How many objects around a violation are searched for links that cannot be followed.
+const MOST_NEIGHBOURS: usize = 64;
 
 arena_id!(
     /// A constraint of a [`ConstraintSet`].
@@ -73,16 +80,6 @@ impl Constraint {
         }
     }
 
-    /// The graphs C1, C2, ... as far as `forall` and `exists` alternate, and the condition that is left.
-    pub fn levels(&self) -> (Vec<&Pattern>, &Condition) {
-        let (mut graphs, mut rest) = (Vec::new(), &self.condition);
-        while let (Condition::Forall(graph, then), 0) | (Condition::Exists(graph, then), 1) = (rest, graphs.len() % 2) {
-            graphs.push(&graph.pattern);
-            rest = then;
-        }
-        (graphs, rest)
-    }
-
     /// Whether these objects still are an occurrence of the first graph that violates the rest.
     pub fn is_violated_at(&self, model: &Model, objects: &[ObjectId]) -> bool {
         let Condition::Forall(graph, then) = &self.condition else { return !self.condition.holds(model, &[]) };
@@ -117,6 +114,8 @@ pub struct ConstraintSet {
     required: Vec<Vec<(ConstraintId, FeatureId, u32)>>,
     /// Those that are no plain bound.
     nested: Vec<ConstraintId>,
+    /// For each constraint, the references that lead to its witnesses.
+    sought: Vec<Vec<FeatureId>>,
 }
 
 impl Index<ConstraintId> for ConstraintSet {
@@ -147,7 +146,12 @@ impl ConstraintSet {
                 .filter_map(|&feature| by_feature[feature.index()][0].map(|(id, count)| (id, feature, count)))
                 .collect()
         });
-        Self { required: required.collect(), all, by_feature, nested }
+        let sought = all.iter().map(|constraint| {
+            let mut references = Vec::new();
+            seek(meta, &constraint.condition, true, &mut references);
+            references
+        });
+        Self { required: required.collect(), sought: sought.collect(), all, by_feature, nested }
     }
 
     pub fn ids(&self) -> impl Iterator<Item = ConstraintId> + use<> {
@@ -185,29 +189,60 @@ impl ConstraintSet {
                 found.extend(upper.map(|(id, _)| Violation::at(id, object)));
             }
         }
-        for &constraint in &self.nested {
-            let Condition::Forall(graph, then) = &self[constraint].condition else { continue };
-            let first_root = model
-                .resources
-                .iter()
-                .find(|r| r.access == Access::Repair)
-                .and_then(|r| model.targets(r.document, FeatureId::ROOTS).next());
-            let _: ControlFlow<()> = graph.each(model, &[], &mut |objects| {
-                let subject = if objects.is_empty() {
-                    first_root
-                } else {
-                    objects.iter().copied().find(|&object| is_subject(object))
-                };
-                if let Some(subject) = subject.filter(|_| !then.holds(model, objects)) {
-                    found.push(Violation { constraint, objects: objects.into(), subject });
-                }
-                ControlFlow::Continue(())
-            });
+        let of = |&id: &ConstraintId| self.nested_violations(model, id);
+        match model.next_id().index() > 1 << 14 {
+            true => found.par_extend(self.nested.par_iter().flat_map_iter(of)),
+            false => found.extend(self.nested.iter().flat_map(of)),
         }
         found
     }
 
-    /// The violations that these changes, which were the last, have brought about or made worse.
+    fn nested_violations(&self, model: &Model, id: ConstraintId) -> Vec<Violation> {
+        let Condition::Forall(graph, then) = &self[id].condition else { return Vec::new() };
+        let mut found = Vec::new();
+        let _ = graph.each(model, &[], &mut |objects| {
+            if !then.holds(model, objects) {
+                found.extend(self.reportable(model, id, objects));
+            }
+            if found.len() < MOST_VIOLATIONS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        found
+    }
+
+    /// The violation of a user's constraint at these objects, if `check` would report one.
+    pub fn violation_at(&self, model: &Model, id: ConstraintId, objects: &[ObjectId]) -> Option<Violation> {
+        self[id].is_violated_at(model, objects).then(|| self.reportable(model, id, objects)).flatten()
+    }
+
+    fn reportable(&self, model: &Model, constraint: ConstraintId, objects: &[ObjectId]) -> Option<Violation> {
+        let roots = model.resources.iter().flat_map(|resource| model.targets(resource.document, FeatureId::ROOTS));
+        let mut candidates = objects.iter().copied().chain(roots.take_while(|_| objects.is_empty()));
+        let subject = candidates.find(|&object| model.resource_of(object).access == Access::Repair)?;
+        (!self.may_hold_unseen(model, constraint, objects)).then(|| Violation {
+            constraint,
+            objects: objects.into(),
+            subject,
+        })
+    }
+
+    /// Whether the missing witness may lie behind a link that cannot be followed, or that leads to unknown content.
+    fn may_hold_unseen(&self, model: &Model, constraint: ConstraintId, objects: &[ObjectId]) -> bool {
+        let (mut seen, mut next) = (Occurrence::from_slice(objects), 0);
+        while let Some(&object) = seen.get(next) {
+            for value in self.sought[constraint.index()].iter().flat_map(|&reference| model.values(object, reference)) {
+                match value.target() {
+                    None if value.is_obscure() => return true,
+                    Some(target) if !model.is_known(target) => return true,
+                    Some(target) if seen.len() < MOST_NEIGHBOURS && !seen.contains(&target) => seen.push(target),
+                    _ => {}
+                }
+            }
+            next += 1;
+        }
+        false
+    }
+
+    /// The violations of bounds that these changes, which were the last, have brought about or made worse.
     pub fn caused_by(&self, model: &Model, changes: &[Change]) -> Vec<Violation> {
         let mut growth = std::collections::BTreeMap::<(ObjectId, FeatureId), i64>::new();
         let mut found = Vec::new();
@@ -228,5 +263,21 @@ impl ConstraintSet {
             );
         }
         found
+    }
+}
+
+/// Collects the references, at both ends, by which a condition asks for objects to exist.
+fn seek(meta: &Metamodel, condition: &Condition, positive: bool, found: &mut Vec<FeatureId>) {
+    match condition {
+        Condition::Not(inner) => seek(meta, inner, !positive, found),
+        Condition::And(parts) | Condition::Or(parts) => parts.iter().for_each(|part| seek(meta, part, positive, found)),
+        Condition::Exists(graph, then) | Condition::Forall(graph, then) => {
+            let is_existential = matches!(condition, Condition::Exists(..)) == positive;
+            for edge in graph.edges.iter().filter(|edge| is_existential && !graph.context.edges.contains(edge)) {
+                found.extend([edge.reference].into_iter().chain(meta[edge.reference].opposite));
+            }
+            seek(meta, then, positive, found);
+        }
+        _ => {}
     }
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use super::finite::{self, Impossibility};
-use super::{bounds, rules};
-use crate::conflict::{self, Action, Analysis, Cause, Conflict, Group};
+use super::{Remedies, bounds, rules};
+use crate::conflict::{self, Action, Analysis, Cause, Conflict, Group, Outline};
 use crate::consistency::{Bound, Constraint, ConstraintId, ConstraintSet};
 use crate::ecore::{ClassId, FeatureId, Metamodel};
 use crate::graph::Rule;
@@ -16,8 +16,12 @@ pub struct Rulebook {
     pub constraints: ConstraintSet,
     /// The user's rules.
     pub rules: Vec<Rule>,
+    /// What was left out of the user's files, and why.
+    pub notes: Vec<String>,
     impossibilities: OnceLock<Vec<Option<Impossibility>>>,
     conflicts: Vec<OnceLock<Vec<Conflict>>>,
+    outlines: Vec<OnceLock<Outline>>,
+    remedies: Vec<OnceLock<Remedies>>,
     homes: Vec<OnceLock<Vec<FeatureId>>>,
     containers: Vec<OnceLock<Option<Arc<Action>>>>,
 }
@@ -31,8 +35,11 @@ impl Rulebook {
         let constraints = ConstraintSet::new(&meta, bounds::constraints(&meta).into_iter().chain(own).collect());
         Self {
             rules,
+            notes: Vec::new(),
             impossibilities: OnceLock::new(),
             conflicts: cells(constraints.ids().count()),
+            outlines: cells(constraints.ids().count()),
+            remedies: cells(constraints.ids().count()),
             homes: cells(meta.class_count()),
             containers: cells(meta.class_count()),
             constraints,
@@ -84,13 +91,24 @@ impl Rulebook {
         })
     }
 
+    /// The sites of a user's constraint. A bound has none.
+    pub fn outline(&self, id: ConstraintId) -> &Outline {
+        let constraint = &self.constraints[id];
+        self.outlines[id.index()]
+            .get_or_init(|| if constraint.derived { Outline::default() } else { Outline::of(&constraint.condition) })
+    }
+
+    pub fn remedies(&self, id: ConstraintId) -> &Remedies {
+        self.remedies[id.index()].get_or_init(|| Remedies::of(self, &self.constraints[id], self.outline(id)))
+    }
+
     /// The actions that a repair may use on a constraint.
     pub fn actions(&self, constraint: ConstraintId) -> Vec<Arc<Action>> {
         match self.constraints[constraint].bound() {
             Some(bound) if self.meta[bound.feature()].locked.is_some() => Vec::new(),
             Some(Bound::Lower(feature, _)) => self.completion(feature),
             Some(Bound::Upper(feature, _)) => self.trimming(feature).into_iter().map(Action::new).collect(),
-            None => Vec::new(),
+            None => self.remedies(constraint).actions.clone(),
         }
     }
 
@@ -178,24 +196,35 @@ impl Rulebook {
         self.conflicts[constraint.index()].get_or_init(|| {
             let mut edges = BTreeMap::new();
             for action in self.actions(constraint) {
-                for &(broken, cause) in action.breaks.get_or_init(|| self.analyse(&action.rule)) {
-                    edges.entry(broken).or_insert_with(|| Conflict { broken, action: Arc::clone(&action), cause });
+                for (broken, cause) in self.broken_by(&action).iter().cloned() {
+                    if broken != constraint || self.constraints[constraint].derived {
+                        edges.entry(broken).or_insert_with(|| Conflict { broken, action: Arc::clone(&action), cause });
+                    }
                 }
+            }
+            // A user's constraint is in conflict with itself only if its levels form a cycle.
+            if let Some(inner) = self.remedies(constraint).circular().next() {
+                let (action, cause) = (Arc::clone(&inner.action), inner.cause.clone());
+                edges.insert(constraint, Conflict { broken: constraint, action, cause });
             }
             edges.into_values().collect()
         })
     }
 
-    /// Tests a rule against the constraints that share a class or a feature with what it changes.
-    fn analyse(&self, rule: &Rule) -> Vec<(ConstraintId, Cause)> {
-        let (meta, constraints) = (&*self.meta, &self.constraints);
+    pub(super) fn broken_by<'a>(&self, action: &'a Action) -> &'a [(ConstraintId, Cause)] {
+        action.breaks.get_or_init(|| self.analyse(action))
+    }
+
+    /// Tests an action against the constraints that share a class or a feature with what it changes.
+    fn analyse(&self, action: &Action) -> Vec<(ConstraintId, Cause)> {
+        let (meta, constraints, rule) = (&*self.meta, &self.constraints, &action.rule);
         let references = rule
             .created_edges
             .iter()
             .chain(&rule.deleted_edges)
             .flat_map(|edge| [edge.reference].into_iter().chain(meta[edge.reference].opposite));
         let features = references.chain(rule.assignments.iter().map(|assignment| assignment.attribute));
-        let mut near: Vec<ConstraintId> = match rule.cascades {
+        let mut near: Vec<ConstraintId> = match rule.cascades || action.site.is_some() {
             true => constraints.ids().collect(),
             false => features
                 .flat_map(|feature| constraints.bounds_of(feature))
@@ -203,8 +232,8 @@ impl Rulebook {
                 .collect(),
         };
         near.extend(rule.created_nodes.iter().flat_map(|node| constraints.required_of(node.class)));
-        let analysis = Analysis::new(meta, rule);
-        near.into_iter().filter_map(|id| Some((id, analysis.breaks(&constraints[id])?))).collect()
+        let analysis = Analysis::new(meta, action);
+        near.into_iter().filter_map(|id| Some((id, analysis.breaks(&constraints[id], self.outline(id))?))).collect()
     }
 
     /// The repair order of these constraints and of all that repairing them can break.

@@ -3,7 +3,7 @@
 use std::ops::{ControlFlow, Deref};
 use std::sync::{Arc, OnceLock};
 
-use super::{Occurrence, Pattern, Plan};
+use super::{Comparison, Occurrence, Operand, Pattern, Plan, Test};
 use crate::ecore::FeatureId;
 use crate::model::{Model, ObjectId};
 
@@ -116,5 +116,47 @@ impl Condition {
             Self::And(all) => all.iter().flat_map(Self::conjuncts).collect(),
             other => vec![other],
         }
+    }
+}
+
+impl Comparison {
+    /// Of two values that have an order, this holds exactly if `self` does not.
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Equal => Self::NotEqual,
+            Self::NotEqual => Self::Equal,
+            Self::Less => Self::GreaterOrEqual,
+            Self::LessOrEqual => Self::Greater,
+            Self::Greater => Self::LessOrEqual,
+            Self::GreaterOrEqual => Self::Less,
+        }
+    }
+
+    /// Whether no two values pass both.
+    pub fn excludes(self, other: Self) -> bool {
+        // One bit each for less, equal and greater.
+        let outcomes = |comparison: Self| match comparison {
+            Self::Less => 0b100,
+            Self::LessOrEqual => 0b110,
+            Self::Equal => 0b010,
+            Self::NotEqual => 0b101,
+            Self::GreaterOrEqual => 0b011,
+            Self::Greater => 0b001,
+        };
+        outcomes(self) & outcomes(other) == 0
+    }
+}
+
+impl Test {
+    /// The same test with its sides exchanged, if both are attributes.
+    pub fn mirrored(&self) -> Option<Self> {
+        let Operand::Attribute { node, attribute } = self.operand else { return None };
+        let comparison = self.comparison.mirrored();
+        Some(Self {
+            node,
+            attribute,
+            comparison,
+            operand: Operand::Attribute { node: self.node, attribute: self.attribute },
+        })
     }
 }

@@ -82,8 +82,15 @@ impl Plan {
             } else {
                 // A node with a test prunes early.
                 let tested = |node: usize| pattern.tests.iter().any(|test| test.reads().all(|read| read.0 == node));
-                let Some(node) =
-                    (0..pattern.nodes.len()).filter(|&node| !is_bound(node)).min_by_key(|&node| !tested(node))
+                // Starting at the far end of a one-way link would need the index of reverse links.
+                let is_far_end = |node: usize| {
+                    edges.iter().any(|&edge| {
+                        edge.target == node && matches!(navigate(meta, edge, false).1, Source::Backward { .. })
+                    })
+                };
+                let Some(node) = (0..pattern.nodes.len())
+                    .filter(|&node| !is_bound(node))
+                    .min_by_key(|&node| (is_far_end(node), !tested(node)))
                 else {
                     break;
                 };

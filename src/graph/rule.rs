@@ -1,7 +1,7 @@
 //! Double-pushout rules, and the edits that apply one to a model.
 
 use super::{Condition, Edge, Node, Operand, Pattern};
-use crate::ecore::{FeatureId, Metamodel};
+use crate::ecore::{ClassId, FeatureId, Metamodel};
 use crate::model::{Model, ObjectId, Op, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,6 +29,8 @@ pub enum Argument {
     Text(String),
     Value(Value),
 }
+
+type Place<'a> = (ObjectId, &'a [(FeatureId, ClassId)]);
 
 /// A rule L ⊇ K ⊆ R. Created nodes are numbered after those of L.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -77,9 +79,9 @@ impl Rule {
         let values =
             self.assignments.iter().filter(|assignment| (assignment.node, assignment.attribute) == (node, feature));
         let values = values.map(|assignment| match assignment.update {
-            Update::Add => 1,
+            Update::Add if meta[feature].is_many() => 1,
             Update::Remove | Update::Set(Operand::Literal(None)) => -1,
-            Update::Set(_) => i64::from(self.creates(node)),
+            Update::Add | Update::Set(_) => i64::from(self.creates(node)),
         });
         edges(&self.created_edges) - edges(&self.deleted_edges) + values.sum::<i64>()
     }
@@ -120,6 +122,25 @@ impl Rule {
     /// The edits that apply the rule. There are none if `objects` is no match, or if the result would
     /// have a dangling or parallel edge, an object without a container, or a cycle of containers.
     pub fn ops(&self, model: &Model, objects: &[ObjectId], argument: &Argument) -> Option<Vec<Op>> {
+        self.ops_in(model, objects, argument, &[]).map(|(ops, _)| ops)
+    }
+
+    /// The created nodes that the rule puts in no container.
+    pub fn homeless<'a>(&'a self, meta: &'a Metamodel) -> impl Iterator<Item = usize> + 'a {
+        (self.lhs.nodes.len()..self.lhs.nodes.len() + self.created_nodes.len()).filter(|&node| {
+            !self.created_edges.iter().any(|edge| edge.target == node && meta[edge.reference].containment)
+        })
+    }
+
+    /// Like [`Self::ops`], and gives the object of every node too. It takes a place for each of the [`Self::homeless`] nodes in their order: an object,
+    /// and the containments and classes to create in it from the outside in.
+    pub fn ops_in(
+        &self,
+        model: &Model,
+        objects: &[ObjectId],
+        argument: &Argument,
+        places: &[Place<'_>],
+    ) -> Option<(Vec<Op>, Vec<ObjectId>)> {
         if !self.matches(model, objects) || (!self.cascades && self.leaves_dangling(model, objects)) {
             return None;
         }
@@ -138,7 +159,7 @@ impl Rule {
                 return None;
             }
         }
-        let objects = self.create_nodes(model, objects, &mut ops)?;
+        let objects = self.create_nodes(model, objects, places, &mut ops)?;
         for edge in &self.created_edges {
             let (object, feature, target) = (objects[edge.source], edge.reference, objects[edge.target]);
             if !self.creates(edge.source) && !self.creates(edge.target) && model.has_link(object, feature, target) {
@@ -146,7 +167,9 @@ impl Rule {
             } else if !is_nesting(&edge) {
                 ops.push(Op::Link { object, feature, target });
             } else if !self.creates(edge.target) {
-                let host = self.nearest_old(meta, edge.source).map(|node| objects[node])?;
+                let top = self.outermost(meta, edge.source)?;
+                let place = self.homeless(meta).zip(places).find(|(node, _)| *node == top);
+                let host = place.map_or(objects[top], |(_, place)| place.0);
                 if model.is_within(host, target) || model[host].resource != model[target].resource {
                     return None;
                 }
@@ -157,25 +180,40 @@ impl Rule {
             self.assign(model, &objects, assignment, argument, &mut ops)?;
         }
         ops.extend(self.deleted_nodes.iter().map(|&node| Op::Delete { object: objects[node] }));
-        Some(ops)
+        Some((ops, objects))
     }
 
-    /// The node itself or, if it is created, the matched node that it ends up inside.
-    fn nearest_old(&self, meta: &Metamodel, node: usize) -> Option<usize> {
+    /// The node itself or, if it is created, the matched or homeless node that it ends up inside.
+    fn outermost(&self, meta: &Metamodel, node: usize) -> Option<usize> {
         let holder = |&node: &usize| {
             self.created_edges
                 .iter()
                 .find(|edge| edge.target == node && meta[edge.reference].containment)
                 .map(|edge| edge.source)
         };
-        std::iter::successors(Some(node), holder).take(self.created_nodes.len() + 1).find(|&node| !self.creates(node))
+        std::iter::successors(Some(node), holder)
+            .take(self.created_nodes.len() + 1)
+            .find(|node| !self.creates(*node) || holder(node).is_none())
     }
 
     /// Creates containers before their children, and returns the object of every node.
-    fn create_nodes(&self, model: &Model, matched: &[ObjectId], ops: &mut Vec<Op>) -> Option<Vec<ObjectId>> {
+    fn create_nodes(
+        &self,
+        model: &Model,
+        matched: &[ObjectId],
+        places: &[Place<'_>],
+        ops: &mut Vec<Op>,
+    ) -> Option<Vec<ObjectId>> {
         let mut objects: Vec<Option<ObjectId>> =
             matched.iter().copied().map(Some).chain(self.created_nodes.iter().map(|_| None)).collect();
-        for id in (model.next_id().0..).take(self.created_nodes.len()) {
+        let mut ids = (model.next_id().0..).map(ObjectId);
+        for (node, &(host, chain)) in self.homeless(&model.meta).zip(places) {
+            objects[node] = chain.iter().try_fold(host, |object, &(feature, class)| {
+                ops.push(Op::Create { object, feature, class });
+                ids.next()
+            });
+        }
+        while objects.contains(&None) {
             let ready = |edge: &&Edge| {
                 model.meta[edge.reference].containment
                     && objects[edge.source].is_some()
@@ -187,7 +225,7 @@ impl Rule {
                 feature: edge.reference,
                 class: self.created_nodes[edge.target - matched.len()].class,
             });
-            objects[edge.target] = Some(ObjectId(id));
+            objects[edge.target] = ids.next();
         }
         objects.into_iter().collect()
     }

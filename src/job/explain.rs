@@ -2,16 +2,21 @@
 
 use std::path::PathBuf;
 
+use crate::project::constraints::is_sheet;
 use crate::project::{Error, ErrorKind, Selection, Workspace, absolute, is_ecore, metamodels_at};
 use crate::report::explain::Explanation;
 
 /// Explains each `.ecore` file that the paths name or hold, and the metamodel of each model that they name.
+/// For a file of constraints or rules, which the workspace must have been given, it is the one imported.
 pub fn explain(workspace: &Workspace, paths: &[PathBuf]) -> Result<Vec<Explanation>, Error> {
     let mut explanations: Vec<Explanation> = Vec::new();
     for path in paths.iter().map(|path| absolute(path)) {
         let folder = if path.is_dir() { &path } else { path.parent().unwrap_or(&path) };
         let project = workspace.project(folder, folder)?;
         let selections = match path.is_dir() || is_ecore(&path) {
+            false if is_sheet(&path) => {
+                vec![Selection { files: workspace.imported_by(&project, &path)?, ..Selection::default() }]
+            }
             true => metamodels_at(&path)?
                 .into_iter()
                 .map(|file| Selection { files: vec![file], ..Selection::default() })
@@ -28,7 +33,7 @@ pub fn explain(workspace: &Workspace, paths: &[PathBuf]) -> Result<Vec<Explanati
                     .iter()
                     .any(|earlier| earlier.metamodel.contains(&crate::project::shown(file).display().to_string()))
             };
-            if !selection.files.iter().all(is_covered) {
+            if !selection.files.iter().all(is_covered) || (is_sheet(&path) && explanations.is_empty()) {
                 explanations.push(Explanation::of(&*workspace.rulebook(&project, &selection)?));
             }
         }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
@@ -10,7 +10,7 @@ use crate::consistency::{self, Check, Detail, Finding, Severity};
 use crate::derive::Rulebook;
 use crate::ecore::ReadError;
 use crate::model::{Access, Model, ResourceId};
-use crate::project::{Error, Member, Selection, Workspace, shown};
+use crate::project::{Error, Member, Selection, Workspace, is_ecore, shown};
 use crate::report::{Describer, FileReport, counted};
 use crate::xmi::{self, Source};
 
@@ -21,6 +21,8 @@ pub struct Loaded {
     pub members: Vec<Member>,
     /// The files that an unreadable one links to. Its paths cannot be re-aimed.
     frozen: BTreeSet<PathBuf>,
+    /// Whether the project has other files that could be models.
+    has_company: OnceLock<bool>,
 }
 
 fn load(
@@ -64,8 +66,9 @@ impl Loaded {
         let book = match workspace.rulebook(&members[0].project, &selection) {
             Ok(book) => book,
             Err(error) => {
+                let what = if is_ecore(&error.path) { "metamodel" } else { "constraints" };
                 let fail = |member: &Member| {
-                    Error::new(error.kind, &member.file.path, format!("its metamodel cannot be read: {error}"))
+                    Error::new(error.kind, &member.file.path, format!("its {what} cannot be read: {error}"))
                 };
                 return (None, members.iter().filter(|member| member.access == Access::Repair).map(fail).collect());
             }
@@ -78,7 +81,9 @@ impl Loaded {
                 .enumerate()
                 .find_map(|(index, member)| Some((ResourceId::new(index), member.file.fault.clone()?)));
             match undecoded.map_or_else(|| load(&book, &members, &texts, &frozen), Err) {
-                Ok(model) => return (Some(Self { model, book, members, frozen }), failures),
+                Ok(model) => {
+                    return (Some(Self { model, book, members, frozen, has_company: OnceLock::new() }), failures);
+                }
                 Err((resource, error)) => {
                     let member = members.remove(resource.index());
                     frozen.extend(member.links.into_values());
@@ -122,7 +127,11 @@ impl Loaded {
     pub fn concerns_neighbours(&self, finding: &Finding, repairing: bool) -> bool {
         let (model, constraints) = (&self.model, &self.book.constraints);
         let Some((check, feature)) = finding.check(model, constraints).zip(finding.feature(constraints)) else {
-            return true;
+            // Loading a large model again is dear, and needless if nothing can link to it.
+            let is_loaded = |path: &Path| self.members.iter().any(|member| member.file.path == path);
+            return *self
+                .has_company
+                .get_or_init(|| self.members.iter().any(|member| member.project.has_other_xml(&is_loaded)));
         };
         let feature = &model.meta[feature];
         match check {
@@ -159,7 +168,13 @@ impl Loaded {
                 links.first()?
             ))
         });
-        notes.collect()
+        let own = meta.classes().filter(|&class| !meta.is_builtin(class));
+        let invariants = Some(own.map(|class| meta[class].invariants).sum()).filter(|&count| count > 0);
+        let passed_over = invariants.zip(meta.paths.first()).map(|(count, path)| {
+            let (count, path) = (counted(count, "invariant"), shown(path));
+            format!("passed over {count} that the metamodel {} declares in OCL or in code", path.display())
+        });
+        notes.chain(passed_over).chain(self.book.notes.iter().cloned()).collect()
     }
 
     /// An empty report for each resource.

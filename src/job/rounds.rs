@@ -91,6 +91,7 @@ fn mend(loaded: &mut Loaded, findings: &[Finding], options: Repair) -> repair::O
         level: options.level,
         drop_unknown: options.drop_unknown,
         costs: config.costs,
+        seed: options.seed,
         placeholders: &config.placeholders,
         renames: &config.renames,
         is_enabled: &|rule, resource| Loaded::severity_of(members, rule, resource, Severity::Error).is_some(),

@@ -24,4 +24,6 @@ const VERSION: u32 = 1;
 pub struct Module {
     pub constraints: Vec<Constraint>,
     pub rules: Vec<Rule>,
+    /// What was left out of them, and why.
+    pub notes: Vec<String>,
 }

@@ -22,6 +22,7 @@ impl Ast {
         }
         let resolver = Resolver { ast: self, meta };
         Ok(Module {
+            notes: Vec::new(),
             constraints: self.constraints.iter().map(|c| resolver.constraint(c)).collect::<Resolved<_>>()?,
             rules: self.rules.iter().map(|rule| resolver.rule(rule)).collect::<Resolved<_>>()?,
         })

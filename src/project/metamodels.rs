@@ -231,7 +231,9 @@ impl Workspace {
                 meta = self.metamodel(project, &wider)?;
             }
             let module = self.modules(project, &meta)?;
-            Ok(Arc::new(Rulebook::new(Arc::new(meta), module.constraints, module.rules)))
+            let mut book = Rulebook::new(Arc::new(meta), module.constraints, module.rules);
+            book.notes = module.notes;
+            Ok(Arc::new(book))
         })
     }
 

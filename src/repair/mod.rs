@@ -7,13 +7,16 @@ mod completion;
 mod cost;
 mod cures;
 mod invent;
+mod nested;
 mod obstacle;
 mod places;
 mod pools;
+mod rehearsal;
 mod search;
 mod step;
 mod trimming;
 mod viable;
+mod watch;
 
 use std::collections::BTreeMap;
 
@@ -33,6 +36,8 @@ pub struct Settings<'a> {
     pub level: Level,
     pub drop_unknown: bool,
     pub costs: Costs,
+    /// Choose among steps at random, rather than by cost.
+    pub seed: Option<u64>,
     /// Values to invent, by `Class.feature` or by data type.
     pub placeholders: &'a BTreeMap<String, String>,
     pub renames: &'a Renames,
@@ -53,7 +58,7 @@ pub fn repair(model: &mut Model, book: &Rulebook, findings: &[Finding], settings
         if let Finding::Violation(violation) = finding { Some(violation.constraint) } else { None }
     });
     let groups = book.order(violated);
-    let mut search = Search::new(model, book, settings, &groups);
+    let mut search = Search::new(model, book, settings, &groups, findings);
     let mut agenda: Vec<usize> = (0..findings.len()).collect();
     agenda.sort_by_key(|&index| match &findings[index] {
         // Only trimming settles which of two disagreeing ends is to be written.

@@ -1,12 +1,21 @@
 //! Why a finding was left as it is.
 
 use super::Level;
+use crate::consistency::ConstraintId;
 use crate::ecore::{ClassId, FeatureId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Obstacle {
     /// No step is known for it.
     NoRule,
+    /// No sequence of the rules that are given for this constraint applies.
+    NoSequence(ConstraintId),
+    /// Nothing in the file can hold a new object of this class.
+    Homeless(ClassId),
+    /// The repair would change a file that was not named.
+    OtherFile,
+    /// Every step would take back an earlier one of the same repair.
+    Circular,
     /// Every step costs more than a repair that is already known. It never ends a search.
     TooDear,
     /// A required link has no free target, and nothing in the file can hold a new one.
@@ -34,7 +43,7 @@ impl Obstacle {
     pub(super) fn or(self, other: Self) -> Self {
         let weight = |obstacle: Self| match obstacle {
             Self::NoRule => 0,
-            Self::TooDear => 1,
+            Self::TooDear | Self::Circular => 1,
             Self::Budget => 3,
             Self::NeedsLevel(Level::All) => 4,
             Self::NeedsLevel(_) => 5,

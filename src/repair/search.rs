@@ -1,18 +1,20 @@
 //! Branch and bound over repair steps: a step is weighed together with the steps that it forces.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cost::Cost;
 use super::invent::Inventor;
 use super::pools::Pools;
+use super::rehearsal::Usage;
 use super::step::{Entry, Step};
 use super::viable::Viable;
+use super::watch::{Suspect, Watch};
 use super::{Level, Obstacle, Settings};
 use crate::conflict::Group;
-use crate::consistency::{Bound, ConstraintId, Finding};
+use crate::consistency::{Bound, ConstraintId, Finding, Violation};
 use crate::derive::Rulebook;
 use crate::ecore::FeatureId;
-use crate::model::{Access, Mark, Model, Op, ResourceId};
+use crate::model::{Access, Mark, Model, ObjectId, Op, ResourceId};
 
 /// After so many steps for one finding, the first repair that works is taken.
 const PATIENCE: usize = 2_000;
@@ -24,6 +26,12 @@ pub const DEPTH_BUDGET: usize = 500;
 const MAX_EXHAUSTIONS: usize = 3;
 /// How many workable steps of one tactic are compared.
 const WIDTH: usize = 4;
+/// A forced step of a user's constraint takes a search for matches, and counts as so many.
+const NESTED_WEIGHT: usize = 10;
+/// How many of the latest edits are kept from being taken back.
+const MEMORY: usize = 256;
+/// To evade a demand meets it in the letter only, and costs as much as deleting so many objects.
+const EVASION: u32 = 10;
 
 /// A family of steps. Those of a dearer family are only made if they could still win.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +44,12 @@ pub(super) enum Tactic {
     Create,
     Remove,
     Delete,
+    /// The actions of a user's constraint that give it what it asks for.
+    Action,
+    /// Those of them that its conflict graph leaves out.
+    Shortcut,
+    /// The actions that take away its reason to ask.
+    Evade,
 }
 
 pub(super) struct Search<'a> {
@@ -46,6 +60,17 @@ pub(super) struct Search<'a> {
     pub inventor: Inventor,
     pub viable: FxHashMap<ResourceId, std::rc::Rc<Viable>>,
     pub journal: Vec<Entry>,
+    pub usage: Usage,
+    watch: Watch<'a>,
+    /// The violations of users' constraints that await their turn, so that no step is to blame for them.
+    open: FxHashSet<Suspect>,
+    /// The constraints on a cycle with a user's, whose steps could undo each other without end.
+    circular: FxHashSet<ConstraintId>,
+    /// How many of the steps under way are shortcuts, for which the conflict graph says nothing.
+    shortcuts: usize,
+    random: Option<fastrand::Rng>,
+    /// The length of the journal when the current finding was taken up.
+    first_entry: usize,
     level: Level,
     ranks: FxHashMap<ConstraintId, usize>,
     exhaustions: FxHashMap<ConstraintId, usize>,
@@ -58,11 +83,39 @@ pub(super) struct Search<'a> {
 #[derive(Clone, Copy)]
 struct Checkpoint(Mark, usize);
 
+/// The occurrence that a finding is about, if it violates a user's constraint.
+fn suspect(book: &Rulebook, finding: &Finding) -> Option<Suspect> {
+    let Finding::Violation(violation) = finding else { return None };
+    (!book.constraints[violation.constraint].derived).then(|| (violation.constraint, violation.objects.clone()))
+}
+
 impl<'a> Search<'a> {
-    pub fn new(model: &'a mut Model, book: &'a Rulebook, settings: &'a Settings<'a>, groups: &[Group]) -> Self {
-        let ranks = groups.iter().flat_map(|group| &group.members).enumerate().map(|(rank, &id)| (id, rank)).collect();
+    pub fn new(
+        model: &'a mut Model,
+        book: &'a Rulebook,
+        settings: &'a Settings<'a>,
+        groups: &[Group],
+        findings: &[Finding],
+    ) -> Self {
+        // Within a cycle, a user's constraint says which link is missing, where a lower bound would take any.
+        let guesses = |id: &ConstraintId| matches!(book.constraints[*id].bound(), Some(Bound::Lower(..)));
+        let members = groups.iter().flat_map(|group| {
+            let mut members = group.members.clone();
+            members.sort_by_key(guesses);
+            members
+        });
+        let ranks = members.enumerate().map(|(rank, id)| (id, rank)).collect();
         let (pools, inventor, viable, journal, exhaustions) = Default::default();
+        let is_own = |id: &ConstraintId| !book.constraints[*id].derived;
+        let circular = groups.iter().filter(|group| !group.proved && group.members.iter().any(is_own));
         Self {
+            usage: Usage::default(),
+            watch: Watch::new(book),
+            open: findings.iter().filter_map(|finding| suspect(book, finding)).collect(),
+            circular: circular.flat_map(|group| group.members.iter().copied()).collect(),
+            random: settings.seed.map(fastrand::Rng::with_seed),
+            first_entry: 0,
+            shortcuts: 0,
             model,
             book,
             settings,
@@ -90,6 +143,12 @@ impl<'a> Search<'a> {
 
     /// Mends a finding whole, or changes nothing.
     pub fn mend(&mut self, index: usize, finding: &Finding) -> Result<(), Obstacle> {
+        self.try_to_mend(index, finding)?;
+        suspect(self.book, finding).map(|mended| self.open.remove(&mended));
+        Ok(())
+    }
+
+    fn try_to_mend(&mut self, index: usize, finding: &Finding) -> Result<(), Obstacle> {
         if !finding.stands(self.model, &self.book.constraints) {
             return Ok(());
         }
@@ -97,7 +156,7 @@ impl<'a> Search<'a> {
         if constraint.and_then(|id| self.exhaustions.get(&id)).is_some_and(|&count| count >= MAX_EXHAUSTIONS) {
             return Err(Obstacle::Budget);
         }
-        self.current = index;
+        (self.current, self.first_entry) = (index, self.journal.len());
         let start = self.checkpoint();
         let mut result = self.solve_at(self.settings.level, finding);
         // A level is named only once it has been seen to work.
@@ -149,19 +208,29 @@ impl<'a> Search<'a> {
                 obstacle = obstacle.or(reason);
                 Vec::new()
             });
-            let mut steps: Vec<(Cost, Step)> =
-                steps.into_iter().map(|step| (self.settings.costs.of(self.model, &step.ops), step)).collect();
-            steps.sort_by_key(|step| step.0);
+            let mut steps: Vec<(Cost, Step)> = steps
+                .into_iter()
+                .map(|step| (self.settings.costs.of(self.model, &step.ops) + step.surcharge, step))
+                .collect();
+            let mut random = self.random.as_mut().filter(|_| matches!(finding, Finding::Violation(_)));
+            match &mut random {
+                Some(random) => random.shuffle(&mut steps),
+                None => steps.sort_by_key(|step| step.0),
+            }
+            let takes_first = random.is_some();
             let mut workable = 0;
             for (n, (own, step)) in steps.iter().enumerate() {
-                match self.attempt(finding, step, *own, limit) {
+                self.shortcuts += usize::from(step.shortcut);
+                let result = self.attempt(finding, step, *own, limit);
+                self.shortcuts -= usize::from(step.shortcut);
+                match result {
                     Ok(cost) => {
                         let rivals = steps
                             .get(n + 1)
                             .map(|next| next.0)
                             .into_iter()
                             .chain(tactics.get(index + 1).map(|next| next.0));
-                        if self.steps > PATIENCE || rivals.min().is_none_or(|rival| cost <= rival) {
+                        if takes_first || self.steps > PATIENCE || rivals.min().is_none_or(|rival| cost <= rival) {
                             return Ok(cost);
                         }
                         (best, limit) = (Some(self.journal[start.1..].to_vec()), cost);
@@ -187,11 +256,23 @@ impl<'a> Search<'a> {
             return Err(Obstacle::NeedsLevel(step.level));
         } else if own >= limit {
             return Err(Obstacle::TooDear);
+        } else if self.shortcuts > 0 && self.steps >= STEP_BUDGET / 2 {
+            // The other half is kept for the actions that are known to end.
+            return Err(Obstacle::Budget);
         } else if self.steps >= STEP_BUDGET || self.depth >= DEPTH_BUDGET {
             return Err(Obstacle::Budget);
         }
-        // Trimming a long list takes many steps, and ends by itself.
-        self.steps += usize::from(self.depth > 0 || step.level < Level::All);
+        let is_nested = suspect(self.book, finding).is_some();
+        let is_circular =
+            matches!(finding, Finding::Violation(violation) if self.circular.contains(&violation.constraint));
+        if (is_circular || self.shortcuts > 0) && step.ops.iter().any(|op| self.undoes(op)) {
+            return Err(Obstacle::Circular);
+        }
+        self.steps += match is_nested {
+            true if self.depth > 0 => NESTED_WEIGHT,
+            // Trimming a long list takes many steps, and ends by itself.
+            _ => usize::from(is_nested || self.depth > 0 || step.level < Level::All),
+        };
         let constraints = &self.book.constraints;
         let rule = match (finding.check(self.model, constraints), finding) {
             (None, Finding::Violation(violation)) => Err(violation.constraint),
@@ -207,12 +288,18 @@ impl<'a> Search<'a> {
             created: None,
             old: None,
         };
+        let mut suspects = Vec::new();
         for op in &step.ops {
             let created = self.model.next_id();
+            self.watch.before(self.model, op, &mut suspects);
             self.record(entry(self.oriented(op, finding), step.level, step.guess, self.current));
             if matches!(op, Op::Create { .. }) {
+                let is_given = |own: &Op| {
+                    step.ops.iter().any(|op| matches!((op, own), (Op::Add { object, feature, .. }, Op::Add { feature: f, .. }) if (*object, feature) == (created, f)))
+                };
                 self.furnishings(created)?
                     .into_iter()
+                    .filter(|own| !is_given(own))
                     .for_each(|op| self.record(entry(op, Level::Add, false, self.current)));
             }
         }
@@ -225,15 +312,58 @@ impl<'a> Search<'a> {
             }
         }
         let mut forced = constraints.caused_by(self.model, changes);
+        self.watch.after(self.model, changes, &mut suspects);
+        suspects.sort_unstable();
+        suspects.dedup();
+        suspects.retain(|suspect| !self.open.contains(suspect));
+        let broken: Vec<Violation> =
+            suspects.iter().filter_map(|(id, objects)| constraints.violation_at(self.model, *id, objects)).collect();
+        self.open.extend(broken.iter().map(|violation| (violation.constraint, violation.objects.clone())));
+        forced.extend(broken.iter().cloned());
         forced.sort_by_key(|violation| self.rank(violation.constraint));
         self.depth += 1;
         let total = forced.into_iter().map(Finding::Violation).try_fold(own, |total, forced| {
             let enabled =
                 (self.settings.is_enabled)(forced.rule(self.model, constraints), self.model[forced.object()].resource);
-            Ok(total + if enabled { self.solve(&forced, limit - total)? } else { 0 })
+            let cost = if enabled { self.solve(&forced, limit - total)? } else { 0 };
+            suspect(self.book, &forced).map(|mended| self.open.remove(&mended));
+            Ok(total + cost)
         });
+        for violation in broken {
+            self.open.remove(&(violation.constraint, violation.objects));
+        }
+        let total =
+            total.and_then(|total| Ok(total + if step.provisional { self.solve(finding, limit - total)? } else { 0 }));
         self.depth -= 1;
         total
+    }
+
+    /// Whether an edit takes back one that was made for the current finding.
+    fn undoes(&self, op: &Op) -> bool {
+        let same_link = |first: (ObjectId, FeatureId, ObjectId), (object, feature, target)| {
+            first == (object, feature, target)
+                || self.model.meta[feature].opposite.is_some_and(|back| first == (target, back, object))
+        };
+        let slot = |op: &Op| match *op {
+            Op::Add { object, feature, .. } => Some((object, feature)).filter(|_| !self.model.meta[feature].is_many()),
+            Op::Set { object, value, .. } => Some((object, value.feature)),
+            _ => None,
+        };
+        self.journal[self.first_entry..].iter().rev().take(MEMORY).any(|earlier| match (&earlier.op, op) {
+            (&Op::Link { object, feature, target }, &Op::Unlink { object: o, feature: f, target: t })
+            | (&Op::Unlink { object, feature, target }, &Op::Link { object: o, feature: f, target: t }) => {
+                same_link((object, feature, target), (o, f, t))
+            }
+            (Op::Move { child, .. }, Op::Move { child: again, .. } | Op::Delete { object: again }) => child == again,
+            (Op::Create { .. }, Op::Move { child, .. } | Op::Delete { object: child }) => {
+                earlier.created == Some(*child)
+            }
+            (&Op::Add { object, feature, .. }, &Op::Drop { object: o, value }) => {
+                (object, feature) == (o, value.feature) && !value.is_written()
+            }
+            // A value that a bound had invented may give way to one that a constraint asks for.
+            (earlier_op, _) => earlier.rule.is_err() && slot(earlier_op).is_some() && slot(earlier_op) == slot(op),
+        })
     }
 
     /// Names a link by the end that the finding is about.
@@ -258,7 +388,9 @@ impl<'a> Search<'a> {
     fn tactics(&self, finding: &Finding) -> Result<&'static [Tactic], Obstacle> {
         use Tactic::*;
         let Finding::Violation(violation) = finding else { return Ok(&[Correct, Move, Remove, Delete]) };
-        let bound = self.book.constraints[violation.constraint].bound().ok_or(Obstacle::NoRule)?;
+        let Some(bound) = self.book.constraints[violation.constraint].bound() else {
+            return Ok(&[Action, Shortcut, Evade]);
+        };
         let (object, feature) = (violation.subject, &self.model.meta[bound.feature()]);
         let class = self.model[object].class;
         // An object that breaks the bounds which make its class impossible is left alone altogether.
@@ -283,7 +415,7 @@ impl<'a> Search<'a> {
     }
 
     /// No step of a tactic costs less.
-    fn floor(&self, tactic: Tactic) -> Cost {
+    pub(super) fn floor(&self, tactic: Tactic) -> Cost {
         let costs = &self.settings.costs;
         Cost::from(match tactic {
             Tactic::Correct => costs.correct,
@@ -293,6 +425,8 @@ impl<'a> Search<'a> {
             Tactic::Create => costs.create,
             Tactic::Remove => costs.remove / 2,
             Tactic::Delete => costs.delete,
+            Tactic::Evade => costs.delete.saturating_mul(EVASION),
+            Tactic::Action | Tactic::Shortcut => costs.link.min(costs.value).min(costs.r#move).min(costs.remove / 2),
         })
     }
 
@@ -303,7 +437,7 @@ impl<'a> Search<'a> {
             Finding::Violation(violation) => match self.book.constraints[violation.constraint].bound() {
                 Some(Bound::Lower(feature, _)) => self.completions(violation.subject, feature, tactic),
                 Some(Bound::Upper(feature, _)) => self.trimmings(violation.subject, feature, tactic),
-                None => Err(Obstacle::NoRule),
+                None => self.remedy(violation, tactic),
             },
         }
     }
@@ -322,6 +456,7 @@ impl<'a> Search<'a> {
             _ => {}
         }
         self.model.apply(&entry.op);
+        self.usage.notice(&entry.op, 1);
         self.inventor.claim(self.model, &entry.op);
         self.pools.notice(self.model, self.model.changes_since(mark));
         self.journal.push(entry);
@@ -329,6 +464,7 @@ impl<'a> Search<'a> {
 
     fn roll_back(&mut self, Checkpoint(mark, entries): Checkpoint) {
         self.pools.notice(self.model, self.model.changes_since(mark));
+        self.journal[entries..].iter().for_each(|entry| self.usage.notice(&entry.op, -1));
         self.journal.drain(entries..).for_each(|entry| self.inventor.release(self.model, &entry.op));
         self.model.roll_back(mark);
     }

@@ -1,6 +1,7 @@
 //! A candidate repair step, and the record of an edit that was made.
 
 use super::Level;
+use super::cost::Cost;
 use crate::consistency::{Check, ConstraintId};
 use crate::model::{ObjectId, Op};
 
@@ -10,11 +11,24 @@ pub(super) struct Step {
     pub level: Level,
     /// Nothing speaks for it over some other choice.
     pub guess: bool,
+    /// What it costs beyond its edits.
+    pub surcharge: Cost,
+    /// It adds a witness of which more is asked, so it is only as good as the steps that follow.
+    pub provisional: bool,
+    /// The conflict graph says nothing about it.
+    pub shortcut: bool,
 }
 
 impl Step {
     pub fn new(ops: Vec<Op>) -> Self {
-        Self { level: ops.iter().map(Level::of).max().unwrap_or(Level::Safe), ops, guess: false }
+        Self {
+            level: ops.iter().map(Level::of).max().unwrap_or(Level::Safe),
+            ops,
+            guess: false,
+            surcharge: 0,
+            provisional: false,
+            shortcut: false,
+        }
     }
 
     pub fn of(op: Op) -> Self {

@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Lines, Problem, counted};
-use crate::consistency::{Bound, Check, Detail, Fault, Finding, Severity, Violation};
+use super::{Binding, Lines, Problem, counted};
+use crate::consistency::theory::{Layer, Uanf};
+use crate::consistency::{Bound, Check, ConstraintId, Detail, Fault, Finding, Severity, Violation};
 use crate::derive::Rulebook;
 use crate::ecore::{FeatureId, did_you_mean};
+use crate::graph::Condition;
 use crate::model::{Addresser, Form, Kind, Model, ObjectId, RemarkKind, ResourceId, Span, Value, shorten};
 
 /// Words for a model that does not change meanwhile.
@@ -16,11 +18,18 @@ pub struct Describer<'a> {
     pub(super) book: &'a Rulebook,
     pub(super) addresser: Addresser<'a>,
     lines: FxHashMap<ResourceId, Lines<'a>>,
+    layers: FxHashMap<ConstraintId, Option<(Layer, Layer)>>,
 }
 
 impl<'a> Describer<'a> {
     pub fn new(model: &'a Model, book: &'a Rulebook) -> Self {
-        Self { model, book, addresser: Addresser::new(model), lines: FxHashMap::default() }
+        Self {
+            model,
+            book,
+            addresser: Addresser::new(model),
+            lines: FxHashMap::default(),
+            layers: FxHashMap::default(),
+        }
     }
 
     fn position(&mut self, object: ObjectId, offset: u32) -> (usize, usize) {
@@ -42,7 +51,13 @@ impl<'a> Describer<'a> {
             }
             _ => finding.feature(constraints).and_then(|feature| self.feature_name(feature)),
         };
+        let own = match finding {
+            Finding::Violation(violation) if !constraints[violation.constraint].derived => Some(violation),
+            _ => None,
+        };
         Problem {
+            layer: own.and_then(|violation| Some(self.layers(violation.constraint)?.0)),
+            objects: own.map(|violation| self.bindings(violation)),
             rule: finding.rule(model, constraints).to_owned(),
             severity,
             object: self.addresser.fragment(object),
@@ -62,10 +77,65 @@ impl<'a> Describer<'a> {
         (!feature.is_stand_in() || feature == FeatureId::XMI_ID).then(|| self.model.meta[feature].name.clone())
     }
 
+    /// The largest layer that the model satisfies and the last, for a constraint that has a normal form.
+    fn layers(&mut self, id: ConstraintId) -> Option<(Layer, Layer)> {
+        let (model, condition) = (self.model, &self.book.constraints[id].condition);
+        *self.layers.entry(id).or_insert_with(|| {
+            let form = Uanf::of(&model.meta, condition).ok()?;
+            // A constraint that fails and has no deeper layer needs no search.
+            Some((if form.nesting_level() <= 2 { -1 } else { form.kmax(model) }, form.last_layer()))
+        })
+    }
+
+    /// The name of each node of a violation, with its object.
+    fn nodes(&self, violation: &Violation) -> Vec<(&'a str, ObjectId)> {
+        let Condition::Forall(graph, _) = &self.book.constraints[violation.constraint].condition else {
+            return Vec::new();
+        };
+        graph.nodes.iter().map(|node| node.name.as_str()).zip(violation.objects.iter().copied()).collect()
+    }
+
+    fn bindings(&mut self, violation: &Violation) -> Vec<Binding> {
+        let (model, home) = (self.model, self.model[violation.subject].resource);
+        let bindings = self.nodes(violation).into_iter().map(|(node, object)| Binding {
+            node: node.to_owned(),
+            object: self.addresser.fragment(object),
+            path: (model[object].resource != home)
+                .then(|| crate::project::shown(&model.resource_of(object).path).display().to_string()),
+        });
+        bindings.collect()
+    }
+
+    /// A constraint's own message may name a node in braces.
+    fn occurrence(&mut self, violation: &Violation) -> String {
+        let constraint = &self.book.constraints[violation.constraint];
+        let labels: Vec<_> =
+            self.nodes(violation).into_iter().map(|(node, object)| (node, self.addresser.label(object))).collect();
+        let mut unnamed: Vec<&(&str, String)> = labels.iter().collect();
+        let template = constraint.message.clone().unwrap_or_else(|| format!("{} does not hold", constraint.name));
+        let mut pieces = template.split('{');
+        let mut text = pieces.next().unwrap_or_default().to_owned();
+        for piece in pieces {
+            match piece
+                .split_once('}')
+                .and_then(|(name, rest)| Some((labels.iter().find(|label| label.0 == name)?, rest)))
+            {
+                Some(((node, label), rest)) => {
+                    unnamed.retain(|other| other.0 != *node);
+                    text.extend([label.as_str(), rest]);
+                }
+                None => text.extend(["{", piece]),
+            }
+        }
+        let mut details: Vec<String> = unnamed.iter().map(|(node, label)| format!("{node} = {label}")).collect();
+        details.extend(self.layers(violation.constraint).map(|(reached, last)| format!("layer {reached} of {last}")));
+        if details.is_empty() { text } else { format!("{text} ({})", details.join(", ")) }
+    }
+
     fn violation(&mut self, violation: &Violation) -> String {
         let (model, constraint) = (self.model, &self.book.constraints[violation.constraint]);
         let Some(bound) = constraint.bound() else {
-            return format!("{} violates {}", self.labels(&violation.objects), constraint.name);
+            return self.occurrence(violation);
         };
         let (object, feature) = (violation.subject, bound.feature());
         let (label, name) = (self.addresser.label(object), &model.meta[feature].name);

@@ -5,8 +5,9 @@ use std::fmt::Write;
 
 use serde::Serialize;
 
+use super::remedies::{Cycle, Remedy};
 use super::{counted, printable, reasons};
-use crate::conflict::{Cause, Conflict};
+use crate::conflict::{Action, Cause};
 use crate::consistency::ConstraintId;
 use crate::derive::Rulebook;
 use crate::lang::print;
@@ -20,6 +21,11 @@ pub struct Explanation {
     pub conflicts: Vec<Edge>,
     pub order: Vec<Stage>,
     pub impossible: Vec<Named>,
+    /// How each of the user's constraints is repaired.
+    pub remedies: Vec<Remedy>,
+    /// A short cycle for each stage that has one through a user's constraint.
+    pub cycles: Vec<Cycle>,
+    pub notes: Vec<String>,
 }
 
 #[derive(Debug, Serialize)]
@@ -30,10 +36,36 @@ pub struct Named {
 
 #[derive(Debug, Serialize)]
 pub struct Edge {
-    from: String,
-    to: String,
+    pub(super) from: String,
+    pub(super) to: String,
     rule: String,
     reason: String,
+    /// A small graph that shows the conflict.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    witness: Option<String>,
+}
+
+impl Edge {
+    pub(super) fn new(
+        book: &Rulebook,
+        (from, to): (String, String),
+        broken: ConstraintId,
+        action: &Action,
+        cause: &Cause,
+    ) -> Self {
+        let witness = match cause {
+            Cause::NewOccurrence { witness, .. } | Cause::LostOccurrence { witness, .. } => {
+                Some(print::pattern(&book.meta, witness))
+            }
+            _ => None,
+        };
+        Self { from, to, rule: action.rule.name.clone(), reason: reason(book, broken, action, cause), witness }
+    }
+
+    pub(super) fn text(&self) -> String {
+        let witness = self.witness.as_ref().map_or_else(String::new, |graph| format!("\n  witness: {graph}"));
+        format!("{} -> {}\n  rule {}, {}{witness}", self.from, self.to, self.rule, self.reason)
+    }
 }
 
 #[derive(Debug, Serialize)]
@@ -43,24 +75,36 @@ pub struct Stage {
     termination: &'static str,
 }
 
-fn reason(book: &Rulebook, conflict: &Conflict) -> String {
-    let (meta, rule) = (&book.meta, &conflict.action.rule);
-    let feature = book.constraints[conflict.broken].bound().map_or("", |bound| &meta[bound.feature()].name);
+fn reason(book: &Rulebook, broken: ConstraintId, action: &Action, cause: &Cause) -> String {
+    let (meta, rule) = (&book.meta, &action.rule);
+    let feature = book.constraints[broken]
+        .bound()
+        .map_or_else(|| "a counted feature".to_owned(), |bound| format!("`{}`", meta[bound.feature()].name));
     let node = |index: usize| {
         rule.nodes().nth(index).map_or_else(String::new, |node| format!("{}: {}", node.name, meta[node.class].name))
     };
-    match conflict.cause {
+    match *cause {
+        Cause::NewOccurrence { depth, .. } => {
+            format!("new violation: it can complete C{depth}, and end in the witness")
+        }
+        Cause::LostOccurrence { depth, .. } => {
+            format!("lost witness: it can destroy C{depth}, when applied to the witness")
+        }
+        Cause::Assumed => "assumed: the graphs have too many overlaps to try".to_owned(),
+        Cause::Departure { node: index } => {
+            format!("lost witness: it takes {} from its container, whose {feature} may need it", node(index))
+        }
         Cause::NewViolation { node: index } if rule.creates(index) => {
-            format!("new violation: it creates {}, which lacks `{feature}`", node(index))
+            format!("new violation: it creates {}, which lacks {feature}", node(index))
         }
         Cause::NewViolation { node: index } => {
-            format!("new violation: it adds to `{feature}` of {}, which may be full", node(index))
+            format!("new violation: it adds to {feature} of {}, which may be full", node(index))
         }
         Cause::LostWitness { node: index } => {
-            format!("lost witness: it takes from `{feature}` of {}, which may need it", node(index))
+            format!("lost witness: it takes from {feature} of {}, which may need it", node(index))
         }
         Cause::Cascade { node: index } => {
-            format!("lost witness: it deletes {} with its subtree, which `{feature}` may link into", node(index))
+            format!("lost witness: it deletes {} with its subtree, which {feature} may link into", node(index))
         }
     }
 }
@@ -75,8 +119,13 @@ impl Explanation {
         let ids: Vec<ConstraintId> = order.iter().flat_map(|group| &group.members).copied().collect();
         let name = |id: ConstraintId| constraints[id].name.clone();
         let mut seen = BTreeSet::new();
-        let actions =
-            ids.iter().flat_map(|&id| book.actions(id)).filter(|action| seen.insert(action.rule.name.clone()));
+        let derived = ids.iter().filter(|&&id| !book.remedies(id).given);
+        let actions = derived.flat_map(|&id| [book.actions(id), book.remedies(id).shortcuts.clone()].concat());
+        let rules = book
+            .rules
+            .iter()
+            .cloned()
+            .chain(actions.map(|action| action.rule.clone()).filter(|rule| seen.insert(rule.name.clone())));
         let edges = ids.iter().flat_map(|&id| book.conflicts(id).iter().map(move |conflict| (id, conflict)));
         let impossible = meta.classes().filter(|&class| book.impossibility(class).is_some());
         Self {
@@ -85,15 +134,16 @@ impl Explanation {
                 .iter()
                 .map(|&id| Named { name: name(id), text: print::constraint(meta, &constraints[id]) })
                 .collect(),
-            rules: actions
-                .map(|action| Named { name: action.rule.name.clone(), text: print::rule(meta, &action.rule) })
-                .collect(),
+            rules: rules.map(|rule| Named { text: print::rule(meta, &rule), name: rule.name }).collect(),
             conflicts: edges
-                .map(|(id, conflict)| Edge {
-                    from: name(id),
-                    to: name(conflict.broken),
-                    rule: conflict.action.rule.name.clone(),
-                    reason: reason(book, conflict),
+                .map(|(id, conflict)| {
+                    Edge::new(
+                        book,
+                        (name(id), name(conflict.broken)),
+                        conflict.broken,
+                        &conflict.action,
+                        &conflict.cause,
+                    )
                 })
                 .collect(),
             order: order
@@ -103,6 +153,9 @@ impl Explanation {
                     termination: if group.proved { "proved" } else { "bounded" },
                 })
                 .collect(),
+            remedies: constraints.nested().iter().map(|&id| Remedy::of(book, id)).collect(),
+            cycles: order.iter().filter_map(|group| Cycle::of(book, group)).collect(),
+            notes: book.notes.clone(),
             impossible: impossible
                 .map(|class| Named { name: meta[class].name.clone(), text: reasons::impossibility(book, class) })
                 .collect(),
@@ -118,10 +171,10 @@ impl Explanation {
         let texts = |all: &[Named]| all.iter().map(|named| named.text.clone()).collect();
         section("Constraints", self.constraints.len(), texts(&self.constraints));
         section("Rules", self.rules.len(), texts(&self.rules));
-        let edges = self
-            .conflicts
-            .iter()
-            .map(|edge| format!("{} -> {}\n  rule {}, {}", edge.from, edge.to, edge.rule, edge.reason));
+        if !self.remedies.is_empty() {
+            section("Repairing sequences", self.remedies.len(), self.remedies.iter().map(Remedy::text).collect());
+        }
+        let edges = self.conflicts.iter().map(Edge::text);
         section("Conflicts: repairing the first can break the second", self.conflicts.len(), edges.collect());
         let stages = self.order.iter().enumerate().map(|(index, stage)| {
             let verdict = if stage.termination == "proved" {
@@ -132,6 +185,12 @@ impl Explanation {
             format!("{}. {} ({verdict})", index + 1, stage.constraints.join(", "))
         });
         section("Repair order", self.order.len(), stages.collect());
+        if !self.cycles.is_empty() {
+            section("Cycles", self.cycles.len(), self.cycles.iter().map(Cycle::text).collect());
+        }
+        if !self.notes.is_empty() {
+            section("Notes", self.notes.len(), self.notes.clone());
+        }
         if !self.impossible.is_empty() {
             section("Impossible classes", self.impossible.len(), texts(&self.impossible));
         }

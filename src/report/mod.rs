@@ -10,6 +10,7 @@ mod json;
 mod lines;
 mod reasons;
 mod sarif;
+mod remedies;
 mod text;
 pub mod theory;
 
@@ -71,11 +72,28 @@ pub struct Problem {
     /// Counted in characters, from 1.
     pub column: usize,
     pub message: String,
+    /// The largest layer of a user's constraint that the model satisfies, if it has layers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub layer: Option<isize>,
+    /// The occurrence that violates a user's constraint, in the order of its nodes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub objects: Option<Vec<Binding>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unrepaired: Option<Unrepaired>,
     /// The text that it was found in, and the part at fault.
     #[serde(skip)]
     pub source: Option<(Arc<String>, Span)>,
+}
+
+/// The object that stands for one node of a constraint.
+#[derive(Clone, Debug, Serialize)]
+pub struct Binding {
+    pub node: String,
+    /// EMF's URI fragment.
+    pub object: String,
+    /// Its file, if that is not the problem's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub path: Option<String>,
 }
 
 /// Why a repair left a problem.
@@ -122,6 +140,8 @@ impl FileReport {
             line,
             column,
             message: error.message.clone(),
+            layer: None,
+            objects: None,
             unrepaired: None,
             source: None,
         };

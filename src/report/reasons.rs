@@ -46,6 +46,23 @@ pub fn unrepaired(book: &Rulebook, obstacle: Obstacle) -> Unrepaired {
         Obstacle::Budget => {
             ("budget", format!("no repair was found within {STEP_BUDGET} steps and a depth of {DEPTH_BUDGET}"))
         }
+        Obstacle::NoSequence(id) => (
+            "no-rule",
+            match &book.constraints[id] {
+                constraint if constraint.repair.as_ref().is_some_and(Vec::is_empty) => {
+                    format!("{} says `repair none`", constraint.name)
+                }
+                constraint => format!("no sequence of the rules for {} applies", constraint.name),
+            },
+        ),
+        Obstacle::Homeless(class) => {
+            ("no-place", format!("nothing in this file can contain a new {}", meta[class].name))
+        }
+        Obstacle::OtherFile => ("read-only", "the repair would change a file that was not named".to_owned()),
+        Obstacle::Circular => (
+            "conflict",
+            "each repair breaks a constraint whose own repair undoes it; `emfix explain` shows the cycle".to_owned(),
+        ),
         Obstacle::NoRule | Obstacle::TooDear => ("no-rule", "no repair rule applies".to_owned()),
     };
     Unrepaired { reason, message, level: if let Obstacle::NeedsLevel(level) = obstacle { Some(level) } else { None } }
