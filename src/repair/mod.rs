@@ -14,6 +14,8 @@ mod pools;
 mod rehearsal;
 mod search;
 mod step;
+#[cfg(test)]
+mod tests;
 mod trimming;
 mod viable;
 mod watch;
