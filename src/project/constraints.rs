@@ -36,7 +36,8 @@ impl Project {
     pub fn has_other_xml(&self, known: &dyn Fn(&Path) -> bool) -> bool {
         let mut others =
             self.inventory().files.iter().filter(|path| !known(path) && !is_ecore(path) && !is_sheet(path));
-        others.any(|path| super::files::looks_like_xml(path))
+        // A file that is only in the overlay may be one.
+        others.any(|path| super::files::looks_like_xml(path) || !path.is_file())
     }
 }
 

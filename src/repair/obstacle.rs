@@ -43,7 +43,7 @@ impl Obstacle {
     pub(super) fn or(self, other: Self) -> Self {
         let weight = |obstacle: Self| match obstacle {
             Self::NoRule => 0,
-            Self::TooDear | Self::Circular => 1,
+            Self::TooDear | Self::NoSequence(_) => 1,
             Self::Budget => 3,
             Self::NeedsLevel(Level::All) => 4,
             Self::NeedsLevel(_) => 5,
