@@ -12,6 +12,7 @@ mod obstacle;
 mod places;
 mod pools;
 mod rehearsal;
+mod reversal;
 mod search;
 mod step;
 #[cfg(test)]

@@ -14,7 +14,7 @@ use crate::conflict::Group;
 use crate::consistency::{Bound, ConstraintId, Finding, Violation};
 use crate::derive::Rulebook;
 use crate::ecore::FeatureId;
-use crate::model::{Access, Mark, Model, ObjectId, Op, ResourceId};
+use crate::model::{Access, Mark, Model, Op, ResourceId};
 
 /// After so many steps for one finding, the first repair that works is taken.
 const PATIENCE: usize = 2_000;
@@ -28,8 +28,6 @@ const MAX_EXHAUSTIONS: usize = 3;
 const WIDTH: usize = 4;
 /// A forced step of a user's constraint takes a search for matches, and counts as so many.
 const NESTED_WEIGHT: usize = 10;
-/// How many of the latest edits are kept from being taken back.
-const MEMORY: usize = 256;
 /// To evade a demand meets it in the letter only, and costs as much as deleting so many objects.
 const EVASION: u32 = 10;
 
@@ -70,7 +68,7 @@ pub(super) struct Search<'a> {
     shortcuts: usize,
     random: Option<fastrand::Rng>,
     /// The length of the journal when the current finding was taken up.
-    first_entry: usize,
+    pub first_entry: usize,
     level: Level,
     ranks: FxHashMap<ConstraintId, usize>,
     exhaustions: FxHashMap<ConstraintId, usize>,
@@ -336,34 +334,6 @@ impl<'a> Search<'a> {
             total.and_then(|total| Ok(total + if step.provisional { self.solve(finding, limit - total)? } else { 0 }));
         self.depth -= 1;
         total
-    }
-
-    /// Whether an edit takes back one that was made for the current finding.
-    fn undoes(&self, op: &Op) -> bool {
-        let same_link = |first: (ObjectId, FeatureId, ObjectId), (object, feature, target)| {
-            first == (object, feature, target)
-                || self.model.meta[feature].opposite.is_some_and(|back| first == (target, back, object))
-        };
-        let slot = |op: &Op| match *op {
-            Op::Add { object, feature, .. } => Some((object, feature)).filter(|_| !self.model.meta[feature].is_many()),
-            Op::Set { object, value, .. } => Some((object, value.feature)),
-            _ => None,
-        };
-        self.journal[self.first_entry..].iter().rev().take(MEMORY).any(|earlier| match (&earlier.op, op) {
-            (&Op::Link { object, feature, target }, &Op::Unlink { object: o, feature: f, target: t })
-            | (&Op::Unlink { object, feature, target }, &Op::Link { object: o, feature: f, target: t }) => {
-                same_link((object, feature, target), (o, f, t))
-            }
-            (Op::Move { child, .. }, Op::Move { child: again, .. } | Op::Delete { object: again }) => child == again,
-            (Op::Create { .. }, Op::Move { child, .. } | Op::Delete { object: child }) => {
-                earlier.created == Some(*child)
-            }
-            (&Op::Add { object, feature, .. }, &Op::Drop { object: o, value }) => {
-                (object, feature) == (o, value.feature) && !value.is_written()
-            }
-            // A value that a bound had invented may give way to one that a constraint asks for.
-            (earlier_op, _) => earlier.rule.is_err() && slot(earlier_op).is_some() && slot(earlier_op) == slot(op),
-        })
     }
 
     /// Names a link by the end that the finding is about.

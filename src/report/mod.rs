@@ -9,8 +9,8 @@ mod github;
 mod json;
 mod lines;
 mod reasons;
-mod sarif;
 mod remedies;
+mod sarif;
 mod text;
 pub mod theory;
 
