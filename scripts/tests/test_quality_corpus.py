@@ -1,0 +1,78 @@
+"""Runs the corpus measures against stand-ins whose score is known."""
+
+import os
+import re
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+import pytest
+
+import quality
+from benchmarks import tools
+from quality_measures import history
+
+pytestmark = pytest.mark.skipif(
+    not shutil.which("javac") and os.environ.get("CI") != "true", reason="the oracle needs a JDK"
+)
+
+Measure = Callable[[str, str], dict[str, tuple[int, int]]]
+
+NOTHING = ":"
+RESTORE = 'case "$*" in *--base*) git checkout --quiet HEAD -- . ;; esac'
+COPY_ORIGINAL = 'for model; do case "$model" in *-model.xmi) cp sound.xmi "$model" ;; esac; done'
+
+
+@pytest.fixture
+def measure(tmp_path: Path, capsys: pytest.CaptureFixture[str]) -> Measure:
+    """Returns the hits and cases of each row's first column."""
+    shutil.copytree(tools.REPOSITORY / "ecore-samples/trains", tmp_path / "railway")
+    (tmp_path / "railway/broken.xmi").unlink()
+
+    def run(name: str, stand_in: str) -> dict[str, tuple[int, int]]:
+        emfix = tmp_path / "emfix"
+        emfix.write_text(f"#!/bin/sh\n{stand_in}\necho '{{\"files\": []}}'\n")
+        emfix.chmod(0o755)
+        where = [f"--emfix={emfix}", f"--corpus={tmp_path}", "--folders=railway"]
+        quality.main([name, *where, "--cases=150"])
+        rows = re.findall(r"^(\S.*?)  +(\d+)/(\d+)", capsys.readouterr().out, re.MULTILINE)
+        return {label: (int(hits), int(cases)) for label, hits, cases in rows}
+
+    return run
+
+
+def test_restoring_the_original_mends_every_slip_but_undoes_edits(measure: Measure) -> None:
+    rows = measure("history", RESTORE)
+    assert rows["all slips"][0] == rows["all slips"][1] > 50
+    assert rows[history.SOUND][0] == 0 < rows[history.SOUND][1]
+
+
+def test_doing_nothing_keeps_edits_but_leaves_slips(measure: Measure) -> None:
+    rows = measure("history", NOTHING)
+    assert rows["all slips"][0] < rows["all slips"][1] / 4
+    assert rows[history.SOUND][0] == rows[history.SOUND][1]
+
+
+def test_restoring_the_original_loses_every_sound_edit(measure: Measure) -> None:
+    hits, cases = measure("sound-edit", RESTORE)["all"]
+    assert hits == 0 < cases
+
+
+def test_restoring_the_edited_version_keeps_every_sound_edit(measure: Measure) -> None:
+    stand_in = (
+        'for m; do case "$m" in *-model.xmi) cp "${m%model.xmi}edited.xmi" "$m" ;; esac; done'
+    )
+    hits, cases = measure("sound-edit", stand_in)["all"]
+    assert hits == cases > 0
+
+
+@pytest.mark.parametrize(("stand_in", "share"), [(COPY_ORIGINAL, 1), (NOTHING, 0)])
+def test_a_link_counts_only_once_it_is_back(measure: Measure, stand_in: str, share: int) -> None:
+    hits, cases = measure("evidence", stand_in)["tuning: railway"]
+    assert hits == cases * share
+    assert cases > 0
+
+
+def test_a_failing_emfix_stops_the_measure(measure: Measure) -> None:
+    with pytest.raises(SystemExit, match="ended with status 2"):
+        measure("history", "exit 2")
