@@ -16,7 +16,7 @@ use crate::project::{Workspace, absolute, write_all};
 use crate::report::printable;
 use crate::report::theory::Listing;
 
-/// Enough for constraints and rules of about six nodes of one class, and reached within seconds.
+/// Enough for constraints and rules of about five nodes of one class.
 const DEFAULT_LIMIT: usize = 50_000;
 
 #[derive(Debug, clap::Subcommand)]

@@ -67,8 +67,8 @@ impl Calculus<'_> {
                 conditions.push(Condition::exists(&both.left, doubled, Condition::True).negated());
             }
         }
-        let condition = self.simplified(&Condition::And(conditions), &both.left)?;
-        let name = format!("{}_{}", first.name, second.name);
-        Ok((condition != Condition::False).then(|| both.rule(meta, name, condition).named_apart()))
+        let rule =
+            self.tidied(both.rule(meta, format!("{}_{}", first.name, second.name), Condition::And(conditions)))?;
+        Ok(Some(rule).filter(|rule| rule.condition != Condition::False))
     }
 }

@@ -5,7 +5,7 @@
 
 use std::ops::ControlFlow;
 
-use super::{Calculus, Condition, Morphism, Pattern, Stop, morphisms};
+use super::{Calculus, Condition, Edge, Morphism, Pattern, Rule, Stop, morphisms};
 
 fn negation(condition: &Condition) -> Condition {
     match condition {
@@ -34,6 +34,29 @@ fn with_universals(condition: Condition) -> Condition {
     }
 }
 
+/// What a condition comes to where none of these edges is present.
+fn lacking(condition: &Condition, edges: &[Edge]) -> Condition {
+    let each = |parts: &[Condition]| parts.iter().map(|part| lacking(part, edges)).collect();
+    let needs_one = |graph: &Pattern| edges.iter().any(|edge| graph.edges.contains(edge));
+    match condition {
+        Condition::Not(inner) => lacking(inner, edges).negated(),
+        Condition::And(parts) => Condition::And(each(parts)),
+        Condition::Or(parts) => Condition::Or(each(parts)),
+        Condition::Exists(graph, _) if needs_one(graph) => Condition::False,
+        Condition::Forall(graph, _) if needs_one(graph) => Condition::True,
+        Condition::Exists(graph, then) => Condition::Exists(graph.clone(), Box::new(lacking(then, edges))),
+        Condition::Forall(graph, then) => Condition::Forall(graph.clone(), Box::new(lacking(then, edges))),
+        other => other.clone(),
+    }
+}
+
+impl Rule {
+    /// The edges that it creates between matched nodes. It does not apply where one is present.
+    pub fn absent_edges(&self) -> Vec<Edge> {
+        self.created_edges.iter().copied().filter(|edge| !self.creates(edge.source.max(edge.target))).collect()
+    }
+}
+
 fn any<T>(items: &[T], mut test: impl FnMut(&T) -> Result<bool, Stop>) -> Result<bool, Stop> {
     items.iter().map(&mut test).find(|answer| *answer != Ok(false)).unwrap_or(Ok(false))
 }
@@ -46,6 +69,28 @@ impl Calculus<'_> {
     /// An equivalent of a condition over `context`, most often a much smaller one.
     pub fn simplified(&self, condition: &Condition, context: &Pattern) -> Result<Condition, Stop> {
         self.reduce(condition, context).map(with_universals)
+    }
+
+    /// A rule with the same steps, a simplified condition, and no name given to two nodes.
+    pub fn tidied(&self, rule: Rule) -> Result<Rule, Stop> {
+        let condition = self.simplified(&lacking(&rule.condition, &rule.absent_edges()), &rule.lhs)?;
+        Ok(Rule { condition, ..rule }.named_apart())
+    }
+
+    /// Whether each match of `special` is seen to hold one of `general` that agrees on the first `shared` nodes.
+    pub fn covers(&self, general: &Rule, special: &Rule, shared: usize) -> Result<bool, Stop> {
+        self.count_comparison()?;
+        let search = morphisms(self.meta, &general.lhs, &special.lhs, &Vec::from_iter(0..shared), &mut |image| {
+            let beyond = self.shift(&general.condition, image, &special.lhs).and_then(|shifted| {
+                let beyond = Condition::And(vec![special.condition.clone(), shifted.negated()]);
+                self.reduce(&lacking(&beyond, &special.absent_edges()), &special.lhs)
+            });
+            match beyond.map(|beyond| beyond == Condition::False) {
+                Ok(false) => ControlFlow::Continue(()),
+                answer => ControlFlow::Break(answer),
+            }
+        });
+        search.break_value().unwrap_or(Ok(false))
     }
 
     fn reduce(&self, condition: &Condition, context: &Pattern) -> Result<Condition, Stop> {

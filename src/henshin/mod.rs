@@ -8,11 +8,21 @@ mod tests;
 mod write;
 
 use crate::ecore::Metamodel;
-use crate::graph::{Edge, Rule};
+use crate::graph::{Condition, Edge, Pattern, Rule};
 pub use read::{imports, read};
 pub use write::write;
 
 const HENSHIN_NS: &str = "http://www.eclipse.org/emf/2011/Henshin";
+
+/// Henshin applies a rule even where an edge that it creates is present. Exported rules forbid that
+/// in graphs of this name, which say nothing new when they are read back.
+const ABSENCE: &str = "not yet linked";
+
+/// For each edge that a rule must find absent, the condition that it is present.
+fn presences(rule: &Rule) -> Vec<Condition> {
+    let with = |edge: Edge| Pattern { edges: [&rule.lhs.edges[..], &[edge]].concat(), ..rule.lhs.clone() };
+    rule.absent_edges().into_iter().map(|edge| Condition::exists(&rule.lhs, with(edge), Condition::True)).collect()
+}
 
 /// What a rule does that Henshin and emfix would carry out differently, if anything.
 fn disagreement(meta: &Metamodel, rule: &Rule) -> Option<String> {

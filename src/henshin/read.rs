@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::disagreement;
 use super::document::{Element, Links, child, children, class_name, error, parse, value};
 use super::expression::{Term, comparisons, term};
+use super::{ABSENCE, disagreement, presences};
 use crate::ecore::{FeatureId, Metamodel, ReadError};
 use crate::graph::{Assignment, Comparison, Condition, Edge, Node, Operand, Pattern, Rule, Test, Update};
 use crate::model::shorten;
@@ -132,6 +132,8 @@ impl<'a, 'b> Reader<'a, 'b> {
         let condition = self.formula_of(lhs, &left, 0)?;
         let mut rule = Rule::new(self.name.to_owned(), left.pattern.clone(), condition);
         self.effects(&left, &mut rule)?;
+        let marked = lhs.descendants().filter(|graph| value(*graph, "name") == Some(ABSENCE)).count();
+        drop_absences(&mut rule, marked);
         let mut unplaced: Vec<_> = self.pending.iter().filter(|one| !one.placed).map(|one| one.element).collect();
         unplaced.dedup();
         for element in unplaced {
@@ -385,6 +387,15 @@ impl<'a, 'b> Reader<'a, 'b> {
             rule.assignments.push(Assignment { node, attribute, update });
         }
         Ok(())
+    }
+}
+
+/// Takes out the last conjuncts, at most `count`, that only say that an edge to create is not there yet.
+fn drop_absences(rule: &mut Rule, count: usize) {
+    let absences: Vec<Condition> = presences(rule).into_iter().map(Condition::negated).collect();
+    let mut parts: Vec<Condition> = rule.condition.conjuncts().into_iter().cloned().collect();
+    if (0..count).map_while(|_| parts.pop_if(|last| absences.contains(last))).count() > 0 {
+        rule.condition = if parts.len() > 1 { Condition::And(parts) } else { parts.pop().unwrap_or(Condition::True) };
     }
 }
 

@@ -52,6 +52,7 @@ fn rules_without_counts_read_back_equal() {
         "match x: Node  require forall y: B, x.e -> y  exists x: A, z: A, y.f -> z, z.size >= 2",
         "match x: A  require (exists x.e -> x) or (exists x.f -> x) or (not (exists x.g -> x))  purge x",
         "match x: A  unless x.name != null  create x.name",
+        "match x: A, y: B  unless x.e -> y  create x.e -> y, y.f -> x",
     ] {
         let mut rule = rule(&meta, body);
         let mut back = only_rule(&meta, &written(&meta, &rule).unwrap());
@@ -60,6 +61,13 @@ fn rules_without_counts_read_back_equal() {
         back.lhs.tests.sort();
         assert_eq!(back, rule, "{body}");
     }
+}
+
+#[test]
+fn an_edge_to_create_is_required_to_be_absent() {
+    let meta = fixture::graphs();
+    let text = written(&meta, &rule(&meta, "match x: A  create x.e -> x")).unwrap().replace(super::ABSENCE, "renamed");
+    assert_eq!(only_rule(&meta, &text), rule(&meta, "match x: A  unless x.e -> x  create x.e -> x"));
 }
 
 #[test]

@@ -7,7 +7,7 @@ use quick_xml::escape::escape;
 use super::document::MAX_DEPTH;
 use super::expression::constant;
 use super::read::can_supply;
-use super::{HENSHIN_NS, disagreement};
+use super::{ABSENCE, HENSHIN_NS, disagreement, presences};
 use crate::ecore::{ClassId, FeatureId, Metamodel, PackageId};
 use crate::graph::{Comparison, Condition, Edge, Node, Operand, Pattern, Rule, Test, Update};
 
@@ -287,6 +287,21 @@ impl Writer<'_> {
         }
     }
 
+    fn application_condition(&mut self, id: &str) -> Result<Option<Tag>, String> {
+        let rule = self.rule;
+        let mut whole = self.formula_of(&rule.condition, &rule.lhs, id)?;
+        for presence in presences(rule) {
+            let mut nested = self.formula("child", &presence, &rule.lhs, id)?;
+            nested.children.iter_mut().take(1).for_each(|graph| graph.attributes.push(("name", ABSENCE.to_owned())));
+            let absence = |role| Tag::of_class(role, "Not").holding([nested]);
+            whole = Some(match whole {
+                Some(rest) => Tag::of_class("formula", "And").holding([Tag { name: "left", ..rest }, absence("right")]),
+                None => absence("formula"),
+            });
+        }
+        Ok(whole)
+    }
+
     fn unit(&mut self, description: &str) -> Result<Tag, String> {
         let (meta, rule) = (self.meta, self.rule);
         disagreement(meta, rule).map_or(Ok(()), Err)?;
@@ -299,7 +314,7 @@ impl Writer<'_> {
         let lhs = Tag::new("lhs")
             .with("name", "LHS")
             .holding(self.content(&left, &self.nodes(&rule.lhs)?, &rule.lhs.edges, &before))
-            .holding(self.formula_of(&rule.condition, &rule.lhs, &left)?);
+            .holding(self.application_condition(&left)?);
         if lhs.depth() + 2 > MAX_DEPTH {
             return Err(format!("a condition that nests more than {MAX_DEPTH} elements deep"));
         }

@@ -20,7 +20,10 @@ fn guarded_rules_read_back_equal() {
     for command in COMMANDS {
         let run = study.run(&format!("{command} own.emfix -o out.henshin"));
         assert!(run.status == 0 && !run.err.contains("warning"), "{command}: {}", run.err);
-        let (original, back) = (study.output(&format!("{command} own.emfix")), study.output("export out.henshin --only own --format emfix"));
+        let (original, back) = (
+            study.output(&format!("{command} own.emfix")),
+            study.output("export out.henshin --only own --format emfix"),
+        );
         assert!(clauses(&original).len() > 3);
         assert_eq!(clauses(&back), clauses(&original), "{command}");
     }
@@ -44,10 +47,12 @@ fn derived_rules_read_back_to_the_same_module() {
         let again = run(&folder, "export rules.henshin --only own -o again.henshin");
         assert_eq!((again.status, &*again.err), (0, ""));
         // A rule has no place for its description.
-        let bare = |file: &str| Vec::from_iter(read(&folder.join(file)).lines().map(|line| {
-            let (head, description) = line.split_once(" description=\"").unwrap_or((line, ""));
-            head.to_owned() + description.split_once('"').unwrap_or_default().1
-        }));
+        let bare = |file: &str| {
+            Vec::from_iter(read(&folder.join(file)).lines().map(|line| {
+                let (head, description) = line.split_once(" description=\"").unwrap_or((line, ""));
+                head.to_owned() + description.split_once('"').unwrap_or_default().1
+            }))
+        };
         assert_eq!(bare("again.henshin"), bare("rules.henshin"), "{}", sample.display());
         rules += read(&folder.join("again.henshin")).matches("<units").count();
     }
@@ -69,7 +74,8 @@ fn emf_accepts_exported_modules() {
     );
     tests.output("guard own.emfix -o tests.henshin");
     let samples = ["library", "rota", "trains"].map(|sample| exported(&in_repository("ecore-samples").join(sample)));
-    modules.extend(samples.iter().map(|folder| folder.join("rules.henshin")).chain([tests.folder.join("tests.henshin")]));
+    modules
+        .extend(samples.iter().map(|folder| folder.join("rules.henshin")).chain([tests.folder.join("tests.henshin")]));
     for (module, verdict) in modules.iter().zip(oracle.check(&corpus.join("henshin/metamodel"), &modules)) {
         assert_eq!(verdict.objection(), None, "{}", module.display());
         assert!(verdict.objects > 10, "{}", module.display());
@@ -79,7 +85,9 @@ fn emf_accepts_exported_modules() {
 #[test]
 fn each_unit_of_henshins_examples_loads_or_is_named() {
     let Some(corpus) = needs::corpus() else { return };
-    let modules = files_under(&corpus.join("henshin")).into_iter().filter(|path| path.extension().is_some_and(|e| e == "henshin"));
+    let modules = files_under(&corpus.join("henshin"))
+        .into_iter()
+        .filter(|path| path.extension().is_some_and(|e| e == "henshin"));
     let mut loaded = 0;
     for module in modules {
         let (folder, file) = (Sandbox::copy_of(module.parent().unwrap()), module.file_name().unwrap().display());
@@ -87,7 +95,10 @@ fn each_unit_of_henshins_examples_loads_or_is_named() {
         assert_eq!(run.status, 0, "{}", run.err);
         for unit in read(&module).lines().filter(|line| line.contains("<units ")) {
             let name = unit.split(" name=\"").nth(1).unwrap().split('"').next().unwrap();
-            let is_named = run.err.lines().any(|line| line.contains(&format!("{file}:")) && line.contains(&format!("`{name}` is left out")));
+            let is_named = run
+                .err
+                .lines()
+                .any(|line| line.contains(&format!("{file}:")) && line.contains(&format!("`{name}` is left out")));
             let is_loaded = run.out.contains(&format!("rule {name} {{"));
             assert!(is_loaded != is_named, "{name} in {file}: {}", run.err);
             loaded += usize::from(is_loaded);

@@ -134,8 +134,8 @@ impl<'a> Builder<'a> {
     /// The rule under its own condition and some more, with a suffix to its name.
     fn guarded(&self, suffix: &str, mut conditions: Vec<Condition>) -> Result<Rule, Stop> {
         conditions.insert(0, self.rule.condition.clone());
-        let condition = self.calculus.simplified(&Condition::And(conditions), &self.rule.lhs)?;
-        Ok(Rule { name: format!("{}_{suffix}", self.rule.name), condition, ..self.rule.clone() }.named_apart())
+        let (name, condition) = (format!("{}_{suffix}", self.rule.name), Condition::And(conditions));
+        self.calculus.tidied(Rule { name, condition, ..self.rule.clone() })
     }
 
     fn maintaining(&mut self, forms: &'a [(String, Uanf)]) -> Result<(), Stop> {
@@ -195,19 +195,26 @@ impl<'a> Builder<'a> {
         let Subject { guard, layer, ref goals, ref phrase, ref suffix } = *subject;
         // Only a direct maintaining rule can be basic increasing, so the rule is made one first.
         let base = self.guarded(&format!("derived_{suffix}"), vec![guard.maintaining(layer)?])?;
-        let (own, mut count) = (Vec::from_iter(0..base.lhs.nodes.len()), 0);
-        for (step, basic) in guard.derived(layer, goals)? {
+        let (calculus, own) = (self.calculus, Vec::from_iter(0..base.lhs.nodes.len()));
+        let mut all = guard.derived(layer, goals)?;
+        all.sort_by_key(|(step, _)| (step.left.nodes.len(), step.left.edges.len()));
+        let mut kept: Vec<Rule> = Vec::new();
+        'candidates: for (step, basic) in all {
             let description =
                 format!("Derived from {}: basic increasing ({}) for {phrase}.", self.rule.name, manner(&basic));
-            let both = Condition::And(vec![self.calculus.shift(&base.condition, &own, &step.left)?, basic.condition]);
-            let condition = self.calculus.simplified(&both, &step.left)?;
-            if condition != Condition::False {
-                count += 1;
-                let rule = step.rule(self.calculus.meta, format!("{}_{count}", base.name), condition);
-                self.listing.add(rule.named_apart(), description);
+            let both = Condition::And(vec![calculus.shift(&base.condition, &own, &step.left)?, basic.condition]);
+            let rule = calculus.tidied(step.rule(calculus.meta, format!("{}_{}", base.name, kept.len() + 1), both))?;
+            for smaller in &kept {
+                if calculus.covers(smaller, &rule, own.len())? {
+                    continue 'candidates;
+                }
+            }
+            if rule.condition != Condition::False {
+                kept.push(rule.clone());
+                self.listing.add(rule, description);
             }
         }
-        if count == 0 {
+        if kept.is_empty() {
             self.note(format!("has no derived rule that is basic increasing for {phrase}"));
         }
         Ok(())

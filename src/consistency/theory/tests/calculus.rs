@@ -196,6 +196,24 @@ fn concurrent_rules_take_exactly_the_two_steps() {
 }
 
 #[test]
+fn a_tidied_rule_has_the_same_steps() {
+    let (mut dice, mut tally) = (Dice::new(13), Tally::default());
+    for _ in 0..1000 {
+        let plain = dice.rule();
+        let rule = Rule { condition: dice.condition(&plain.lhs, 3), ..plain };
+        let tidy = Calculus::new(&dice.meta, usize::MAX).tidied(rule.clone()).unwrap();
+        for world in (0..6).map(|_| dice.world()) {
+            for (at, ..) in world.steps(&rule) {
+                let expected = world.holds(&rule.condition, &at);
+                assert_eq!(world.holds(&tidy.condition, &at), expected, "{}", print::rule(&world.meta, &rule));
+                tally.count(expected);
+            }
+        }
+    }
+    tally.expect_each(1000);
+}
+
+#[test]
 fn a_construction_stops_at_its_limit() {
     let mut dice = Dice::new(6);
     let graph = dice.extension(&Pattern::default());
