@@ -34,9 +34,7 @@ fn disagreement(meta: &Metamodel, rule: &Rule) -> Option<String> {
         classes.any(|class| meta[class].features.iter().any(|&feature| meta[feature].containment))
     };
     let is_orphaned = |node: &usize| !is_housed(*node) && !rule.deleted_nodes.contains(node);
-    if let Some(node) = (rule.lhs.nodes.len()..rule.nodes().count()).find(|&node| !is_housed(node)) {
-        Some(format!("a new {} without a container", class_of(node)))
-    } else if let Some(node) = rule.deleted_edges.iter().filter(nests).map(|edge| edge.target).find(is_orphaned) {
+    if let Some(node) = rule.deleted_edges.iter().filter(nests).map(|edge| edge.target).find(is_orphaned) {
         Some(format!("leaving a {} without a container", class_of(node)))
     } else {
         let node = rule.deleted_nodes.iter().copied().find(has_children).filter(|_| rule.cascades)?;

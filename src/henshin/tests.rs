@@ -77,7 +77,7 @@ fn what_henshin_cannot_express_is_named() {
         ("match x: Node!", "none of its subclasses"),
         ("match x: A  delete x.size", "one of the values of Node.size"),
         ("match r: Root  purge r", "may have children"),
-        ("create x: A", "without a container"),
+        ("match r: Root, x: A  delete r.a -> x", "without a container"),
         ("match x: A  require count(x.e) >= 1000", "over 32 nodes"),
     ] {
         let refusal = written(&meta, &rule(&meta, body)).unwrap_err();
