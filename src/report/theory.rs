@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::{counted, printable};
 use crate::consistency::theory::{Classification, Grade, Harm, Layer, Notion, Track};
 use crate::ecore::{Metamodel, PackageId};
-use crate::graph::{Pattern, Rule};
+use crate::graph::{Pattern, Rule, Update};
 use crate::lang::print;
 use crate::model::{Addresser, Model};
 use crate::project::shown;
@@ -196,11 +196,23 @@ impl Listing {
 
     /// A `.henshin` file at this path, and a warning for each rule that it cannot hold.
     pub fn henshin(&self, meta: &Metamodel, destination: &Path) -> (String, Vec<String>) {
-        let rules: Vec<(&Rule, &str)> = self.rules.iter().map(|(rule, about)| (rule, about.as_str())).collect();
+        // Nearly every attribute has such a rule, and a warning for each would bury the others.
+        let drops_surplus = |rule: &Rule| {
+            let mut removals = rule.assignments.iter().filter(|assignment| assignment.update == Update::Remove);
+            removals.any(|removal| {
+                !meta[removal.attribute].is_many() && rule.count_range(removal.node, removal.attribute).0 > 1
+            })
+        };
+        let all = self.rules.iter().map(|(rule, about)| (rule, about.as_str()));
+        let (needless, rules): (Vec<_>, Vec<_>) = all.partition(|(rule, _)| drops_surplus(rule));
         let exported = henshin::write(meta, &rules, &|package| locate(meta, package, destination));
         let warning =
             |(rule, why): (String, String)| format!("rule `{rule}` is left out, as Henshin cannot express it: {why}");
-        (exported.text, exported.unsupported.into_iter().map(warning).collect())
+        let summary = needless.first().map(|(first, _)| {
+            let (count, name) = (counted(needless.len(), "rule"), &first.name);
+            format!("{count} like `{name}` left out: only a file can give a single-valued attribute a second value")
+        });
+        (exported.text, exported.unsupported.into_iter().map(warning).chain(summary).collect())
     }
 
     pub fn json(&self, meta: &Metamodel) -> String {

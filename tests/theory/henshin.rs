@@ -35,7 +35,7 @@ fn exported(sample: &Path) -> Sandbox {
     let ecore = entries(sample).into_iter().find(|path| is_ecore(path)).unwrap();
     let run = run(&folder, &format!("export {} --only derived -o rules.henshin", ecore.file_name().unwrap().display()));
     assert_eq!(run.status, 0, "{}", run.err);
-    assert!(run.err.lines().all(|line| line.contains("is left out, as Henshin cannot express it: ")), "{}", run.err);
+    assert!(run.err.lines().all(|line| line.starts_with("warning: ") && line.contains(" left out")), "{}", run.err);
     folder
 }
 

@@ -1,6 +1,7 @@
 //! Lists the rules of a metamodel, and composes two of them.
 
 use super::{Refusal, rule};
+use crate::consistency::Bound;
 use crate::derive::Rulebook;
 use crate::graph::{Calculus, Rule};
 use crate::job::with_room;
@@ -12,7 +13,10 @@ pub fn export(book: &Rulebook, own: bool, derived: bool) -> Listing {
         let mut listing = Listing::default();
         book.rules.iter().filter(|_| own).for_each(|rule| listing.add(rule.clone(), String::new()));
         let mut seen = rustc_hash::FxHashMap::<String, Vec<Rule>>::default();
-        for id in book.constraints.ids().filter(|_| derived) {
+        // Ecore is part of every metamodel, but its rules are wanted only where there is nothing else.
+        let meta = &*book.meta;
+        let is_ecores = |bound: Bound| meta.is_builtin(meta[bound.feature()].owner) && !meta.paths.is_empty();
+        for id in book.constraints.ids().filter(|&id| derived && !book.constraints[id].bound().is_some_and(is_ecores)) {
             for action in book.actions(id) {
                 let namesakes = seen.entry(action.rule.name.clone()).or_default();
                 if !namesakes.contains(&action.rule) && !book.rules.contains(&action.rule) {
