@@ -194,9 +194,17 @@ impl Command {
     }
 }
 
+/// Standard output holds a file or a report, so remarks go beside it.
+fn remark(label: &str, messages: &[String]) {
+    for message in messages {
+        let _ = writeln!(io::stderr(), "{label}: {}", printable(message));
+    }
+}
+
 fn classify(args: &ClassifyArgs) -> Result<u8, Failure> {
     let change =
         theory::classify(&args.sources.workspace()?, [&args.before, &args.after], &args.subjects, args.by_name)?;
+    remark("warning", &change.notes);
     print(|out| match args.format {
         VerdictFormat::Text => out.write_all(change.text().as_bytes()),
         VerdictFormat::Json => writeln!(out, "{}", serde_json::to_string_pretty(&change)?),
@@ -231,7 +239,9 @@ impl Input {
         let named = self.paths.iter().filter(|path| theory::holds_rules(path));
         let workspace = Workspace::new(metamodels, &Vec::from_iter(named.chain(constraints).cloned()))?;
         let paths = [&self.paths[..], constraints].concat();
-        Ok(theory::rulebook(&workspace, if paths.is_empty() { metamodels } else { &paths })?)
+        let book = theory::rulebook(&workspace, if paths.is_empty() { metamodels } else { &paths })?;
+        remark("warning", &book.notes);
+        Ok(book)
     }
 }
 
@@ -245,10 +255,8 @@ impl Output {
             RuleFormat::Henshin => {
                 let here = absolute(Path::new("rules.henshin"));
                 let (text, warnings) = listing.henshin(&book.meta, file.as_ref().unwrap_or(&here));
-                let notes = listing.notes.iter().map(|note| ("note", note));
-                for (label, message) in notes.chain(warnings.iter().map(|warning| ("warning", warning))) {
-                    let _ = writeln!(io::stderr(), "{label}: {}", printable(message));
-                }
+                remark("note", &listing.notes);
+                remark("warning", &warnings);
                 text
             }
         };

@@ -45,7 +45,7 @@ pub fn read(text: &str, meta: &Metamodel) -> Result<Imported, ReadError> {
         let name = value(unit, "name").filter(|name| !name.is_empty()).unwrap_or("unnamed");
         if class_name(unit) != "Rule" {
             let (name, class) = (shorten(name), shorten(class_name(unit)));
-            let message = format!("unit `{name}` is left out: a {class} is not supported, only rules are");
+            let message = format!("unit `{name}` is left out: its class {class} is not supported, only Rule is");
             imported.unsupported.push(error(unit, message));
             continue;
         }

@@ -22,6 +22,8 @@ pub struct Change {
     after: PathBuf,
     objects: Census,
     constraints: Vec<Verdict>,
+    /// What limits the verdicts.
+    pub notes: Vec<String>,
 }
 
 #[derive(Debug, Serialize)]
@@ -83,11 +85,18 @@ impl State {
 }
 
 impl Change {
-    pub fn new(track: &Track<'_>) -> Self {
+    pub fn new(track: &Track<'_>, notes: Vec<String>) -> Self {
         let path = |model: &Model| model.resources.first().map(|file| shown(&file.path)).unwrap_or_default();
         let (kept, deleted, created) = track.census();
         let objects = Census { kept, deleted, created };
-        Self { version: 1, before: path(track.before), after: path(track.after), objects, constraints: Vec::new() }
+        Self {
+            version: 1,
+            before: path(track.before),
+            after: path(track.after),
+            objects,
+            constraints: Vec::new(),
+            notes,
+        }
     }
 
     pub fn add(&mut self, track: &Track<'_>, name: &str, result: &Classification) {

@@ -104,5 +104,5 @@ fn each_unit_of_henshins_examples_loads_or_is_named() {
             loaded += usize::from(is_loaded);
         }
     }
-    assert!(loaded >= 5, "{loaded}");
+    assert_eq!(loaded, 8);
 }

@@ -51,7 +51,7 @@ pub fn classify(workspace: &Workspace, paths: [&Path; 2], names: &[String], by_n
         let (before, after) = (load(workspace, old)?, load(workspace, new)?);
 
         let track = Track::between(&before.model, &after.model, by_name);
-        let mut change = Change::new(&track);
+        let mut change = Change::new(&track, after.book.notes.clone());
         for constraint in constraints(&after.book, names)? {
             change.add(&track, &constraint.name, &Classification::of(&constraint.condition, &track));
         }

@@ -93,9 +93,12 @@ type Shape = (Vec<Option<(String, String)>>, BTreeSet<Edge>);
 fn shape(model: &Model, objects: &[ObjectId]) -> Shape {
     let meta = &model.meta;
     let node = |&object: &ObjectId| {
-        model
-            .is_alive(object)
-            .then(|| (meta[model[object].class].name.clone(), model.get_named(object, "size").unwrap().to_owned()))
+        model.is_alive(object).then(|| {
+            (
+                meta[model[object].class].name.clone(),
+                model.get(object, meta[model[object].class].feature("size").unwrap()).unwrap().to_owned(),
+            )
+        })
     };
     let mut edges = BTreeSet::new();
     for (source, &object) in objects.iter().enumerate().filter(|(_, object)| model.is_alive(**object)) {
