@@ -131,6 +131,7 @@ fn compose_cancels_an_edge_that_comes_and_goes() {
 #[test]
 fn bad_requests_end_with_status_2_and_the_cause() {
     let study = Study::of_classes(&format!("{C2} {RULES} rule wipe {{ match c: Class  purge c }}"));
+    assert!(study.output("guard own.emfix").contains("// wipe is left out: it deletes an object with all"));
     study.model("model.xmi", "c");
     study.folder.write("cut.xmi", r#"<m:ClassModel xmlns:m="http://example.org/emfix/classes"><classes"#);
     for (arguments, cause) in [

@@ -46,7 +46,12 @@ pub fn guard(book: &Rulebook, request: &Request<'_>) -> Result<Listing, Refusal>
         }
         for rule in rules {
             let calculus = Calculus::new(&book.meta, request.limit);
-            let built = Derivation::of(&book.meta, rule).and_then(|step| {
+            let step = Derivation::of(&book.meta, rule);
+            if let (Err(why), []) = (&step, request.rules) {
+                listing.notes.push(format!("{} is left out: {why}.", rule.name));
+                continue;
+            }
+            let built = step.and_then(|step| {
                 Builder { calculus: &calculus, rule, step: &step, request, listing: &mut listing }.build(&forms)
             });
             built.map_err(|stop| {
