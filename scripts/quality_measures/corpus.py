@@ -71,10 +71,15 @@ def prepare(source: Path, space: Workspace) -> list[Original]:
     classes = metamodel.load(space.folder, space.xml_names)
     originals = []
     for path, kinds in problems.items():
-        if set(kinds) <= {"unresolved-proxy"}:
-            originals.append(Original(path, classes, kinds))
+        original, reasons = Original(path, classes, kinds), set(kinds) - {"unresolved-proxy"}
+        graph = original.graph()
+        # A model that is misread must not drop out of the figures unnoticed.
+        if not graph.objects or not all(link.target for link in graph.links):
+            reasons.add("this script cannot read it")
+        if reasons:
+            print(f"left out {source.name}/{path.name}: {sorted(reasons)}", file=sys.stderr)
         else:
-            print(f"left out {source.name}/{path.name}: {', '.join(kinds)}", file=sys.stderr)
+            originals.append(original)
     return originals
 
 

@@ -78,7 +78,10 @@ def load(folder: Path, xml_names: bool = False) -> Metamodel:
         return [f"{Path(place).name or file}#{fragment}" for place, _, fragment in found]
 
     for path in sorted(folder.rglob("*.ecore")):
-        declare(path.name, f"{path.name}#/", ElementTree.parse(path).getroot())
+        top = ElementTree.parse(path).getroot()
+        packages = list(top) if top.tag.endswith("}XMI") else [top]
+        for index, package in enumerate(packages):
+            declare(path.name, f"{path.name}#/{index if len(packages) > 1 else ''}", package)
     opposites: list[tuple[Feature, str]] = []
     for file, key, node in declared:
         parents = keys(file, node.get("eSuperTypes", ""))
