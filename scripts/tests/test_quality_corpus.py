@@ -10,7 +10,7 @@ import pytest
 
 import quality
 from benchmarks import tools
-from quality_measures import history
+from quality_measures import history, toy, toy_files
 
 pytestmark = pytest.mark.skipif(
     not shutil.which("javac") and os.environ.get("CI") != "true", reason="the oracle needs a JDK"
@@ -76,3 +76,16 @@ def test_a_link_counts_only_once_it_is_back(measure: Measure, stand_in: str, sha
 def test_a_failing_emfix_stops_the_measure(measure: Measure) -> None:
     with pytest.raises(SystemExit, match="ended with status 2"):
         measure("history", "exit 2")
+
+
+def test_a_removal_that_shifts_paths_must_not_be_undone(measure: Measure, tmp_path: Path) -> None:
+    schema = toy.Schema(
+        [None, None], [toy.Reference(0, 1, toy.ANY)], [toy.Reference(1, 1, toy.ANY)]
+    )
+    (tmp_path / "railway/toy.ecore").write_text(toy_files.ecore(schema, "toy"))
+    model = '<t:C0 xmlns:t="urn:toy"><c0/><c0/><c0/><c0 r0="//@c0.1"/></t:C0>'
+    (tmp_path / "railway/sound.xmi").write_text(model)
+    hits, cases = measure("history", RESTORE)[history.REMOVAL]
+    assert hits == 0 < cases
+    reaim = 'for m in *-reaimed.xmi; do [ -f "$m" ] && cp "$m" "${m%reaimed.xmi}model.xmi"; done'
+    assert measure("history", reaim)[history.REMOVAL] == (cases, cases)
