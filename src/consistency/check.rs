@@ -249,4 +249,143 @@ checks! {
     ///
     /// Level `safe` writes the new name, in paths too.
     OldName = "old-name", Error;
+
+    /// In a metamodel: a name is no Java identifier, a data type names no Java type, or an annotation's
+    /// source is no URI.
+    ///
+    /// No code can be generated from it.
+    ///
+    /// ```xml
+    /// <eClassifiers xsi:type="ecore:EClass" name="Order line"/>
+    /// ```
+    ///
+    /// A new name would break instances, so it is only offered. Level `all` applies one that is listed
+    /// under `[renames]` in `emfix.toml`, which migrates the instances too.
+    IllFormedName = "ill-formed-name", Error;
+
+    /// In a metamodel: two classifiers, subpackages, features, literals or parameters share a name.
+    ///
+    /// EMF reads only the first of them. Inherited features count.
+    ///
+    /// ```xml
+    /// <eLiterals name="GO"/><eLiterals name="GO" value="1"/>
+    /// ```
+    ///
+    /// It is not repaired.
+    DuplicateName = "duplicate-name", Error;
+
+    /// In a metamodel: a package's nsURI or nsPrefix is missing, ill-formed or taken.
+    ///
+    /// EMF cannot register the package, or cannot save its instances.
+    ///
+    /// ```xml
+    /// <ecore:EPackage name="library"/>
+    /// ```
+    ///
+    /// Level `add` supplies both from the package's name. Level `all` mends an ill-formed prefix.
+    BadNamespace = "bad-namespace", Error;
+
+    /// In a metamodel: an interface is not abstract, or a class has two iD attributes, is its own
+    /// supertype or is an ill-formed map entry.
+    ///
+    /// EMF's validation fails.
+    ///
+    /// ```xml
+    /// <eClassifiers xsi:type="ecore:EClass" name="Named" interface="true"/>
+    /// ```
+    ///
+    /// Level `add` makes an interface abstract.
+    BadClass = "bad-class", Error;
+
+    /// In a metamodel: an operation has the signature of another, or of a feature's accessor.
+    ///
+    /// The generated code does not compile.
+    ///
+    /// ```xml
+    /// <eOperations name="getTitle"/>  <!-- the class has a feature `title` -->
+    /// ```
+    ///
+    /// It is not repaired.
+    SignatureClash = "signature-clash", Error;
+
+    /// In a metamodel: bounds are negative, zero or crossed, or a container reference is a list.
+    ///
+    /// No object can meet crossed bounds.
+    ///
+    /// ```xml
+    /// <eStructuralFeatures name="wheels" lowerBound="4" upperBound="2"/>
+    /// ```
+    ///
+    /// Level `all` lowers a crossed lower bound and removes an illegal one, neither of which breaks an
+    /// instance.
+    BadBounds = "bad-bounds", Error;
+
+    /// In a metamodel: a feature or parameter has no type or the wrong kind of type, or a key is no
+    /// feature of the type.
+    ///
+    /// EMF cannot load or save its values.
+    ///
+    /// ```xml
+    /// <eStructuralFeatures xsi:type="ecore:EAttribute" name="author" eType="#//Writer"/>
+    /// ```
+    ///
+    /// It is not repaired.
+    BadType = "bad-type", Error;
+
+    /// In a metamodel: a default literal is no value of its feature's type.
+    ///
+    /// EMF ignores the default, and generated code fails on it.
+    ///
+    /// ```xml
+    /// <eStructuralFeatures name="onLoan" defaultValueLiteral=""/>  <!-- an EBoolean -->
+    /// ```
+    ///
+    /// Level `all` writes what the text evidently means, or else removes it.
+    BadDefault = "bad-default", Error;
+
+    /// In a metamodel: opposites do not name each other, are on the wrong class, are both containments
+    /// or disagree on being transient.
+    ///
+    /// EMF cannot keep the two ends paired.
+    ///
+    /// ```xml
+    /// <eStructuralFeatures name="books" eOpposite="#//Book/author"/>  <!-- `author` has none -->
+    /// ```
+    ///
+    /// Level `add` completes a one-sided pair. Level `all` removes an opposite that cannot be made
+    /// mutual.
+    BadOpposite = "bad-opposite", Error;
+
+    /// In a metamodel: a list that is a containment or has an opposite is not unique.
+    ///
+    /// EMF keeps such a list unique whatever it declares.
+    ///
+    /// ```xml
+    /// <eStructuralFeatures name="books" upperBound="-1" containment="true" unique="false"/>
+    /// ```
+    ///
+    /// Level `all` makes it unique.
+    NonUniqueReference = "non-unique-reference", Error;
+
+    /// In a metamodel: the type of a containment requires another container.
+    ///
+    /// The containment can never hold a valid object.
+    ///
+    /// ```xml
+    /// <eStructuralFeatures name="spares" containment="true" eType="#//Book"/>  <!-- Book requires a shelf -->
+    /// ```
+    ///
+    /// It is not repaired.
+    RivalContainer = "rival-container", Error;
+
+    /// In a metamodel: a generic type names too much or too little, or its arguments do not fit.
+    ///
+    /// The generated code does not compile.
+    ///
+    /// ```xml
+    /// <eGenericType/>
+    /// ```
+    ///
+    /// It is not repaired.
+    BadGenericType = "bad-generic-type", Error;
 }

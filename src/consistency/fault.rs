@@ -4,6 +4,7 @@ use std::hash::Hash;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::ecore::{Flaw, flaws};
 use super::{Check, Severity, key_of, repeats_key};
 use crate::ecore::{FeatureId, Syntax};
 use crate::model::{Access, Form, Kind, Model, ObjectId, RemarkKind, Span, Value};
@@ -11,6 +12,8 @@ use crate::model::{Access, Form, Kind, Model, ObjectId, RemarkKind, Span, Value}
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Detail {
     Value(Value),
+    /// A flaw of a metamodel's element.
+    Flaw,
     /// The index of a remark of the loader.
     Remark(usize),
     /// The object is a member of this list of `owner`.
@@ -42,10 +45,16 @@ impl Fault {
         }
     }
 
+    /// The flaw that it stands for, as it is now.
+    pub fn flaw(&self, model: &Model) -> Option<Flaw> {
+        flaws(model, self.object).into_iter().find(|flaw| (flaw.check, flaw.feature) == (self.check, self.feature))
+    }
+
     pub(super) fn stands(&self, model: &Model) -> bool {
         model.is_alive(self.object)
             && match self.detail {
                 Detail::Value(value) => model.position(self.object, &value).is_some(),
+                Detail::Flaw => self.flaw(model).is_some(),
                 Detail::Member { owner, list } => {
                     model.is_alive(owner)
                         && model.has_link(owner, list, self.object)
@@ -86,6 +95,11 @@ pub fn faults(model: &Model) -> Vec<Fault> {
     for object in model.objects().filter(|&object| is_subject(object)) {
         for values in model.slots(object).filter(|values| !values[0].feature.is_stand_in()) {
             check_values(model, object, values, &mut found);
+        }
+        for Flaw { check, feature, .. } in flaws(model, object) {
+            let value = model.values(object, feature).last().filter(|value| value.form == Form::Attribute);
+            let span = value.map(|value| value.span).unwrap_or_default();
+            found.push(Fault { check, severity: check.severity(), object, feature, span, detail: Detail::Flaw });
         }
     }
     found

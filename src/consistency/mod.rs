@@ -2,6 +2,7 @@
 
 mod check;
 mod constraint;
+pub mod ecore;
 mod fault;
 mod keys;
 pub mod theory;

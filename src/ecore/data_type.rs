@@ -37,7 +37,24 @@ pub struct DataType {
     pub sample: Option<String>,
 }
 
+impl Literal {
+    /// Files hold the name of a literal that has no text of its own.
+    pub fn new(name: &str, literal: Option<&str>, value: i64) -> Self {
+        Self { name: name.to_owned(), literal: literal.unwrap_or(name).to_owned(), value }
+    }
+}
+
 impl DataType {
+    pub fn enumeration(name: &str, literals: Vec<Literal>) -> Self {
+        Self { syntax: Syntax::Enum, literals, strict: true, custom: false, ..Self::opaque(name) }
+    }
+
+    /// A type of Ecore itself.
+    pub fn standard(name: &str, java_class: &str) -> Self {
+        let (syntax, primitive) = Syntax::of_java_class(java_class);
+        Self { syntax, primitive, strict: true, custom: false, ..Self::opaque(name) }
+    }
+
     pub(super) fn opaque(name: &str) -> Self {
         Self {
             name: name.to_owned(),

@@ -8,10 +8,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::builtin::xml_sample;
+use super::data_type::Literal;
 use super::file::Element;
 use super::{
-    Builtin, Class, ClassId, DataType, DataTypeId, ECORE_NS, EcoreFile, Feature, FeatureId, FeatureType, Literal,
-    Metamodel, Package, PackageId, Syntax, XmlKind,
+    Builtin, Class, ClassId, DataType, DataTypeId, ECORE_NS, EcoreFile, Feature, FeatureId, FeatureType, Metamodel,
+    Package, PackageId, Syntax, XmlKind,
 };
 
 /// An element of one of the files.
@@ -190,18 +191,9 @@ impl<'a> Linker<'a> {
         let mut data_type = DataType::opaque(element.name());
         if element.class == "EEnum" {
             let literals = self.children(site, "eLiterals").map(|literal| self.element(literal));
-            let literals = literals.map(|literal| Literal {
-                name: literal.name().to_owned(),
-                literal: literal.get("literal").unwrap_or(literal.name()).to_owned(),
-                value: literal.number("value", 0),
-            });
-            return DataType {
-                syntax: Syntax::Enum,
-                literals: literals.collect(),
-                strict: true,
-                custom: false,
-                ..data_type
-            };
+            let literals = literals
+                .map(|literal| Literal::new(literal.name(), literal.get("literal"), literal.number("value", 0)));
+            return DataType::enumeration(element.name(), literals.collect());
         }
         (data_type.syntax, data_type.primitive) =
             match element.get("instanceClassName").or(element.get("instanceTypeName")) {

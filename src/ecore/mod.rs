@@ -11,7 +11,7 @@ mod syntax;
 
 pub use builtin::{Builtin, ECORE_NS};
 pub use class::{Class, ClassId, ClassSet, Package, PackageId};
-pub use data_type::{DataType, DataTypeId, Literal};
+pub use data_type::{DataType, DataTypeId};
 pub use feature::{Feature, FeatureId, FeatureType, XmlKind};
 pub use file::{EcoreFile, ReadError};
 pub use metamodel::Metamodel;

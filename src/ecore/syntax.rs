@@ -25,7 +25,7 @@ pub enum Syntax {
 
 impl Syntax {
     /// The syntax of a Java class, and whether that is a primitive.
-    pub(super) fn of_java_class(name: &str) -> (Self, bool) {
+    pub fn of_java_class(name: &str) -> (Self, bool) {
         let syntax = match name {
             "java.lang.String" => Self::Text,
             "boolean" | "java.lang.Boolean" => Self::Boolean,

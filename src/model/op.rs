@@ -106,6 +106,14 @@ impl Model {
         }
     }
 
+    /// The edit that gives a single-valued attribute this value.
+    pub fn overwrite(&self, object: ObjectId, feature: FeatureId, text: String) -> Op {
+        match self.values(object, feature).last() {
+            Some(&value) => Op::Set { object, value, text },
+            None => Op::Add { object, feature, text },
+        }
+    }
+
     /// Where a value stands among those of its feature.
     pub fn position(&self, object: ObjectId, value: &Value) -> Option<usize> {
         let values = self.values(object, value.feature);

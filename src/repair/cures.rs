@@ -3,20 +3,39 @@
 use super::search::{Search, Tactic};
 use super::step::Step;
 use super::{Level, Obstacle};
+use crate::consistency::ecore::{Cure, is_identifier};
 use crate::consistency::{Check, Detail, Fault};
 use crate::ecore::FeatureId;
 use crate::model::{Kind, ObjectId, Op, RemarkKind, Value};
 
 const KEPT: Obstacle = Obstacle::NotUnderstood("what the metamodel does not describe");
 
+const TYPE_LINKS: [&str; 4] = ["eType", "eSuperTypes", "eClassifier", "eTypeParameter"];
+
 impl Search<'_> {
     pub(super) fn cures(&mut self, fault: &Fault, tactic: Tactic) -> Result<Vec<Step>, Obstacle> {
         let step = match fault.detail {
             Detail::Value(value) => self.cure_value(fault, value, tactic)?,
+            Detail::Flaw if tactic == Tactic::Correct => self.cure_flaw(fault)?,
+            Detail::Flaw => None,
             Detail::Remark(index) => self.cure_remark(fault, index, tactic)?,
             Detail::Member { owner, list } => self.cure_key(fault.object, owner, list, tactic)?,
         };
         Ok(Vec::from_iter(step))
+    }
+
+    fn cure_flaw(&self, fault: &Fault) -> Result<Option<Step>, Obstacle> {
+        match fault.flaw(self.model).map(|flaw| flaw.cure) {
+            Some(Cure::Edit(op)) => Ok(Some(Step::of(op))),
+            Some(Cure::Rename(key)) => {
+                let asked = self.settings.renames.get(&key).filter(|new| is_identifier(new));
+                let text = asked.ok_or(Obstacle::NotUnderstood(
+                    "a name unasked, since instances use it; list the new one under [renames] in emfix.toml",
+                ))?;
+                Ok(Some(Step::of(self.model.overwrite(fault.object, fault.feature, text.to_owned()))))
+            }
+            Some(Cure::None) | None => Ok(None),
+        }
     }
 
     fn cure_value(&mut self, fault: &Fault, value: Value, tactic: Tactic) -> Result<Option<Step>, Obstacle> {
@@ -51,6 +70,12 @@ impl Search<'_> {
             (Check::UnknownLiteral, Tactic::Remove) if !self.settings.drop_unknown => return Err(KEPT),
             (Check::UnreachableLink, Tactic::Remove) if !self.settings.drop_unknown => {
                 return Err(Obstacle::NotUnderstood("a link that may resolve in Eclipse"));
+            }
+            // A feature without its type, or a class without its supertype, is no better and tells less.
+            (Check::DanglingLink | Check::WrongTargetClass, Tactic::Remove)
+                if meta.is_builtin(meta[feature].owner) && TYPE_LINKS.contains(&meta[feature].name.as_str()) =>
+            {
+                return Err(Obstacle::NotUnderstood("the types of a metamodel"));
             }
             (_, Tactic::Remove) => {
                 if !meta[feature].is_reference() {
@@ -165,10 +190,7 @@ impl Search<'_> {
 
     fn overwrite(&mut self, object: ObjectId, feature: FeatureId) -> Result<Step, Obstacle> {
         let text = self.invent(object, feature)?;
-        Ok(Step::of(match self.model.values(object, feature).last() {
-            Some(&value) => Op::Set { object, value, text },
-            None => Op::Add { object, feature, text },
-        }))
+        Ok(Step::of(self.model.overwrite(object, feature, text)))
     }
 
     fn cure_key(

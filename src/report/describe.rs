@@ -186,6 +186,7 @@ impl<'a> Describer<'a> {
         let (meta, label) = (&self.model.meta, self.addresser.label(fault.object));
         match fault.detail {
             Detail::Value(value) => self.value_fault(fault, &value, &label),
+            Detail::Flaw => format!("{label} {}", fault.flaw(self.model).map(|flaw| flaw.message).unwrap_or_default()),
             Detail::Remark(index) => self.remark(fault, &self.model.remarks[index].kind, &label),
             Detail::Member { owner, list } => {
                 let keys: Vec<String> =

@@ -56,7 +56,11 @@ fn repair_each_class(file: &Path, sandbox: &Sandbox, for_oracle: &Sandbox) -> Ve
     let (with_uris, unnamed) = fill_in_uris(&text, stem);
     for_oracle.write(&ecore_name, with_uris);
 
-    let classes: Vec<_> = (0..metamodel.classes.len()).filter(|&id| metamodel.classes[id].concrete).collect();
+    // Of two classes with one name in one package, a file can only mean the first.
+    let full_name = |id: ClassId| (&metamodel.classes[id].namespace, &metamodel.classes[id].name);
+    let is_first = |id: ClassId| (0..id).all(|earlier| full_name(earlier) != full_name(id));
+    let classes: Vec<_> =
+        (0..metamodel.classes.len()).filter(|&id| metamodel.classes[id].concrete && is_first(id)).collect();
     let name = |id: ClassId| format!("{stem}/{}-{id}.xmi", metamodel.classes[id].name);
     let models: Vec<_> = classes.iter().map(|&id| sandbox.write(name(id), lone_object(&metamodel, id))).collect();
     let reports = emfix::repair(Some(&ecore), &models);
