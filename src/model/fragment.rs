@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
-use super::{Form, Model, ObjectId, Value};
+use super::{Change, Form, Kind, Model, ObjectId, RemarkKind, Value};
 use crate::ecore::FeatureId;
 
 /// Which of the spellings that EMF reads a path should use.
@@ -168,6 +168,33 @@ impl Model {
             (Some(name), _) => Some(self.get(child, name).unwrap_or("%").to_owned()),
             (None, Some(source)) => Some(format!("%{}%", self.get(child, source).unwrap_or("%"))),
             (None, None) => None,
+        }
+    }
+
+    /// Whether a path leads to an object. Of several in a single-valued containment it reaches only the last.
+    pub fn has_path(&self, object: ObjectId) -> bool {
+        self.ancestry(object).all(|step| {
+            let (parent, feature) = (self[step].parent, self[step].feature);
+            self.meta[feature].is_many() || self.values(parent, feature).last().and_then(Value::target) == Some(step)
+        })
+    }
+
+    /// Whether a change leaves a link that no text can spell.
+    pub fn is_unspellable(&self, change: &Change) -> bool {
+        let shares_id = |target: ObjectId| {
+            self.remarks.iter().any(
+                |remark| matches!(&remark.kind, RemarkKind::DuplicateId { others, .. } if others.contains(&target)),
+            )
+        };
+        let is_lost = |target: ObjectId| {
+            self.is_alive(target) && !self.has_path(target) && (self.id(target).is_none() || shares_id(target))
+        };
+        match *change {
+            Change::Inserted { value, .. } => {
+                value.kind == Kind::Link && value.form != Form::Implied && value.target().is_some_and(is_lost)
+            }
+            Change::Moved { object, .. } => !self.has_path(object),
+            _ => false,
         }
     }
 

@@ -309,6 +309,9 @@ impl<'a> Search<'a> {
                 return Err(Obstacle::Locked(feature));
             }
         }
+        if changes.iter().any(|change| self.model.is_unspellable(change)) {
+            return Err(Obstacle::NotUnderstood("links to a surplus child, which no path reaches"));
+        }
         let mut forced = constraints.caused_by(self.model, changes);
         self.watch.after(self.model, changes, &mut suspects);
         suspects.sort_unstable();

@@ -19,6 +19,8 @@ struct Report {
 pub struct FileReport {
     pub path: PathBuf,
     pub objects: usize,
+    #[serde(default)]
+    pub failed: bool,
     pub problems: Vec<Problem>,
     #[serde(default)]
     pub repaired: Vec<Problem>,
@@ -64,29 +66,35 @@ pub fn command() -> assert_cmd::Command {
 
 /// One report for each model, in their order. Without `metamodel`, emfix must find it.
 pub fn check(metamodel: Option<&Path>, models: &[PathBuf]) -> Vec<FileReport> {
-    run("check", metamodel, models)
+    run(&["check"], metamodel, models)
 }
 
 /// Like [`check`], but repairs the models in place.
 pub fn repair(metamodel: Option<&Path>, models: &[PathBuf]) -> Vec<FileReport> {
-    run("repair", metamodel, models)
+    repair_with(&[], metamodel, models)
 }
 
-fn run(verb: &str, metamodel: Option<&Path>, models: &[PathBuf]) -> Vec<FileReport> {
+pub fn repair_with(flags: &[&str], metamodel: Option<&Path>, models: &[PathBuf]) -> Vec<FileReport> {
+    run(&[&["repair"], flags].concat(), metamodel, models)
+}
+
+fn run(words: &[&str], metamodel: Option<&Path>, models: &[PathBuf]) -> Vec<FileReport> {
     let folder = models[0].parent().unwrap();
     let mut command = command();
-    command.current_dir(folder).args([verb, "--format", "json"]);
+    command.current_dir(folder).args(words).args(["--format", "json"]);
     if let Some(metamodel) = metamodel {
         command.arg("-m").arg(metamodel);
     }
     let output = command.args(models).output().unwrap();
     let stderr = String::from_utf8_lossy(&output.stderr);
-    let context = format!("emfix {verb} in {}, {}\n{stderr}", folder.display(), output.status);
-    assert!(matches!(output.status.code(), Some(0 | 1)), "{context}");
+    let context = format!("emfix {words:?} in {}, {}\n{stderr}", folder.display(), output.status);
 
     let report: Report =
         serde_json::from_slice(&output.stdout).unwrap_or_else(|error| panic!("bad report: {error}: {context}"));
     assert_eq!(report.version, 1);
+    let failures: Vec<_> =
+        report.files.iter().filter(|file| file.failed).map(|file| (&file.path, &file.problems[0].message)).collect();
+    assert!(failures.is_empty(), "{context}{failures:#?}");
     let errors_remain = report.files.iter().any(|file| file.errors().next().is_some());
     assert_eq!(output.status.code(), Some(errors_remain.into()), "{context}");
 

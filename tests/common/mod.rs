@@ -41,6 +41,12 @@ pub fn is_ecore(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "ecore")
 }
 
+/// A number that an environment variable may override.
+pub fn setting(name: &str, default: u64) -> u64 {
+    let parse = |text: String| text.parse().unwrap_or_else(|_| panic!("{name} must be a number"));
+    std::env::var(name).map_or(default, parse)
+}
+
 /// Shows a message even when the test passes: libtest captures `eprintln!`, but not the handle.
 pub fn announce(message: &str) {
     let line = format!("{message}\n");

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::common::oracle::Oracle;
 use crate::common::sandbox::Sandbox;
-use crate::common::{announce, assert_no_faults, emfix, files_under, is_ecore, needs, read};
+use crate::common::{announce, assert_no_faults, emfix, files_under, is_ecore, needs, read, setting};
 use crate::damager::{Dice, Kind, Sites, Slip};
 use crate::metamodel::Metamodel;
 use crate::{blind_spots, kept_links};
@@ -61,11 +61,6 @@ fn every_slip_is_repaired_without_harm() {
     announce(&format!("damage: {cases} different cases from seed {seed}"));
     assert_no_faults(&format!("EMFIX_DAMAGE_SEED={seed} EMFIX_DAMAGE_CASES={wanted}"), &faults);
     assert!(cases >= 1000.min(wanted * 96 / 100), "the models gave only {cases} different cases");
-}
-
-fn setting(name: &str, default: u64) -> u64 {
-    let parse = |text: String| text.parse().unwrap_or_else(|_| panic!("{name} must be a number"));
-    std::env::var(name).map_or(default, parse)
 }
 
 /// The cases of one folder. Each lies beside its source, so that relative links still resolve.

@@ -6,6 +6,7 @@ mod common;
 
 mod corpus;
 mod damage;
+mod random;
 mod samples;
 mod zoo;
 
@@ -14,3 +15,4 @@ mod damager;
 mod feasibility;
 mod kept_links;
 mod metamodel;
+mod world;

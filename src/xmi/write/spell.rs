@@ -42,7 +42,7 @@ impl Writer<'_> {
     pub(super) fn token(&mut self, target: ObjectId, as_uri: bool) -> String {
         let (model, habits) = (self.model, &self.resource.habits);
         let local = model[target].resource == self.id;
-        let id = self.usable_id(target).filter(|_| !(local && habits.paths_only));
+        let id = self.usable_id(target).filter(|_| !(local && habits.paths_only && model.has_path(target)));
         let fragment = id.unwrap_or_else(|| self.addresser.path(target, PathStyle::EMF));
         if !local {
             let known = habits.uris.get(&model[target].resource).cloned();
