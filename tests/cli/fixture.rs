@@ -1,0 +1,176 @@
+//! A folder with a metamodel that is written in a shorthand, and the checks that every repair must pass.
+
+use std::fmt::Write;
+
+use serde_json::Value;
+
+use crate::common::sandbox::Sandbox;
+use crate::common::{emfix, read};
+
+pub const ECORE: &str = "http://www.eclipse.org/emf/2002/Ecore";
+pub const XMLNS: &str =
+    r#"xmlns:xmi="http://www.omg.org/XMI" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xmlns:m="urn:m""#;
+
+/// Spells out a metamodel. Classifiers are separated by `;`, and a class's features by `,`:
+///
+/// - `Book < Item: title EString 1, author Writer /books`, or `*Item:` for an abstract class;
+/// - `enum Genre CRIME POETRY`, and `type Money java.class`.
+///
+/// A feature's marks are bounds (`1`, `*`, `2..3`, `1..*`), `<>` for containment, `/opposite`, and `attribute=value`.
+pub fn ecore(shorthand: &str) -> String {
+    let mut text = format!(r#"<ecore:EPackage {XMLNS} xmlns:ecore="{ECORE}" name="m" nsURI="urn:m" nsPrefix="m">"#);
+    let is_data =
+        |name: &str| shorthand.contains(&format!("enum {name} ")) || shorthand.contains(&format!("type {name}"));
+    for classifier in shorthand.split(';') {
+        let (head, features) = classifier.split_once(':').unwrap_or((classifier, ""));
+        let words: Vec<&str> = head.split_whitespace().collect();
+        text += &match words[..] {
+            ["enum", name, ref literals @ ..] => format!(
+                r#"<eClassifiers xsi:type="ecore:EEnum" name="{name}">{}"#,
+                literals
+                    .iter()
+                    .enumerate()
+                    .map(|(n, l)| format!(r#"<eLiterals name="{l}" value="{n}"/>"#))
+                    .collect::<String>()
+            ),
+            ["type", name] => format!(r#"<eClassifiers xsi:type="ecore:EDataType" name="{name}">"#),
+            ["type", name, class] => {
+                format!(r#"<eClassifiers xsi:type="ecore:EDataType" name="{name}" instanceClassName="{class}">"#)
+            }
+            [name, ref supertypes @ ..] => {
+                let supertypes: Vec<String> = supertypes.iter().skip(1).map(|name| format!("#//{name}")).collect();
+                format!(
+                    r#"<eClassifiers xsi:type="ecore:EClass" name="{}" abstract="{}" eSuperTypes="{}">"#,
+                    name.trim_start_matches('*'),
+                    name.starts_with('*'),
+                    supertypes.join(" ")
+                )
+            }
+            [] => continue,
+        };
+        for feature in features.split(',').filter(|feature| !feature.trim().is_empty()) {
+            let words: Vec<&str> = feature.split_whitespace().collect();
+            let (name, ty) = (words[0], words[1]);
+            let is_builtin = ty.starts_with('E') && ty[1..].starts_with(char::is_uppercase);
+            let kind = if is_builtin || is_data(ty) { "EAttribute" } else { "EReference" };
+            let file = if is_builtin { format!("ecore:EDataType {ECORE}") } else { String::new() };
+            write!(text, r#"<eStructuralFeatures xsi:type="ecore:{kind}" name="{name}" eType="{file}#//{ty}""#)
+                .unwrap();
+            for &mark in &words[2..] {
+                text += &match (mark.split_once('='), mark.split_once("..").unwrap_or((mark, mark))) {
+                    _ if mark == "<>" => r#" containment="true""#.to_owned(),
+                    _ if mark.starts_with('/') => format!(r##" eOpposite="#//{ty}{mark}""##),
+                    (Some((attribute, value)), _) => format!(r#" {attribute}="{value}""#),
+                    (None, (lower, upper)) => format!(
+                        r#" lowerBound="{}" upperBound="{}""#,
+                        lower.replace('*', "0"),
+                        upper.replace('*', "-1")
+                    ),
+                };
+            }
+            text += "/>\n";
+        }
+        text += "</eClassifiers>\n";
+    }
+    text + "</ecore:EPackage>\n"
+}
+
+/// A model whose root is a `Root` with this content.
+pub fn model(body: &str) -> String {
+    format!("<m:Root {XMLNS}>{body}</m:Root>\n")
+}
+
+pub struct Run {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Run {
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {}{}", self.stdout, self.stderr))
+    }
+
+    /// One field of every entry of one list, over all files.
+    pub fn all(&self, list: &str, field: &str) -> Vec<String> {
+        let files = self.json()["files"].as_array().unwrap().clone();
+        let entries = files.iter().flat_map(|file| file[list].as_array().unwrap());
+        entries.filter_map(|entry| Some(entry.pointer(&format!("/{field}"))?.as_str()?.to_owned())).collect()
+    }
+
+    pub fn rules(&self) -> Vec<String> {
+        self.all("problems", "rule")
+    }
+
+    #[track_caller]
+    pub fn says(&self, status: i32, words: &str) {
+        assert!(
+            self.status == status && (self.stdout.contains(words) || self.stderr.contains(words)),
+            "wanted {status} and `{words}`, got {}:\n{}{}",
+            self.status,
+            self.stdout,
+            self.stderr
+        );
+    }
+}
+
+pub struct Project(pub Sandbox);
+
+impl Project {
+    pub fn new(shorthand: &str) -> Self {
+        let project = Self(Sandbox::empty());
+        project.0.write("m.ecore", ecore(shorthand));
+        project
+    }
+
+    pub fn with(self, name: &str, content: impl AsRef<[u8]>) -> Self {
+        self.0.write(name, content);
+        self
+    }
+
+    pub fn run(&self, command: &str) -> Run {
+        let output = emfix::command().current_dir(self.0.path()).args(command.split(' ')).output().unwrap();
+        let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
+        Run {
+            status: output.status.code().expect("no signal ends it"),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        read(&self.0.join(name))
+    }
+
+    /// Repairs, and holds that `name` then has this text and that a second repair does nothing.
+    #[track_caller]
+    pub fn repairs(&self, flags: &str, name: &str, expected: &str) -> Run {
+        let command = format!("repair --format json {flags}");
+        let run = self.run(command.trim());
+        assert!(run.status < 2, "{}{}", run.stdout, run.stderr);
+        assert_eq!(self.read(name), expected);
+        assert_eq!(self.run(command.trim()).all("edits", "op"), [""; 0], "a second repair");
+        run
+    }
+}
+
+/// Holds that `check` finds these rules, and that `repair` turns one body into the other and leaves no problem.
+#[track_caller]
+pub fn mends(shorthand: &str, before: &str, rules: &[&str], after: &str) {
+    let project = Project::new(shorthand).with("a.xmi", model(before));
+    assert_eq!(project.run("check --format json").rules(), rules);
+    assert_eq!(project.repairs("", "a.xmi", &model(after)).rules(), [""; 0]);
+}
+
+#[track_caller]
+pub fn is_sound(shorthand: &str, body: &str) {
+    mends(shorthand, body, &[], body);
+}
+
+/// Holds that `repair` leaves the file as it is, for this reason. Returns what it says of the first problem.
+#[track_caller]
+pub fn refuses(shorthand: &str, body: &str, reason: &str) -> String {
+    let run = Project::new(shorthand).with("a.xmi", model(body)).repairs("", "a.xmi", &model(body));
+    assert_eq!(run.all("problems", "unrepaired/reason").first().map(String::as_str), Some(reason), "{}", run.stdout);
+    run.all("problems", "unrepaired/message").swap_remove(0)
+}

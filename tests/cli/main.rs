@@ -1,0 +1,17 @@
+//! Small inputs through the real binary.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod bounds;
+mod commands;
+mod dialects;
+mod drift;
+mod faults;
+mod files;
+mod limits;
+mod metamodels;
+mod projects;
+mod text;
+
+mod fixture;
