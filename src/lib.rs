@@ -7,6 +7,7 @@ mod derive;
 mod ecore;
 mod graph;
 mod henshin;
+mod history;
 mod job;
 mod lang;
 mod model;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
-use crate::project::{Error, Workspace};
+use crate::project::{Error, Version, Workspace};
 use crate::repair::Level;
 
 const EXIT_STATUS: &str = "Exit status: 0 no error remains, 1 errors remain, 2 the job could not be done.";
@@ -63,9 +63,21 @@ pub(super) struct CommonArgs {
     pub paths: Vec<PathBuf>,
     #[command(flatten)]
     pub sources: Sources,
+    /// An earlier version to learn from: a git revision, or a copy of the one model
+    #[arg(long, value_name = "REV|FILE")]
+    pub base: Vec<PathBuf>,
     /// How to print the report
     #[arg(long, value_enum, default_value_t = Format::Text)]
     pub format: Format,
+}
+
+impl CommonArgs {
+    pub fn workspace(&self) -> Result<Workspace, Error> {
+        let mut workspace = self.sources.workspace()?;
+        workspace.versions =
+            self.base.iter().map(|name| Version::named(name, &self.paths)).collect::<Result<_, _>>()?;
+        Ok(workspace)
+    }
 }
 
 #[derive(Debug, Args)]

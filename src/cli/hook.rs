@@ -104,7 +104,8 @@ fn judge(repository: &Repository, args: &RunArgs, verbose: bool) -> Result<u8, F
     let mut index = repository.index()?;
     index.changed.extend(args.files.iter().map(|path| absolute(path)));
     let commit = Commit { repository, index: &index };
-    let staged = Workspace::over(index.overlay.clone(), &sources.metamodels, &sources.constraints)?;
+    let mut staged = Workspace::over(index.overlay.clone(), &sources.metamodels, &sources.constraints)?;
+    staged.versions = commit.parents()?;
     let mut report = commit.check(&staged)?;
     let usual = Some(repository.root.join(Baseline::FILE_NAME)).filter(|path| index.overlay.is_file(path));
     if let Some(path) = baseline.as_deref().map(absolute).or(usual) {
@@ -112,7 +113,11 @@ fn judge(repository: &Repository, args: &RunArgs, verbose: bool) -> Result<u8, F
     }
     let verdict = report.exit_status();
     let options = Repair { level: level.unwrap_or(LevelArg::Add).into(), ..Repair::default() };
-    let repaired = *repair && verdict > 0 && commit.repair(&sources.workspace()?, options, &mut report)?;
+    let repaired = *repair && verdict > 0 && {
+        let mut disk = sources.workspace()?;
+        disk.versions = staged.versions.clone();
+        commit.repair(&disk, options, &mut report)?
+    };
     if repaired {
         report.notes.push(
             "the repairs are not staged: review them with `git diff`, then `git add` them, or `emfix undo`".to_owned(),

@@ -11,7 +11,7 @@ use crate::report::{self, Baseline, Report, Tense, counted};
 
 pub(super) fn check(args: &CheckArgs, verbose: bool) -> Result<u8, Failure> {
     let (paths, format) = (&args.common.paths, args.common.format);
-    let workspace = args.common.sources.workspace()?;
+    let workspace = args.common.workspace()?;
     let mut report = job::run(&workspace, paths, None)?.report;
     note_unfinished(&workspace, &mut report);
     if let Some(path) = args.write_baseline.as_deref().map(absolute) {
@@ -38,7 +38,7 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
     }
     // Naming the model itself is a repair in place, which other files must keep up with.
     let output = output.filter(|output| output.canonicalize().ok() != paths[0].canonicalize().ok() || !output.exists());
-    let workspace = args.common.sources.workspace()?;
+    let workspace = args.common.workspace()?;
     let options = Repair {
         level: args.level.into(),
         drop_unknown: args.drop_unknown,

@@ -104,6 +104,21 @@ checks! {
     /// Level `all` removes the link, and replaces it if it is required.
     DanglingLink = "dangling-link", Error;
 
+    /// A link is spelled as in the earlier version given with `--base`, but its target has moved or changed its id.
+    ///
+    /// A hand edit or a text merge adds or removes an element and leaves the paths that pass it as
+    /// they were. They then lead to a neighbour, which EMF cannot notice.
+    ///
+    /// ```xml
+    /// <writers name="Brontë"/>  <!-- new -->
+    /// <writers name="Austen"/>
+    /// <books title="Emma" author="//@writers.0"/>
+    /// ```
+    ///
+    /// Level `safe` leads the link to its earlier target. Where other paths past the same place were
+    /// updated, the link may be meant: it is then a warning, and only level `all` changes it.
+    ShiftedLink = "shifted-link", Error;
+
     /// A link leads to a file that cannot be found or read, such as a `pathmap:` library.
     ///
     /// It may resolve in Eclipse, so it counts as a value and stays.

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::ecore::{Flaw, flaws};
 use super::{Check, Severity, key_of, repeats_key};
 use crate::ecore::{FeatureId, Syntax};
-use crate::model::{Access, Form, Kind, Model, ObjectId, RemarkKind, Span, Value};
+use crate::model::{Access, Form, Kind, Model, ObjectId, Remark, RemarkKind, Span, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Detail {
@@ -88,8 +88,14 @@ impl Fault {
 /// The faults of the files under repair.
 pub fn faults(model: &Model) -> Vec<Fault> {
     let is_subject = |object: ObjectId| model.resource_of(object).access == Access::Repair;
+    // A link from another file is shifted by an edit of this one.
+    let is_left_behind = |remark: &Remark| {
+        matches!(remark.kind, RemarkKind::Shifted { .. })
+            && model.resource_of(remark.object).access == Access::Follow
+            && remark.value(model).and_then(|link| link.target()).is_some_and(is_subject)
+    };
     let mut found: Vec<Fault> = (0..model.remarks.len())
-        .filter(|&index| is_subject(model.remarks[index].object))
+        .filter(|&index| is_subject(model.remarks[index].object) || is_left_behind(&model.remarks[index]))
         .map(|index| of_remark(model, index))
         .collect();
     for object in model.objects().filter(|&object| is_subject(object)) {
@@ -114,10 +120,12 @@ fn of_remark(model: &Model, index: usize) -> Fault {
         RemarkKind::AbstractClass(_) => Check::AbstractClass,
         RemarkKind::AssumedClass { stated, .. } if model.meta[stated].is_abstract => Check::AbstractClass,
         RemarkKind::AssumedClass { .. } | RemarkKind::UntypedLink => Check::MissingType,
+        RemarkKind::Shifted { .. } => Check::ShiftedLink,
         RemarkKind::Renamed { .. } => Check::OldName,
         RemarkKind::DuplicateId { .. } => Check::DuplicateId,
     };
     let excused = check == Check::UnknownFeature && model.meta[model[remark.object].class].incomplete;
+    let excused = excused || matches!(remark.kind, RemarkKind::Shifted { guess: true, .. });
     let severity = if excused { Severity::Warning } else { check.severity() };
     Fault {
         check,

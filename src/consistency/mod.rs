@@ -44,6 +44,10 @@ impl Finding {
         }
     }
 
+    pub fn constraint(&self) -> Option<ConstraintId> {
+        if let Self::Violation(violation) = self { Some(violation.constraint) } else { None }
+    }
+
     pub fn feature(&self, constraints: &ConstraintSet) -> Option<FeatureId> {
         match self {
             Self::Fault(fault) => Some(fault.feature),

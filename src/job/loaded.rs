@@ -9,10 +9,11 @@ use rustc_hash::FxHashMap;
 use crate::consistency::{self, Check, Detail, Finding, Severity};
 use crate::derive::Rulebook;
 use crate::ecore::ReadError;
+use crate::history::{self, History};
 use crate::model::{Access, Model, ResourceId};
-use crate::project::{Error, Member, Selection, Workspace, is_ecore, shown};
+use crate::project::{Error, Member, Selection, Version, Workspace, is_ecore, shown};
 use crate::report::{Describer, FileReport, counted};
-use crate::xmi::{self, Source};
+use crate::xmi::{self, Readings, Source};
 
 pub struct Loaded {
     pub model: Model,
@@ -21,6 +22,9 @@ pub struct Loaded {
     pub members: Vec<Member>,
     /// The files that an unreadable one links to. Its paths cannot be re-aimed.
     frozen: BTreeSet<PathBuf>,
+    /// The earlier versions in which some of the files differ, and what reports call each.
+    pub histories: Vec<History>,
+    pub labels: Vec<String>,
     /// Whether the project has other files that could be models.
     has_company: OnceLock<bool>,
 }
@@ -30,6 +34,7 @@ fn load(
     members: &[Member],
     texts: &[Arc<String>],
     frozen: &BTreeSet<PathBuf>,
+    readings: &Readings,
 ) -> Result<Model, (ResourceId, ReadError)> {
     let _span = tracing::debug_span!("load", files = members.len()).entered();
     let source = |(member, text): (&Member, &Arc<String>)| Source {
@@ -50,7 +55,7 @@ fn load(
         };
         member.links.get(uri).map_or_else(written, |real| index.get(real.as_path()).copied()).map(ResourceId::new)
     };
-    let mut model = xmi::load(&book.meta, &sources, &members[0].project.config.renames, &locate)?;
+    let mut model = xmi::load(&book.meta, &sources, &members[0].project.config.renames, readings, &locate)?;
     for (resource, member) in model.resources.iter_mut().zip(members) {
         resource.frozen |= frozen.contains(&member.real);
     }
@@ -80,9 +85,12 @@ impl Loaded {
                 .iter()
                 .enumerate()
                 .find_map(|(index, member)| Some((ResourceId::new(index), member.file.fault.clone()?)));
-            match undecoded.map_or_else(|| load(&book, &members, &texts, &frozen), Err) {
+            match undecoded.map_or_else(|| load(&book, &members, &texts, &frozen, &Readings::default()), Err) {
                 Ok(model) => {
-                    return (Some(Self { model, book, members, frozen, has_company: OnceLock::new() }), failures);
+                    let (histories, labels, has_company) = Default::default();
+                    let mut loaded = Self { model, book, members, frozen, histories, labels, has_company };
+                    loaded.recall(&workspace.versions);
+                    return (Some(loaded), failures);
                 }
                 Err((resource, error)) => {
                     let member = members.remove(resource.index());
@@ -97,7 +105,48 @@ impl Loaded {
 
     /// The same files with other texts.
     pub fn reload(&self, texts: &[Arc<String>]) -> Result<Model, (ResourceId, ReadError)> {
-        load(&self.book, &self.members, texts, &self.frozen)
+        load(&self.book, &self.members, texts, &self.frozen, &Readings::default())
+    }
+
+    /// Loads the earlier versions. One that is malformed teaches nothing.
+    fn recall(&mut self, versions: &[Version]) {
+        for version in versions {
+            let earlier: Vec<_> = self.members.iter().map(|member| version.text(&member.file, &member.real)).collect();
+            let text = |(member, earlier): (&Member, &Option<Arc<String>>)| {
+                Arc::clone(earlier.as_ref().unwrap_or(&member.file.text))
+            };
+            let texts: Vec<_> = self.members.iter().zip(&earlier).map(text).collect();
+            if let Some(Ok(base)) = earlier.iter().any(Option::is_some).then(|| self.reload(&texts)) {
+                self.histories.push(History::new(Arc::new(base), &self.model));
+                self.labels.push(version.label.clone());
+            }
+        }
+        self.reread(true);
+    }
+
+    /// Takes a newly loaded model of the same files. `doubt` asks whether its links mean what they say.
+    pub fn advance(&mut self, model: Model, doubt: bool) {
+        self.model = model;
+        self.histories =
+            self.histories.iter().map(|history| History::new(Arc::clone(&history.base), &self.model)).collect();
+        self.reread(doubt);
+    }
+
+    /// Reads the files again as the earlier versions say that they were meant.
+    fn reread(&mut self, doubt: bool) {
+        let texts: Vec<_> = self.model.resources.iter().map(|resource| Arc::clone(&resource.text)).collect();
+        let mut readings = Readings::default();
+        for reread in [history::reread_classes, history::reread_links]
+            .into_iter()
+            .filter(|_| doubt && !self.histories.is_empty())
+            .collect::<Vec<_>>()
+        {
+            if reread(&self.model, &self.histories, &mut readings)
+                && let Ok(model) = load(&self.book, &self.members, &texts, &self.frozen, &readings)
+            {
+                self.advance(model, false);
+            }
+        }
     }
 
     /// The severity of a rule in a file, or `None` if it is switched off there.
@@ -196,7 +245,7 @@ impl Loaded {
         reports
             .into_iter()
             .zip(&self.members)
-            .filter(|(_, member)| member.access == Access::Repair)
+            .filter(|(report, member)| member.access == Access::Repair || !report.problems.is_empty())
             .map(|(report, _)| report)
             .collect()
     }

@@ -146,7 +146,12 @@ fn attempt(workspace: &Workspace, unit: &Unit, repair: Option<Repair>, alone: bo
     let Some(loaded) = loaded else { return Attempt::Done(outcome) };
     let findings = loaded.findings();
     let copying = repair.is_some_and(|repair| repair.to_copy);
-    if alone && !copying && findings.iter().any(|finding| loaded.concerns_neighbours(finding, repair.is_some())) {
+    // An edit since an earlier version may have shifted what other files link to.
+    let concerns = |finding| loaded.concerns_neighbours(finding, repair.is_some());
+    if alone
+        && !copying
+        && (loaded.histories.iter().any(|history| history.has_shifts(&loaded.model)) || findings.iter().any(concerns))
+    {
         let strays = findings.iter().filter(|_| repair.is_some()).filter_map(|finding| loaded.stray(finding));
         return Attempt::NeedsNeighbours(strays.collect());
     }

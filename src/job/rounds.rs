@@ -6,12 +6,13 @@ use super::{Loaded, Outcome, Repair};
 use crate::consistency::{Finding, Severity};
 use crate::model::{Access, Mark, Model, Op, ResourceId};
 use crate::project::{Error, ErrorKind, Rewrite};
-use crate::repair::{self, Entry, Settings};
+use crate::repair::{self, Entry, Obstacle, Settings};
 use crate::report::{Describer, FileReport, NewNames, Problem, unrepaired};
 use crate::xmi::{self, Changes};
 
-/// A second round is rare: it takes a new object that a dangling link comes to name, or a new key that clashes.
-const MAX_ROUNDS: usize = 5;
+/// It takes another round when a restored object misses another, when a dangling link comes to name a
+/// new object, or when one edit of a metamodel calls for the next.
+const MAX_ROUNDS: usize = 20;
 /// Larger texts are only checked to be well-formed, provided that no edit moves or renames anything.
 const ALWAYS_RELOAD_BELOW: usize = 4 << 20;
 
@@ -21,10 +22,9 @@ pub(super) fn repair(mut loaded: Loaded, findings: Vec<Finding>, options: Repair
     match run_rounds(&mut loaded, findings, options, &mut reports).and_then(|texts| rewrites(&loaded, texts, options)) {
         Ok(rewrites) => {
             outcome.batches.extend((!rewrites.is_empty()).then_some(rewrites));
-            let listed = reports
-                .into_iter()
-                .zip(&loaded.members)
-                .filter(|(report, member)| member.access == Access::Repair || !report.edits.is_empty());
+            let listed = reports.into_iter().zip(&loaded.members).filter(|(report, member)| {
+                member.access == Access::Repair || !report.edits.is_empty() || !report.problems.is_empty()
+            });
             outcome.report.files = listed.map(|(report, _)| report).collect();
         }
         Err(error) => {
@@ -61,7 +61,8 @@ fn run_rounds(
     options: Repair,
     reports: &mut [FileReport],
 ) -> Result<Vec<Arc<String>>, Error> {
-    for round in 1..=MAX_ROUNDS {
+    let mut is_first = true;
+    for _ in 0..MAX_ROUNDS {
         let result = mend(loaded, &findings, options);
         let changes = xmi::changes(&loaded.model, &|resource| loaded.members[resource.index()].file.encoding);
         let mut texts: Vec<Arc<String>> =
@@ -69,13 +70,21 @@ fn run_rounds(
         for (resource, splices) in &changes.files {
             texts[resource.index()] = Arc::new(xmi::apply_splices(&texts[resource.index()], splices));
         }
-        let next = if changes.files.is_empty() { None } else { read_back(loaded, &texts, &changes, &result)? };
+        let is_partial = result
+            .journal
+            .iter()
+            .any(|entry| entry.version.is_some() && matches!(entry.op, Op::Restore { .. } | Op::Delete { .. }));
+        // Until then, the text does not say all that the model does.
+        let in_doubt = is_partial || loaded.model.has_doubtful_links();
+        let next =
+            if changes.files.is_empty() { None } else { read_back(loaded, &texts, &changes, &result, in_doubt)? };
         let left = record(loaded, &findings, &result, &changes, reports);
-        if round == 1 || !options.hypothetical {
+        if is_first || !options.hypothetical {
+            is_first = is_partial;
             reports.iter_mut().zip(left).for_each(|(report, problems)| report.problems = problems);
         }
         let Some(model) = next else { return Ok(texts) };
-        loaded.model = model;
+        loaded.advance(model, in_doubt);
         findings = loaded.findings();
     }
     Err(Error::new(
@@ -94,6 +103,7 @@ fn mend(loaded: &mut Loaded, findings: &[Finding], options: Repair) -> repair::O
         seed: options.seed,
         placeholders: &config.placeholders,
         renames: &config.renames,
+        histories: &loaded.histories,
         is_enabled: &|rule, resource| Loaded::severity_of(members, rule, resource, Severity::Error).is_some(),
     };
     repair::repair(&mut loaded.model, &loaded.book, findings, &settings)
@@ -105,6 +115,7 @@ fn read_back(
     texts: &[Arc<String>],
     changes: &Changes,
     result: &repair::Outcome,
+    in_doubt: bool,
 ) -> Result<Option<Model>, Error> {
     let distrust = |resource: ResourceId, what: String| {
         Error::new(
@@ -132,7 +143,7 @@ fn read_back(
     }
     let model =
         loaded.reload(texts).map_err(|(resource, error)| distrust(resource, format!("is malformed at {error}")))?;
-    match xmi::difference(&loaded.model, &model) {
+    match (!in_doubt).then(|| xmi::difference(&loaded.model, &model)).flatten() {
         Some(place) => Err(distrust(ResourceId(0), format!("reads back differently at {place}"))),
         None => Ok(Some(model)),
     }
@@ -163,6 +174,7 @@ fn record(
         let problem = describer.problem(finding, loaded.severity(finding).unwrap_or(Severity::Error));
         places.push((resource, reports[resource.index()].repaired.len()));
         match *obstacle {
+            Some(Obstacle::Deferred) => {}
             Some(obstacle) => {
                 left[resource.index()].push(Problem { unrepaired: Some(unrepaired(&loaded.book, obstacle)), ..problem })
             }
@@ -170,7 +182,7 @@ fn record(
         }
     }
     for (entry, home) in result.journal.iter().zip(homes) {
-        let mut edit = describer.edit(entry, &new_names);
+        let mut edit = describer.edit(entry, &new_names, &loaded.labels);
         edit.problem = Some(places[entry.finding]).filter(|place| place.0 == home).map(|place| place.1);
         reports[home.index()].edits.push(edit);
     }

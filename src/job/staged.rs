@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::{Outcome, Repair, apply, run_on, with_room};
 use crate::consistency::{Check, Severity};
 use crate::project::git::{Index, Repository};
-use crate::project::{Error, Workspace, absolute, ends_in_one_of, is_constraints, shown};
+use crate::project::{Error, Version, Workspace, absolute, ends_in_one_of, is_constraints, shown};
 use crate::report::{Baseline, FileReport, Report};
 
 pub struct Commit<'a> {
@@ -16,6 +16,12 @@ pub struct Commit<'a> {
 }
 
 impl Commit<'_> {
+    /// The commit that it follows and, in a merge, the other parent.
+    pub fn parents(&self) -> Result<Vec<Version>, Error> {
+        let commits = ["HEAD", "MERGE_HEAD"].into_iter().filter_map(|name| Some((name, self.repository.commit(name)?)));
+        commits.map(|(name, commit)| Ok(Version::new(name, self.repository.files_at(&commit, self.index)?))).collect()
+    }
+
     /// Checks the staged files, and reports what they newly break in others. `staged` reads through the index.
     pub fn check(&self, staged: &Workspace) -> Result<Report, Error> {
         let (root, changed) = (&self.repository.root, &self.index.changed);

@@ -20,7 +20,7 @@ pub fn graphs() -> Arc<Metamodel> {
 /// The model in the text of an XMI file.
 pub fn model(meta: &Arc<Metamodel>, xml: &str) -> Model {
     let source = Source { path: "model.xmi".into(), text: Arc::new(xml.to_owned()), access: Access::Repair };
-    xmi::load(meta, &[source], &Renames::default(), &|_, _| None).unwrap()
+    xmi::load(meta, &[source], &Renames::default(), &Default::default(), &|_, _| None).unwrap()
 }
 
 /// A model of [`graphs`] from the content of its root, such as `<a name="x" e="y"/> <b name="y"/>`.

@@ -75,7 +75,8 @@ impl Model {
                     }
                 }
                 Change::Removed { object, index, value } => self.list_mut(object, value.feature).insert(index, value),
-                Change::Created(_) => {
+                Change::Created(object) => {
+                    self.restored.remove(&object);
                     if let Some(object) = self.objects.pop() {
                         self.extents[object.class.index()].pop();
                     }

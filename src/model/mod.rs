@@ -17,7 +17,7 @@ mod value;
 use std::ops::Index;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ecore::{ClassId, FeatureId, Metamodel, arena_id};
 pub use edit::{Change, Mark};
@@ -26,7 +26,7 @@ pub use ids::{Ids, LONG_ID};
 use incoming::Incoming;
 use list::List;
 pub use op::Op;
-pub use remark::{Remark, RemarkKind, Renames, Site};
+pub use remark::{Basis, Remark, RemarkKind, Renames, Site};
 pub use resolve::{Found, Resolver};
 pub use resource::{Access, Habits, Resource, ResourceId};
 pub use value::{Form, Kind, Span, Value};
@@ -62,6 +62,10 @@ pub struct Model {
     pub remarks: Vec<Remark>,
     /// Objects that a containment holds by a link rather than by nesting, and who holds them.
     pub adopted: FxHashMap<ObjectId, (ObjectId, FeatureId)>,
+    /// The dangling links whose text still leads somewhere, though their earlier target is gone.
+    pub orphaned: FxHashSet<(ObjectId, Span)>,
+    /// The text of each object that an edit brought back, and the namespaces that were declared around it.
+    pub restored: FxHashMap<ObjectId, (String, Vec<(String, String)>)>,
     objects: Vec<Object>,
     written: Vec<Value>,
     overlays: Vec<Vec<(FeatureId, List)>>,
@@ -96,6 +100,8 @@ impl Model {
             resources: Vec::new(),
             remarks: Vec::new(),
             adopted: FxHashMap::default(),
+            orphaned: FxHashSet::default(),
+            restored: FxHashMap::default(),
             objects: Vec::new(),
             written: Vec::new(),
             overlays: Vec::new(),
@@ -144,6 +150,15 @@ impl Model {
     /// The objects that were loaded from one file and still live.
     pub fn loaded(&self, resource: ResourceId) -> impl Iterator<Item = ObjectId> + '_ {
         self[resource].objects.clone().map(ObjectId).filter(|&object| self[object].alive)
+    }
+
+    /// The innermost loaded object whose element covers an offset.
+    pub fn object_at(&self, resource: ResourceId, offset: u32) -> Option<ObjectId> {
+        let all = &self[resource].objects;
+        let before =
+            self.objects[all.start as usize..all.end as usize].partition_point(|object| object.span.start <= offset);
+        self.ancestry(ObjectId(all.start + before.checked_sub(1)? as u32))
+            .find(|&object| offset < self[object].span.end)
     }
 
     /// The objects of exactly this class, deleted ones included, in ascending order.

@@ -14,6 +14,17 @@ pub enum Op {
     Create { object: ObjectId, feature: FeatureId, class: ClassId },
     /// Makes `child` the last child of `object`, which is in the same file.
     Move { object: ObjectId, feature: FeatureId, child: ObjectId },
+    /// Puts back an element of an earlier version. The model knows no more of it than its class.
+    Restore {
+        object: ObjectId,
+        feature: FeatureId,
+        index: usize,
+        class: ClassId,
+        text: String,
+        namespaces: Vec<(String, String)>,
+    },
+    /// Puts the values of one feature in this order.
+    Arrange { object: ObjectId, order: Vec<Value> },
     /// Removes an object, what is nested in it, and the links into those.
     Delete { object: ObjectId },
     /// Adds a value to an attribute.
@@ -38,6 +49,8 @@ impl Op {
             | Self::Unlink { object, .. }
             | Self::Create { object, .. }
             | Self::Move { object, .. }
+            | Self::Restore { object, .. }
+            | Self::Arrange { object, .. }
             | Self::Delete { object }
             | Self::Add { object, .. }
             | Self::Set { object, .. }
@@ -71,6 +84,17 @@ impl Model {
                 self.set_parent(child, object, feature);
                 self.attach(child);
                 self.write_ends_within(child);
+            }
+            Op::Restore { object, feature, index, class, ref text, ref namespaces } => {
+                let child = self.create(class, object, feature);
+                self.insert(object, index, Value::child(feature, child, Form::New, Span::default()));
+                self.restored.insert(child, (text.clone(), namespaces.clone()));
+            }
+            Op::Arrange { object, ref order } => {
+                for (index, value) in order.iter().enumerate().rev() {
+                    self.remove(object, value.feature, index);
+                }
+                order.iter().enumerate().for_each(|(index, &value)| self.insert(object, index, value));
             }
             Op::Delete { object } => self.delete(object),
             Op::Add { object, feature, ref text } => {

@@ -15,6 +15,19 @@ pub struct Remark {
     pub settled: bool,
 }
 
+impl Model {
+    /// Whether some link that stays is read otherwise than it is written.
+    pub fn has_doubtful_links(&self) -> bool {
+        let is_open = |remark: &Remark| {
+            matches!(remark.kind, RemarkKind::Shifted { .. }) && !remark.settled && self.is_alive(remark.object)
+        };
+        let stays = |&(object, span): &(ObjectId, Span)| {
+            self.is_alive(object) && self.slots(object).flatten().any(|value| value.span == span && value.is_broken())
+        };
+        self.remarks.iter().any(is_open) || self.orphaned.iter().any(stays)
+    }
+}
+
 impl Remark {
     /// The written value of the object that begins where the remark does.
     pub fn value(&self, model: &Model) -> Option<Value> {
@@ -37,13 +50,26 @@ pub enum RemarkKind {
     /// The file gives the object this abstract class, and no subclass fits its content.
     AbstractClass(ClassId),
     /// The file gives the object this class, but it was read as the subclass that fits its content.
-    AssumedClass { stated: ClassId, explicit: bool, guess: bool },
+    AssumedClass { stated: ClassId, explicit: bool, basis: Basis },
+    /// The link is spelled as in an earlier version, and was read as leading to the target that it had there.
+    Shifted { version: usize, guess: bool },
     /// A link to another file does not state a class that EMF could make a proxy of.
     UntypedLink,
     /// A name was read as its configured successor.
     Renamed { from: String, to: String, site: Site },
     /// The object has the id of these others too; they are in the file's order.
     DuplicateId { id: String, first: (ObjectId, FeatureId), others: std::sync::Arc<[ObjectId]> },
+}
+
+/// What a choice rests on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    /// The metamodel or the file leaves no other, or none nearly as likely.
+    Evidence,
+    /// Others were as good.
+    Guess,
+    /// The earlier version with this index had it so.
+    Version(usize),
 }
 
 /// Where an old name stands.

@@ -14,6 +14,7 @@ mod record;
 mod store;
 mod transaction;
 mod units;
+mod versions;
 mod workspace;
 mod write;
 
@@ -31,6 +32,7 @@ pub use record::{Record, parse_versioned};
 pub use store::{Lock, Store};
 pub use transaction::{Change, Purpose, Refusal};
 pub use units::{Member, Unit};
+pub use versions::{LastSound, Version};
 pub use workspace::{Found, Target, Workspace, metamodels_at};
 pub use write::{Digest, Rewrite, write_all, write_file};
 

@@ -21,6 +21,8 @@ type Claim = (bool, PathBuf);
 
 #[derive(Default)]
 pub struct Workspace {
+    /// The earlier versions that checks and repairs take into account.
+    pub versions: Vec<super::Version>,
     /// The files given with `-c`.
     pub(super) constraint_files: Vec<PathBuf>,
     /// The `.ecore` files given with `-m`.
@@ -105,7 +107,7 @@ impl Workspace {
 
     /// A workspace with the same sources that has read nothing yet.
     pub fn renewed(&self) -> Result<Self, Error> {
-        self.through((*self.overlay).clone())
+        Ok(Self { versions: self.versions.clone(), ..self.through((*self.overlay).clone())? })
     }
 
     /// A workspace with the same `-m` and `-c` that sees other files.

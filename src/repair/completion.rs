@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 
 use super::Obstacle;
+use super::cost::Cost;
 use super::pools::{Query, Want};
 use super::search::{Search, Tactic};
 use super::step::Step;
@@ -10,7 +11,7 @@ use crate::consistency::repeats_key;
 use crate::derive::rules;
 use crate::ecore::{ClassId, FeatureId};
 use crate::graph::{Argument, Rule};
-use crate::model::{Access, ObjectId};
+use crate::model::{Access, Kind, ObjectId, Op};
 
 /// How many targets, donors or classes are tried for one step.
 const CANDIDATES: usize = 8;
@@ -37,7 +38,8 @@ impl Search<'_> {
                     rules::supply(meta, feature).ops(self.model, &[object], &Argument::Text(text)).map(Step::new),
                 )
             }
-            Tactic::Link => self.links(object, feature),
+            Tactic::Link => return Ok(self.links(object, feature)),
+            Tactic::Delete => Vec::from_iter(self.give_up(object, feature)),
             Tactic::Relink => self.relinks(object, feature),
             _ => self.creations(object, feature)?,
         };
@@ -94,20 +96,36 @@ impl Search<'_> {
             self.model.is_a(source, meta[opposite].owner)
                 && self.model.count(source, opposite) < meta[opposite].lower as usize
         });
-        if targets.is_empty() {
+        let needy = opposite.filter(|_| !targets.is_empty() && !self.offering);
+        if needy.is_none() {
             targets = self.targets(
                 source,
                 reference,
                 opposite.filter(|&opposite| meta[opposite].upper.is_some()).map_or(Want::Any, Want::Room),
             );
         }
+        let model = &*self.model;
+        let is_local = targets.first().is_some_and(|&target| model[target].resource == model[source].resource);
+        let accept = |target: ObjectId| {
+            needy.is_none_or(|opposite| model.count(target, opposite) < meta[opposite].lower as usize)
+                && opposite.is_none_or(|opposite| model.has_room(target, opposite))
+                && (!is_local || model[target].resource == model[source].resource)
+                && Self::may_link(model, source, reference, target)
+        };
+        let guess = self.evidence.rank(model, (source, reference), &mut targets, &accept);
+        // All links cost the same, so the others matter only if the best have consequences.
+        let shown = if self.offering || self.settings.seed.is_some() || !self.book.constraints.nested().is_empty() {
+            CANDIDATES
+        } else {
+            2
+        };
         let rule = rules::link(meta, reference);
-        let mut steps: Vec<Step> =
-            targets.into_iter().filter_map(|target| self.step(&rule, &[source, target])).collect();
+        let steps = targets.into_iter().filter_map(|target| self.step(&rule, &[source, target])).take(shown);
+        let mut steps: Vec<Step> = steps.enumerate().map(|(index, step)| step.guessed(guess || index > 0)).collect();
         let class = self.model[source].class;
         // EMF loads a loop twice where a list is its own opposite.
         let doubles = opposite == Some(reference) && meta[reference].upper.is_some_and(|upper| upper > 1);
-        if (steps.is_empty() || needs_itself)
+        if (steps.is_empty() || needs_itself || self.offering)
             && !doubles
             && meta.can_link(class, reference, class)
             && Self::may_link(self.model, source, reference, source)
@@ -115,6 +133,34 @@ impl Search<'_> {
             steps.extend(self.step(&rules::link_self(meta, reference), &[source]));
         }
         steps
+    }
+
+    /// Deletes a relationship that has lost an end: an object that is little more than its links.
+    fn give_up(&self, object: ObjectId, lost: FeatureId) -> Option<Step> {
+        let (model, meta) = (&*self.model, &*self.book.meta);
+        let is_end = |feature: FeatureId| {
+            meta[feature].is_reference()
+                && !meta[feature].is_many()
+                && !meta[feature].containment
+                && !meta[feature].container
+        };
+        let mut other_ends =
+            self.book.required(model[object].class).filter(|&feature| feature != lost && is_end(feature));
+        let has_other_end = other_ends.any(|end| model.written(object, end).iter().any(|link| link.target().is_some()));
+        let is_bare = !model.is_new(object)
+            && model[object].feature != FeatureId::ROOTS
+            && model.children(object).next().is_none();
+        let values = model.slots(object).flatten().filter(|value| {
+            value.kind == Kind::Text && value.feature != FeatureId::XMI_ID && !meta[value.feature].is_id
+        });
+        let surcharge = values.count() as Cost * Cost::from(self.settings.costs.remove);
+        // Where no target could be made either, there is nothing to weigh it against.
+        let is_weighable = self
+            .book
+            .creatable(lost)
+            .any(|class| self.viable.get(&model[object].resource).is_some_and(|viable| viable.cost(class).is_some()));
+        (is_end(lost) && has_other_end && is_bare && (is_weighable || self.offering) && self.can_delete(object).is_ok())
+            .then(|| Step { surcharge, ..Step::of(Op::Delete { object }) })
     }
 
     fn relinks(&mut self, source: ObjectId, reference: FeatureId) -> Vec<Step> {

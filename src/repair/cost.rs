@@ -31,8 +31,8 @@ impl Level {
 
     pub(super) fn of(op: &Op) -> Self {
         match op {
-            Op::WriteEnd { .. } | Op::Settle { .. } | Op::Aim { .. } => Self::Safe,
-            Op::Link { .. } | Op::Create { .. } | Op::Move { .. } | Op::Add { .. } => Self::Add,
+            Op::WriteEnd { .. } | Op::Settle { .. } | Op::Aim { .. } | Op::Arrange { .. } => Self::Safe,
+            Op::Link { .. } | Op::Create { .. } | Op::Move { .. } | Op::Add { .. } | Op::Restore { .. } => Self::Add,
             Op::Unlink { .. } | Op::Delete { .. } | Op::Set { .. } | Op::Drop { .. } => Self::All,
         }
     }
@@ -66,7 +66,9 @@ impl Costs {
     pub(super) fn of(&self, model: &Model, ops: &[Op]) -> Cost {
         let adds = |wanted: &dyn Fn(&Op) -> bool| ops.iter().any(wanted);
         let each = ops.iter().map(|op| match *op {
-            Op::WriteEnd { .. } | Op::Settle { .. } | Op::Aim { .. } => self.correct.into(),
+            Op::WriteEnd { .. } | Op::Settle { .. } | Op::Aim { .. } | Op::Restore { .. } | Op::Arrange { .. } => {
+                self.correct.into()
+            }
             Op::Link { .. } => self.link.into(),
             Op::Add { .. } | Op::Set { .. } => self.value.into(),
             Op::Move { .. } => self.r#move.into(),

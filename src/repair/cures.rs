@@ -6,7 +6,8 @@ use super::{Level, Obstacle};
 use crate::consistency::ecore::{Cure, is_identifier};
 use crate::consistency::{Check, Detail, Fault};
 use crate::ecore::FeatureId;
-use crate::model::{Kind, ObjectId, Op, RemarkKind, Value};
+use crate::model::{Access, Basis, Form, Kind, ObjectId, Op, RemarkKind, Value};
+use crate::xmi::written_token;
 
 const KEPT: Obstacle = Obstacle::NotUnderstood("what the metamodel does not describe");
 
@@ -65,7 +66,9 @@ impl Search<'_> {
                     .and_then(|new| data_type.mend(new));
                 renamed.map(|new| set(new).at(Level::Safe)).or_else(|| data_type.mend(text).map(set))
             }
-            (Check::DanglingLink | Check::UnreachableLink, Tactic::Correct) => self.correct_file(object, value),
+            (Check::DanglingLink | Check::UnreachableLink, Tactic::Correct) => {
+                self.correct_file(object, value).or_else(|| self.correct_token(object, value))
+            }
             (Check::OppositeMismatch, Tactic::Move) => self.follow_container(object, value)?,
             (Check::UnknownLiteral, Tactic::Remove) if !self.settings.drop_unknown => return Err(KEPT),
             (Check::UnreachableLink, Tactic::Remove) if !self.settings.drop_unknown => {
@@ -96,8 +99,7 @@ impl Search<'_> {
         let &[target] = self.inventor.holders_of_stray(model, id) else { return None };
         let feature = &model.meta[value.feature];
         let is_own_file = model[target].resource == model[object].resource;
-        let is_stated =
-            model.position(object, &Value::link(value.feature, target, crate::model::Form::Implied)).is_some();
+        let is_stated = model.position(object, &Value::link(value.feature, target, Form::Implied)).is_some();
         let has_room = feature.opposite.is_none_or(|opposite| model.has_room(target, opposite));
         let nests = !feature.containment
             || (model[target].feature == FeatureId::ROOTS && !is_own_file && !model.adopted.contains_key(&target));
@@ -110,6 +112,57 @@ impl Search<'_> {
             && fits
             && plausible)
             .then(|| Step::of(Op::Aim { object, value, target }))
+    }
+
+    /// Leads a dangling link to the object that it misspells, or that the opposite end says it means.
+    fn correct_token(&mut self, object: ObjectId, value: Value) -> Option<Step> {
+        let (model, feature) = (&*self.model, &self.book.meta[value.feature]);
+        if value.kind != Kind::Dangling || feature.containment || feature.container {
+            return None;
+        }
+        let is_stated = |target| model.position(object, &Value::link(value.feature, target, Form::Implied)).is_some();
+        let has_room = |target| {
+            feature.opposite.is_none_or(|opposite| model.has_room(target, opposite))
+                && Self::may_link(model, object, value.feature, target)
+        };
+        let aim = |target| Op::Aim { object, value, target };
+        if let Some(target) = self
+            .evidence
+            .speller
+            .misspelt(model, object, &value)
+            .filter(|&target| is_stated(target) || has_room(target))
+        {
+            return Some(Step::of(aim(target)).at(Level::All));
+        }
+        // The one link that only the opposite end states, and the one token that names nothing, are the same.
+        let values = model.values(object, value.feature);
+        let mut implied = values.iter().filter(|other| other.form == Form::Implied).filter_map(Value::target);
+        let target = implied
+            .next()
+            .filter(|_| implied.next().is_none() && values.iter().filter(|other| other.is_broken()).count() == 1)?;
+        let token = model.text(object, &value).trim_start_matches('#');
+        let holder = self.book.meta[model[target].class]
+            .id_attribute
+            .filter(|_| model.stated(object, FeatureId::XMI_ID).is_none())
+            .unwrap_or(FeatureId::XMI_ID);
+        let has_lost_id = model.id(target).is_none()
+            && !token.is_empty()
+            && !token.contains(['/', '#'])
+            && model.id(object).is_some();
+        let is_unclaimed = model.values(target, holder).is_empty()
+            && model.meta.data_type(holder).accepts(token)
+            && !self.inventor.has_claimed(token);
+        let id = (has_lost_id && is_unclaimed && model[target].resource == model[object].resource).then(|| Op::Add {
+            object: target,
+            feature: holder,
+            text: token.to_owned(),
+        });
+        let loses_token = id.is_none() && model.id(target).is_none_or(|id| id != token);
+        Some(Step::new(id.into_iter().chain([aim(target)]).collect()).at(if loses_token {
+            Level::All
+        } else {
+            Level::Safe
+        }))
     }
 
     /// Moves a root into the container that it names.
@@ -131,8 +184,14 @@ impl Search<'_> {
         let (object, remark) = (fault.object, self.model.remarks[index].clone());
         let settle = Step::of(Op::Settle { object, remark: index });
         Ok(match (&remark.kind, tactic) {
-            (&RemarkKind::AssumedClass { explicit, guess, .. }, Tactic::Correct) => {
-                Some(settle.at(if explicit { Level::All } else { Level::Add }).guessed(guess))
+            (&RemarkKind::AssumedClass { explicit, basis, .. }, Tactic::Correct) => {
+                let step = settle.at(if explicit { Level::All } else { Level::Add }).guessed(basis == Basis::Guess);
+                Some(if let Basis::Version(version) = basis { step.recalled(version) } else { step })
+            }
+            (&RemarkKind::Shifted { version, guess }, Tactic::Correct) => {
+                let lost_id = remark.value(self.model).and_then(|link| self.lost_id(object, &link, version));
+                let ops = lost_id.into_iter().chain(settle.ops).collect();
+                Some(Step::new(ops).at(if guess { Level::All } else { Level::Safe }).guessed(guess).recalled(version))
             }
             (RemarkKind::UntypedLink | RemarkKind::Renamed { .. }, Tactic::Correct) => Some(settle),
             (RemarkKind::DuplicateId { id, others, .. }, Tactic::Correct) => {
@@ -166,6 +225,17 @@ impl Search<'_> {
         })
     }
 
+    /// Gives a link's target back the id that the link names, if it has none now.
+    fn lost_id(&self, object: ObjectId, link: &Value, version: usize) -> Option<Op> {
+        let (history, target) = (&self.settings.histories[version], link.target()?);
+        let token = written_token(&self.model.resource_of(object).text, link);
+        let (text, feature) =
+            history.base.ids_of(history.earlier(target)?).find(|held| token.rsplit('#').next() == Some(&held.0))?;
+        let is_free =
+            self.model.values(target, feature).is_empty() && self.model.resource_of(target).access != Access::Read;
+        is_free.then(|| Op::Add { object: target, feature, text: text.into_owned() })
+    }
+
     /// Of this holder of an id and the earlier one, gives a new id to the one that fewer links name.
     fn rename_holder(&mut self, later: ObjectId, id: &str, holders: &[ObjectId]) -> Result<Step, Obstacle> {
         let model = &*self.model;
@@ -177,9 +247,9 @@ impl Search<'_> {
             let origins = model.incoming(holder);
             // Links from these cannot be rewritten.
             let pinned = origins.iter().any(|&(source, feature)| {
-                feature == FeatureId::MENTION || model.resource_of(source).access == crate::model::Access::Read
+                feature == FeatureId::MENTION || model.resource_of(source).access == Access::Read
             });
-            (pinned, origins.len())
+            (self.settings.histories.iter().any(|history| history.earlier(holder).is_some()), pinned, origins.len())
         };
         // Only the first of several is ever renamed in place of a later one, which keeps this linear.
         let object = if earlier == holders[0] && weight(later) > weight(earlier) { earlier } else { later };

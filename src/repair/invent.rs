@@ -14,6 +14,8 @@ use crate::model::{Kind, Model, ObjectId, Op};
 pub(super) struct Inventor {
     /// Hashes of all ids and keys, and of dangling links, which a new id must not capture.
     taken: Option<FxHashSet<u64>>,
+    /// The ids and keys that edits have given.
+    claimed: FxHashSet<String>,
     /// For each feature, a point in its series before which every value is taken.
     cursors: FxHashMap<FeatureId, usize>,
     /// The holders of the ids that links look for in the wrong file.
@@ -55,13 +57,19 @@ impl Inventor {
         taken.contains(&FxBuildHasher.hash_one(text))
     }
 
+    pub fn has_claimed(&self, text: &str) -> bool {
+        self.claimed.contains(text)
+    }
+
     pub fn claim(&mut self, model: &Model, op: &Op) {
+        self.claimed.extend(identifying_text(model, op).map(|(_, text)| text.to_owned()));
         if let (Some(taken), Some((_, text))) = (&mut self.taken, identifying_text(model, op)) {
             taken.insert(FxBuildHasher.hash_one(text));
         }
     }
 
     pub fn release(&mut self, model: &Model, op: &Op) {
+        identifying_text(model, op).map(|(_, text)| self.claimed.remove(text));
         if let (Some(taken), Some((feature, text))) = (&mut self.taken, identifying_text(model, op)) {
             taken.remove(&FxBuildHasher.hash_one(text));
             self.cursors.entry(feature).and_modify(|cursor| *cursor = cursor.saturating_sub(1));

@@ -3,14 +3,17 @@
 //! Findings are taken in the order of the conflict graph. Each is repaired together with all that
 //! its repair breaks, or not at all, so a model is never left worse than it was.
 
+mod alternatives;
 mod completion;
 mod cost;
 mod cures;
+mod evidence;
 mod invent;
 mod nested;
 mod obstacle;
 mod places;
 mod pools;
+mod recall;
 mod rehearsal;
 mod reversal;
 mod search;
@@ -21,11 +24,13 @@ mod trimming;
 mod viable;
 mod watch;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use crate::consistency::{Check, Finding};
+use crate::consistency::{Check, ConstraintId, Finding};
 use crate::derive::Rulebook;
-use crate::model::{Model, Renames, ResourceId};
+use crate::history::{History, accidents};
+use crate::model::{Mark, Model, Op, Renames, ResourceId};
+pub use alternatives::alternatives;
 pub use cost::{Costs, Level};
 pub use obstacle::Obstacle;
 use search::Search;
@@ -44,6 +49,8 @@ pub struct Settings<'a> {
     /// Values to invent, by `Class.feature` or by data type.
     pub placeholders: &'a BTreeMap<String, String>,
     pub renames: &'a Renames,
+    /// The earlier versions to learn from.
+    pub histories: &'a [History],
     /// Whether a rule is switched on for a file.
     pub is_enabled: &'a dyn Fn(&str, ResourceId) -> bool,
 }
@@ -57,10 +64,10 @@ pub struct Outcome {
 
 /// Edits `model` until none of `findings` stands that can be mended.
 pub fn repair(model: &mut Model, book: &Rulebook, findings: &[Finding], settings: &Settings<'_>) -> Outcome {
-    let violated = findings.iter().filter_map(|finding| {
-        if let Finding::Violation(violation) = finding { Some(violation.constraint) } else { None }
-    });
-    let groups = book.order(violated);
+    if let Some(outcome) = take_back_accidents(model, book, findings, settings) {
+        return outcome;
+    }
+    let groups = book.order(findings.iter().filter_map(Finding::constraint));
     let mut search = Search::new(model, book, settings, &groups, findings);
     let mut agenda: Vec<usize> = (0..findings.len()).collect();
     agenda.sort_by_key(|&index| match &findings[index] {
@@ -88,5 +95,37 @@ pub fn repair(model: &mut Model, book: &Rulebook, findings: &[Finding], settings
             break;
         }
     }
-    Outcome { journal: search.journal, obstacles }
+    let journal = search.journal;
+    if let Some(history) = settings.histories.first() {
+        let slots: BTreeSet<_> =
+            model.changes_since(Mark::default()).iter().filter_map(|change| change.slot()).collect();
+        slots.into_iter().for_each(|(object, feature)| history.restore_order(model, object, feature));
+    }
+    Outcome { journal, obstacles }
+}
+
+/// Puts back deleted objects and removes doubled ones. All else waits until the new text has been read,
+/// since a restored element is only text and since most other findings follow from these.
+fn take_back_accidents(
+    model: &mut Model,
+    book: &Rulebook,
+    findings: &[Finding],
+    settings: &Settings<'_>,
+) -> Option<Outcome> {
+    let mut outcome = Outcome { journal: Vec::new(), obstacles: vec![Some(Obstacle::Deferred); findings.len()] };
+    let all = if settings.histories.is_empty() {
+        Vec::new()
+    } else {
+        accidents(model, &book.constraints, findings, settings.histories)
+    };
+    for accident in all.into_iter().filter(|accident| Level::of(&accident.op) <= settings.level) {
+        let (finding, op) = (accident.findings[0], accident.op);
+        let rule = findings[finding].check(model, &book.constraints).ok_or(ConstraintId(0));
+        let created = matches!(op, Op::Restore { .. }).then(|| model.next_id());
+        accident.findings.iter().for_each(|&index| outcome.obstacles[index] = None);
+        model.apply(&op);
+        let (level, version, cost) = (Level::of(&op), Some(accident.version), settings.costs.correct.into());
+        outcome.journal.push(Entry { op, level, guess: false, version, cost, finding, rule, created, old: None });
+    }
+    (!outcome.journal.is_empty()).then_some(outcome)
 }

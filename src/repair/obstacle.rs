@@ -34,6 +34,8 @@ pub enum Obstacle {
     ReadOnly,
     /// The search ran out of steps or depth.
     Budget,
+    /// It is looked at again once the text has been read back. No report shows this.
+    Deferred,
     /// This level would mend it.
     NeedsLevel(Level),
 }

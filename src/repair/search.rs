@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cost::Cost;
+use super::evidence::Evidence;
 use super::invent::Inventor;
 use super::pools::Pools;
 use super::rehearsal::Usage;
@@ -22,6 +23,10 @@ const PATIENCE: usize = 2_000;
 pub const STEP_BUDGET: usize = 100_000;
 /// The longest chain of repairs that each force the next.
 pub const DEPTH_BUDGET: usize = 500;
+/// The most edits that are made in vain for one finding.
+const WASTE_BUDGET: usize = 5_000;
+/// Below this depth, a step that ran out of budget is not followed by another.
+const SHALLOW: usize = 8;
 /// After a constraint has exhausted the budget so often, its other violations are not tried.
 const MAX_EXHAUSTIONS: usize = 3;
 /// How many workable steps of one tactic are compared.
@@ -34,6 +39,8 @@ const EVASION: u32 = 10;
 /// A family of steps. Those of a dearer family are only made if they could still win.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Tactic {
+    /// Putting back what an earlier version had.
+    Recall,
     Correct,
     Supply,
     Link,
@@ -59,6 +66,9 @@ pub(super) struct Search<'a> {
     pub viable: FxHashMap<ResourceId, std::rc::Rc<Viable>>,
     pub journal: Vec<Entry>,
     pub usage: Usage,
+    pub evidence: Evidence,
+    /// The steps are for a person to choose from, so those that are not the best are wanted too.
+    pub offering: bool,
     watch: Watch<'a>,
     /// The violations of users' constraints that await their turn, so that no step is to blame for them.
     open: FxHashSet<Suspect>,
@@ -75,6 +85,8 @@ pub(super) struct Search<'a> {
     /// The index of the finding being mended, and the steps tried and the depth reached for it.
     current: usize,
     steps: usize,
+    /// The edits taken back for it because they led nowhere.
+    wasted: usize,
     depth: usize,
 }
 
@@ -108,6 +120,9 @@ impl<'a> Search<'a> {
         let circular = groups.iter().filter(|group| !group.proved && group.members.iter().any(is_own));
         Self {
             usage: Usage::default(),
+            evidence: Evidence::default(),
+            offering: false,
+            wasted: 0,
             watch: Watch::new(book),
             open: findings.iter().filter_map(|finding| suspect(book, finding)).collect(),
             circular: circular.flat_map(|group| group.members.iter().copied()).collect(),
@@ -150,7 +165,7 @@ impl<'a> Search<'a> {
         if !finding.stands(self.model, &self.book.constraints) {
             return Ok(());
         }
-        let constraint = if let Finding::Violation(violation) = finding { Some(violation.constraint) } else { None };
+        let constraint = finding.constraint();
         if constraint.and_then(|id| self.exhaustions.get(&id)).is_some_and(|&count| count >= MAX_EXHAUSTIONS) {
             return Err(Obstacle::Budget);
         }
@@ -176,7 +191,7 @@ impl<'a> Search<'a> {
     }
 
     fn solve_at(&mut self, level: Level, finding: &Finding) -> Result<(), Obstacle> {
-        (self.level, self.steps) = (level, 0);
+        (self.level, self.steps, self.wasted) = (level, 0, 0);
         self.solve(finding, Cost::MAX).map(drop)
     }
 
@@ -206,15 +221,9 @@ impl<'a> Search<'a> {
                 obstacle = obstacle.or(reason);
                 Vec::new()
             });
-            let mut steps: Vec<(Cost, Step)> = steps
-                .into_iter()
-                .map(|step| (self.settings.costs.of(self.model, &step.ops) + step.surcharge, step))
-                .collect();
+            let mut steps = self.priced(steps);
             let mut random = self.random.as_mut().filter(|_| matches!(finding, Finding::Violation(_)));
-            match &mut random {
-                Some(random) => random.shuffle(&mut steps),
-                None => steps.sort_by_key(|step| step.0),
-            }
+            random.iter_mut().for_each(|random| random.shuffle(&mut steps));
             let takes_first = random.is_some();
             let mut workable = 0;
             for (n, (own, step)) in steps.iter().enumerate() {
@@ -237,6 +246,13 @@ impl<'a> Search<'a> {
                     Err(reason) => {
                         workable += usize::from(reason == Obstacle::TooDear);
                         obstacle = obstacle.or(reason);
+                        self.wasted +=
+                            if reason == Obstacle::TooDear || step.shortcut { 0 } else { self.journal.len() - start.1 };
+                        // A chain that runs away repeats itself, so another choice can only help near its start.
+                        if reason == Obstacle::Budget && self.depth > SHALLOW && best.is_none() && !step.shortcut {
+                            self.roll_back(start);
+                            return Err(reason);
+                        }
                     }
                 }
                 self.roll_back(start);
@@ -249,6 +265,46 @@ impl<'a> Search<'a> {
         Ok(limit)
     }
 
+    /// Steps with their own costs, the cheapest first.
+    fn priced(&self, steps: Vec<Step>) -> Vec<(Cost, Step)> {
+        let costs = &self.settings.costs;
+        let price = |step: &Step| {
+            if step.version.is_some() { costs.correct.into() } else { costs.of(self.model, &step.ops) + step.surcharge }
+        };
+        let mut steps: Vec<(Cost, Step)> = steps.into_iter().map(|step| (price(&step), step)).collect();
+        steps.sort_by_key(|step| step.0);
+        if let [first, second, ..] = steps.as_mut_slice() {
+            first.1.guess &= first.0 == second.0;
+        }
+        steps
+    }
+
+    /// Tries every step for a finding, each followed by the best ones that finish the repair.
+    pub fn each_repair(&mut self, index: usize, finding: &Finding) -> Result<Vec<Vec<Entry>>, Obstacle> {
+        self.current = index;
+        let start = self.checkpoint();
+        let (mut repairs, mut obstacle) = (Vec::new(), Obstacle::NoRule);
+        for &tactic in self.tactics(finding)? {
+            self.offering = true;
+            let steps =
+                self.steps(finding, tactic).map_err(|reason| obstacle = obstacle.or(reason)).unwrap_or_default();
+            self.offering = false;
+            for (own, step) in self.priced(steps) {
+                (self.steps, self.wasted) = (0, 0);
+                let result = self
+                    .attempt(finding, &step, own, Cost::MAX)
+                    .and_then(|cost| Ok(cost + self.solve(finding, Cost::MAX - cost)?));
+                match result {
+                    Ok(cost) => repairs.push((cost, self.journal[start.1..].to_vec())),
+                    Err(reason) => obstacle = obstacle.or(reason),
+                }
+                self.roll_back(start);
+            }
+        }
+        repairs.sort_by_key(|repair| repair.0);
+        if repairs.is_empty() { Err(obstacle) } else { Ok(repairs.into_iter().map(|repair| repair.1).collect()) }
+    }
+
     fn attempt(&mut self, finding: &Finding, step: &Step, own: Cost, limit: Cost) -> Result<Cost, Obstacle> {
         if step.level > self.level {
             return Err(Obstacle::NeedsLevel(step.level));
@@ -257,7 +313,10 @@ impl<'a> Search<'a> {
         } else if self.shortcuts > 0 && self.steps >= STEP_BUDGET / 2 {
             // The other half is kept for the actions that are known to end.
             return Err(Obstacle::Budget);
-        } else if self.steps >= STEP_BUDGET || self.depth >= DEPTH_BUDGET {
+        } else if self.steps >= STEP_BUDGET
+            || (self.wasted >= WASTE_BUDGET && self.shortcuts == 0)
+            || self.depth >= DEPTH_BUDGET
+        {
             return Err(Obstacle::Budget);
         }
         let is_nested = suspect(self.book, finding).is_some();
@@ -277,10 +336,13 @@ impl<'a> Search<'a> {
             (check, _) => check.ok_or(ConstraintId(0)),
         };
         let mark = self.model.mark();
-        let entry = |op: Op, level: Level, guess: bool, finding: usize| Entry {
+        let mut cost = own;
+        let mut entry = |op: Op, level: Level, guess: bool, finding: usize| Entry {
             op,
             level,
             guess,
+            version: step.version,
+            cost: std::mem::take(&mut cost),
             finding,
             rule,
             created: None,
@@ -360,7 +422,7 @@ impl<'a> Search<'a> {
 
     fn tactics(&self, finding: &Finding) -> Result<&'static [Tactic], Obstacle> {
         use Tactic::*;
-        let Finding::Violation(violation) = finding else { return Ok(&[Correct, Move, Remove, Delete]) };
+        let Finding::Violation(violation) = finding else { return Ok(&[Recall, Correct, Move, Remove, Delete]) };
         let Some(bound) = self.book.constraints[violation.constraint].bound() else {
             return Ok(&[Action, Shortcut, Evade]);
         };
@@ -378,12 +440,12 @@ impl<'a> Search<'a> {
             return Err(Obstacle::Locked(bound.feature()));
         }
         Ok(match bound {
-            Bound::Lower(..) if !feature.is_reference() => &[Supply],
+            Bound::Lower(..) if !feature.is_reference() => &[Recall, Supply],
             Bound::Lower(..) if feature.containment => &[Create],
-            Bound::Lower(..) => &[Link, Relink, Create],
+            Bound::Lower(..) => &[Recall, Link, Relink, Create, Delete],
             Bound::Upper(..) if feature.container => &[],
             Bound::Upper(..) if feature.containment => &[Move, Delete],
-            Bound::Upper(..) => &[Remove],
+            Bound::Upper(..) => &[Recall, Remove],
         })
     }
 
@@ -391,6 +453,7 @@ impl<'a> Search<'a> {
     pub(super) fn floor(&self, tactic: Tactic) -> Cost {
         let costs = &self.settings.costs;
         Cost::from(match tactic {
+            Tactic::Recall => 0,
             Tactic::Correct => costs.correct,
             Tactic::Supply => costs.value,
             Tactic::Link => costs.link,
@@ -406,6 +469,7 @@ impl<'a> Search<'a> {
     /// The steps of one tactic, the likeliest first.
     fn steps(&mut self, finding: &Finding, tactic: Tactic) -> Result<Vec<Step>, Obstacle> {
         match finding {
+            _ if tactic == Tactic::Recall => Ok(self.recollections(finding)),
             Finding::Fault(fault) => self.cures(fault, tactic),
             Finding::Violation(violation) => match self.book.constraints[violation.constraint].bound() {
                 Some(Bound::Lower(feature, _)) => self.completions(violation.subject, feature, tactic),
@@ -430,6 +494,7 @@ impl<'a> Search<'a> {
         }
         self.model.apply(&entry.op);
         self.usage.notice(&entry.op, 1);
+        self.evidence.notice(self.model.changes_since(mark), 1);
         self.inventor.claim(self.model, &entry.op);
         self.pools.notice(self.model, self.model.changes_since(mark));
         self.journal.push(entry);
@@ -437,6 +502,7 @@ impl<'a> Search<'a> {
 
     fn roll_back(&mut self, Checkpoint(mark, entries): Checkpoint) {
         self.pools.notice(self.model, self.model.changes_since(mark));
+        self.evidence.notice(self.model.changes_since(mark), -1);
         self.journal[entries..].iter().for_each(|entry| self.usage.notice(&entry.op, -1));
         self.journal.drain(entries..).for_each(|entry| self.inventor.release(self.model, &entry.op));
         self.model.roll_back(mark);

@@ -11,6 +11,8 @@ pub(super) struct Step {
     pub level: Level,
     /// Nothing speaks for it over some other choice.
     pub guess: bool,
+    /// The earlier version that it comes from.
+    pub version: Option<usize>,
     /// What it costs beyond its edits.
     pub surcharge: Cost,
     /// It adds a witness of which more is asked, so it is only as good as the steps that follow.
@@ -25,6 +27,7 @@ impl Step {
             level: ops.iter().map(Level::of).max().unwrap_or(Level::Safe),
             ops,
             guess: false,
+            version: None,
             surcharge: 0,
             provisional: false,
             shortcut: false,
@@ -39,6 +42,10 @@ impl Step {
         Self { level, ..self }
     }
 
+    pub fn recalled(self, version: usize) -> Self {
+        Self { version: Some(version), ..self }
+    }
+
     pub fn guessed(self, guess: bool) -> Self {
         Self { guess, ..self }
     }
@@ -49,6 +56,10 @@ pub struct Entry {
     pub op: Op,
     pub level: Level,
     pub guess: bool,
+    /// The earlier version that it comes from.
+    pub version: Option<usize>,
+    /// The first edit of a step bears the cost of all.
+    pub cost: Cost,
     /// The index of the finding whose repair this is part of.
     pub finding: usize,
     /// What it mends: that finding, or one that an earlier edit brought about.

@@ -24,6 +24,7 @@ fn mend(model: &mut Model, book: &Rulebook, seed: Option<u64>) {
         drop_unknown: false,
         costs,
         seed,
+        histories: &[],
         placeholders,
         renames,
         is_enabled: &|_, _| true,

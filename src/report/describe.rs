@@ -208,6 +208,9 @@ impl<'a> Describer<'a> {
         let target = value.aim().map_or_else(|| format!("\"{text}\""), |target| self.addresser.label(target));
         let opposite = feature.opposite.map_or("", |opposite| &meta[opposite].name);
         match fault.check {
+            Check::DanglingLink if model.orphaned.contains(&(fault.object, value.span)) => {
+                format!("`{name}` of {label} is still spelled {target}, though what that led to is gone")
+            }
             Check::DanglingLink if text.is_empty() => format!("`{name}` of {label} is a link without a target"),
             Check::DanglingLink => format!("`{name}` of {label} links to {target}, which does not exist"),
             Check::UnreachableLink => {
@@ -265,6 +268,15 @@ impl<'a> Describer<'a> {
                 "`{}` of {label} has a link that EMF cannot read: it lacks a usable class or a `#`",
                 meta[fault.feature].name
             ),
+            RemarkKind::Shifted { .. } => {
+                let Detail::Remark(index) = fault.detail else { return String::new() };
+                let target = model.remarks[index].value(model).and_then(|link| link.target()).unwrap_or(fault.object);
+                format!(
+                    "`{}` of {label} is spelled as before, but no longer leads to {}",
+                    meta[fault.feature].name,
+                    self.addresser.label(target)
+                )
+            }
             RemarkKind::Renamed { from, to, .. } => format!("`{}` has been renamed to `{to}`", shorten(from)),
             RemarkKind::DuplicateId { id, first, .. } => {
                 let line = self.position(first.0, model[first.0].span.start).0;

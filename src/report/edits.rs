@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Describer, Edit};
+use crate::consistency::Check;
 use crate::ecore::FeatureId;
 use crate::model::{Model, ObjectId, Op, RemarkKind, Value, shorten};
 use crate::repair::{Entry, Level};
@@ -44,13 +45,16 @@ impl Describer<'_> {
             value,
             old,
             guess: false,
+            origin: "model",
+            base: None,
+            cost: 0,
             message,
             problem,
         }
     }
 
     /// Describes an edit in terms of the model as it was before the repair.
-    pub fn edit(&mut self, entry: &Entry, new: &NewNames) -> Edit {
+    pub fn edit(&mut self, entry: &Entry, new: &NewNames, versions: &[String]) -> Edit {
         let (model, meta) = (self.model, &self.model.meta);
         let (object, label) = self.named(entry.op.object(), new);
         let old = shorten(entry.old.as_deref().unwrap_or_default());
@@ -77,6 +81,15 @@ impl Describer<'_> {
                     format!("create a new {} in {}", meta[class].name, slot(feature))
                 });
                 Edit { class: Some(meta[class].name.clone()), ..edit }
+            }
+            Op::Restore { object: container, feature, class, .. } => {
+                let edit = link("restore", feature, entry.created.unwrap_or(container), &|_| {
+                    format!("restore the deleted {} in {}", meta[class].name, slot(feature))
+                });
+                Edit { class: Some(meta[class].name.clone()), ..edit }
+            }
+            Op::Arrange { .. } => {
+                self.blank_edit("arrange", object, FeatureId::UNKNOWN, format!("put the values of {label} in order"))
             }
             Op::Move { feature, child, .. } => {
                 let edit = link("move", feature, child, &|child| format!("move {child} to {}", slot(feature)));
@@ -131,6 +144,10 @@ impl Describer<'_> {
                         old: Some(from.clone()),
                         ..self.blank_edit("rename", object, feature, format!("write `{to}` for `{from}`"))
                     },
+                    RemarkKind::Shifted { .. } => {
+                        let target = model.remarks[remark].value(model).and_then(|link| link.target()).unwrap_or(owner);
+                        link("re-aim", feature, target, &|other| format!("lead {} back to {other}", slot(feature)))
+                    }
                     RemarkKind::UntypedLink => {
                         self.blank_edit("re-aim", object, feature, format!("spell {} in full", slot(feature)))
                     }
@@ -141,6 +158,16 @@ impl Describer<'_> {
                 }
             }
         };
+        let base = entry.version.and_then(|version| versions.get(version)).cloned();
+        let is_invented = matches!(entry.op, Op::Add { .. } | Op::Set { .. })
+            && matches!(entry.rule, Ok(Check::TooFewValues | Check::DuplicateId | Check::DuplicateKey));
+        let origin = if base.is_some() {
+            "base"
+        } else if is_invented {
+            "placeholder"
+        } else {
+            "model"
+        };
         let rule = entry
             .rule
             .map_or_else(|constraint| self.book.constraints[constraint].name.clone(), |check| check.name().to_owned());
@@ -148,6 +175,9 @@ impl Describer<'_> {
             level: entry.level,
             rule,
             guess: entry.guess,
+            origin,
+            base,
+            cost: entry.cost,
             old: edit.old.clone().or_else(|| entry.old.clone().filter(|old| !old.is_empty())),
             ..edit
         }

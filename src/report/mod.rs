@@ -123,6 +123,13 @@ pub struct Edit {
     pub old: Option<String>,
     /// Other choices were as good.
     pub guess: bool,
+    /// Where it comes from: `base`, `placeholder`, or `model` for the file and its metamodel.
+    pub origin: &'static str,
+    /// The earlier version that it comes from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub base: Option<String>,
+    /// The first edit of a step bears the cost of all.
+    pub cost: u64,
     pub message: String,
     /// The index in [`FileReport::repaired`] of the problem that it is for.
     #[serde(skip_serializing_if = "Option::is_none")]

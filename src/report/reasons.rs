@@ -63,7 +63,7 @@ pub fn unrepaired(book: &Rulebook, obstacle: Obstacle) -> Unrepaired {
             "conflict",
             "each repair breaks a constraint whose own repair undoes it; `emfix explain` shows the cycle".to_owned(),
         ),
-        Obstacle::NoRule | Obstacle::TooDear => ("no-rule", "no repair rule applies".to_owned()),
+        Obstacle::NoRule | Obstacle::TooDear | Obstacle::Deferred => ("no-rule", "no repair rule applies".to_owned()),
     };
     Unrepaired { reason, message, level: if let Obstacle::NeedsLevel(level) = obstacle { Some(level) } else { None } }
 }

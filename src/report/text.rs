@@ -81,9 +81,14 @@ impl Printer<'_> {
             let mut notes: Vec<(&str, String)> = Vec::new();
             if let Some(edits) = edits.map(|edits| &edits[index]) {
                 let limit = if self.fold && edits.len() > SHOWN_EDITS + 1 { SHOWN_EDITS } else { edits.len() };
-                notes.extend(
-                    edits[..limit].iter().map(|edit| (if edit.guess { "guess" } else { "edit" }, edit.message.clone())),
-                );
+                notes.extend(edits[..limit].iter().map(|edit| {
+                    (
+                        if edit.guess { "guess" } else { "edit" },
+                        edit.base
+                            .as_ref()
+                            .map_or_else(|| edit.message.clone(), |base| format!("{}, as in {base}", edit.message)),
+                    )
+                }));
                 notes.extend((edits.len() > limit).then(|| ("edit", format!("and {} more", edits.len() - limit))));
                 notes.extend(edits.is_empty().then(|| ("note", "another repair mends this too".to_owned())));
             }

@@ -51,6 +51,7 @@ pub struct Watcher {
     /// What the watcher wrote, for as long as the file has it.
     written: BTreeMap<PathBuf, Digest>,
     holding_off: bool,
+    last_sound: crate::project::LastSound,
 }
 
 impl Watcher {
@@ -74,6 +75,7 @@ impl Watcher {
             everything: true,
             written: BTreeMap::new(),
             holding_off: false,
+            last_sound: Default::default(),
         })
     }
 

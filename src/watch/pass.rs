@@ -1,12 +1,16 @@
 //! Judges the files that have changed, and writes their repairs.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::time::Instant;
 
 use super::{Watcher, log};
+use crate::consistency::Severity;
 use crate::job::{self, Locks, Outcome, Readiness};
-use crate::project::{Digest, Error, Found, Refusal, Rewrite, shown};
+use crate::project::{Digest, Error, Found, LastSound, Refusal, Rewrite, absolute, shown};
+
+/// More files than this at once are the work of a tool, not of a person.
+const MANY_SAVES: usize = 20;
 
 impl Watcher {
     /// Returns false if the same files must be tried again later.
@@ -39,6 +43,12 @@ impl Watcher {
             return Ok(true);
         }
         let found = self.find(&changed)?;
+        // After a checkout or a new definition, what was seen before is no earlier version of what is there.
+        if self.everything || self.holding_off || changed.len() > MANY_SAVES {
+            self.last_sound = LastSound::default();
+        }
+        changed.iter().filter(|path| !path.is_file()).for_each(|path| self.last_sound.forget(path));
+        self.workspace.versions = vec![self.last_sound.version()];
         let mut outcome = job::run_on(&self.workspace, &found, self.options.repair);
         if self.options.repair.is_some() && !self.write(&mut outcome)? {
             return Ok(false);
@@ -46,8 +56,26 @@ impl Watcher {
         if self.everything && outcome.report.skipped > 0 {
             tracing::info!(files = outcome.report.skipped, "skipped for lack of a metamodel");
         }
+        self.remember_sound(&outcome);
         log::report(&outcome.report, started.elapsed());
         Ok(true)
+    }
+
+    fn remember_sound(&mut self, outcome: &Outcome) {
+        let written: BTreeMap<&PathBuf, &Rewrite> =
+            outcome.batches.iter().flatten().map(|rewrite| (&rewrite.old.path, rewrite)).collect();
+        for file in outcome
+            .report
+            .files
+            .iter()
+            .filter(|file| file.problems.iter().all(|problem| problem.severity < Severity::Error))
+        {
+            let path = absolute(&file.path);
+            let bytes = written
+                .get(&path)
+                .map_or_else(|| self.workspace.bytes(&path), |rewrite| rewrite.bytes().ok().map(Vec::from));
+            bytes.into_iter().for_each(|bytes| self.last_sound.remember(&path, &bytes));
+        }
     }
 
     fn is_own_write(&mut self, path: &PathBuf) -> bool {

@@ -5,10 +5,10 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 
 use crate::ecore::{ClassId, FeatureId};
-use crate::model::{Model, ObjectId, RemarkKind, ResourceId};
+use crate::model::{Basis, Model, ObjectId, RemarkKind, ResourceId};
 
-/// For the element at an offset: the class to read it as, and whether others fit as well.
-pub(super) type Assumptions = FxHashMap<(ResourceId, u32), (ClassId, bool)>;
+/// For the element at an offset: the class to read it as, and why.
+pub(super) type Assumptions = FxHashMap<(ResourceId, u32), (ClassId, Basis)>;
 
 /// Adds assumptions for the objects that need one. Returns whether there were any.
 pub(super) fn extend(model: &Model, assumptions: &mut Assumptions) -> bool {
@@ -30,7 +30,7 @@ pub(super) fn extend(model: &Model, assumptions: &mut Assumptions) -> bool {
     assumptions.len() > before
 }
 
-fn choose(model: &Model, object: ObjectId, unknown: &[&str]) -> Option<(ClassId, bool)> {
+fn choose(model: &Model, object: ObjectId, unknown: &[&str]) -> Option<(ClassId, Basis)> {
     let (meta, stated) = (&model.meta, &model.meta[model[object].class]);
     let start_tag = super::tag::Tag::at(&model.resource_of(object).text, model[object].span.start);
     if !stated.is_abstract && start_tag.class().is_some() {
@@ -66,5 +66,8 @@ fn choose(model: &Model, object: ObjectId, unknown: &[&str]) -> Option<(ClassId,
     let rank = |&class: &ClassId| {
         (distance(class).unwrap_or(u32::MAX), Reverse(model.extent(class).len()), meta[class].features.len())
     };
-    tied.iter().copied().min_by_key(rank).map(|class| (class, tied.len() > 1))
+    tied.iter()
+        .copied()
+        .min_by_key(rank)
+        .map(|class| (class, if tied.len() > 1 { Basis::Guess } else { Basis::Evidence }))
 }

@@ -5,10 +5,11 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Locate;
+use super::{Locate, Meaning, Readings};
 use crate::ecore::{Builtin, FeatureId};
 use crate::model::{
-    Access, Form, Found, Ids, Kind, Model, ObjectId, Remark, RemarkKind, Renames, Resolver, ResourceId, Site, Value,
+    Access, Form, Found, Ids, Kind, Model, ObjectId, Remark, RemarkKind, Renames, Resolver, ResourceId, Site, Span,
+    Value,
 };
 
 /// How many objects one thread takes at a time.
@@ -22,6 +23,7 @@ struct Outcome {
     remarks: Vec<Remark>,
     uris: FxHashMap<String, Option<ResourceId>>,
     frozen: FxHashSet<ResourceId>,
+    orphaned: Vec<(ObjectId, Span)>,
     /// Among the links within the file: how many are paths, ids, and spelled with `#`.
     paths: usize,
     ids: usize,
@@ -31,13 +33,14 @@ struct Outcome {
 struct Linker<'a> {
     model: &'a Model,
     renames: Option<&'a Renames>,
+    readings: &'a Readings,
     locate: Locate<'a>,
     ids: Vec<Ids<'a>>,
     /// The words of each file's unknown content, any of which may be an id.
     loose: Vec<OnceLock<FxHashSet<&'a str>>>,
 }
 
-pub(super) fn link(model: &mut Model, renames: &Renames, locate: Locate<'_>) {
+pub(super) fn link(model: &mut Model, renames: &Renames, readings: &Readings, locate: Locate<'_>) {
     for resource in model.resource_ids() {
         choose_root_offset(model, resource);
     }
@@ -51,6 +54,7 @@ pub(super) fn link(model: &mut Model, renames: &Renames, locate: Locate<'_>) {
     let linker = Linker {
         model,
         renames: (!renames.0.is_empty()).then_some(renames),
+        readings,
         locate,
         ids: model.resource_ids().map(|resource| Ids::new(model, resource)).collect(),
         loose: model.resource_ids().map(|_| OnceLock::new()).collect(),
@@ -95,6 +99,7 @@ fn store(model: &mut Model, resource: ResourceId, objects: std::ops::Range<u32>,
         }
     }
     model.remarks.extend(outcome.remarks);
+    model.orphaned.extend(outcome.orphaned);
     outcome.frozen.into_iter().for_each(|frozen| model.resources[frozen.index()].frozen = true);
     let mut uris: Vec<_> = outcome.uris.into_iter().filter_map(|(uri, target)| Some((target?, uri))).collect();
     uris.sort();
@@ -136,7 +141,15 @@ impl<'a> Linker<'a> {
         let mut resolver = Resolver::new(self.model, self.renames);
         for object in objects.map(ObjectId) {
             for value in self.model.all_written(object).iter().filter(|value| value.kind == Kind::Pending) {
-                let result = self.follow(resource, object, value, &mut resolver, &mut outcome);
+                let meaning = if self.readings.links.is_empty() {
+                    None
+                } else {
+                    self.readings.links.get(&(resource, value.span.start))
+                };
+                let result = match meaning {
+                    Some(&meaning) => self.follow_meaning(object, value, meaning, &mut outcome),
+                    None => self.follow(resource, object, value, &mut resolver, &mut outcome),
+                };
                 outcome.values.push(result);
                 if let (Some((from, feature)), Some(_)) = (resolver.renamed.take(), result.1) {
                     let kind =
@@ -198,6 +211,29 @@ impl<'a> Linker<'a> {
             Found::Nothing if token.contains(':') && !token.contains('#') => (Kind::Unreachable, None),
             Found::Nothing => (Kind::Dangling, None),
         }
+    }
+
+    fn follow_meaning(
+        &self,
+        object: ObjectId,
+        value: &Value,
+        Meaning { target, version, guess }: Meaning,
+        outcome: &mut Outcome,
+    ) -> (Kind, Option<ObjectId>) {
+        let Some(target) = target.and_then(|(resource, offset)| self.model.object_at(resource, offset)) else {
+            outcome.orphaned.push((object, value.span));
+            return (Kind::Dangling, None);
+        };
+        let kind = self.classify(object, value.feature, target);
+        let remark = Remark {
+            object,
+            feature: value.feature,
+            span: value.span,
+            kind: RemarkKind::Shifted { version, guess },
+            settled: false,
+        };
+        outcome.remarks.extend((kind == Kind::Link).then_some(remark));
+        (kind, Some(target))
     }
 
     /// Whether what was not found may be in a part of the file that is not understood.

@@ -14,13 +14,15 @@ mod write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::ecore::{Metamodel, ReadError};
-use crate::model::{Access, Model, Renames, ResourceId};
+use rustc_hash::FxHashMap;
+
+use crate::ecore::{ClassId, Metamodel, ReadError};
+use crate::model::{Access, Basis, Model, Renames, ResourceId};
 pub use encoding::{Encoding, MAX_FILE_SIZE, decode};
 pub use scan::check_well_formed;
 pub use survey::Survey;
 pub use verify::difference;
-pub use write::{Changes, Splice, apply_splices, changes};
+pub use write::{Changes, Splice, apply_splices, changes, declarations, written_token};
 
 /// A decoded file.
 #[derive(Clone, Debug)]
@@ -33,6 +35,23 @@ pub struct Source {
 /// Gives the file that a URI in another file means.
 pub type Locate<'a> = &'a (dyn Fn(ResourceId, &str) -> Option<ResourceId> + Sync);
 
+/// How an earlier version says that parts of the files are to be read, by the offset of each part.
+#[derive(Debug, Default)]
+pub struct Readings {
+    /// The class of an element, and the index of the version that tells it.
+    pub classes: FxHashMap<(ResourceId, u32), (ClassId, usize)>,
+    pub links: FxHashMap<(ResourceId, u32), Meaning>,
+}
+
+/// Where a link was meant to lead.
+#[derive(Clone, Copy, Debug)]
+pub struct Meaning {
+    /// The offset of the target's element, unless the target is gone.
+    pub target: Option<(ResourceId, u32)>,
+    pub version: usize,
+    pub guess: bool,
+}
+
 /// Each round can name the classes of one more level of elements that lack a type.
 const INFERENCE_ROUNDS: usize = 6;
 
@@ -41,16 +60,18 @@ pub fn load(
     meta: &Arc<Metamodel>,
     sources: &[Source],
     renames: &Renames,
+    readings: &Readings,
     locate: Locate<'_>,
 ) -> Result<Model, (ResourceId, ReadError)> {
-    let mut assumptions = infer::Assumptions::default();
+    let mut assumptions =
+        readings.classes.iter().map(|(&at, &(class, version))| (at, (class, Basis::Version(version)))).collect();
     let mut round = 0;
     loop {
         let mut model = Model::new(Arc::clone(meta));
         for (index, source) in sources.iter().enumerate() {
             load::load(&mut model, source, renames, &assumptions).map_err(|error| (ResourceId::new(index), error))?;
         }
-        link::link(&mut model, renames, locate);
+        link::link(&mut model, renames, readings, locate);
         round += 1;
         if round > INFERENCE_ROUNDS || !infer::extend(&model, &mut assumptions) {
             return Ok(model);

@@ -295,8 +295,8 @@ impl<'a> Loader<'a> {
             }
         };
         let class = match self.assumptions.get(&(self.resource, tag.start)) {
-            Some(&(class, guess)) => {
-                self.remark(object, feature, tag, RemarkKind::AssumedClass { stated, explicit, guess });
+            Some(&(class, basis)) => {
+                self.remark(object, feature, tag, RemarkKind::AssumedClass { stated, explicit, basis });
                 class
             }
             None => stated,

@@ -53,6 +53,20 @@ impl Writer<'_> {
 
     /// Adds the element for one new value of `object`. Lines after its first begin with `indent`.
     pub(super) fn write_element(&mut self, object: ObjectId, value: &Value, indent: &str, out: &mut Vec<Piece>) {
+        if let Some((text, namespaces)) =
+            value.target().and_then(|child| self.model.restored.get(&child)).filter(|_| value.kind == Kind::Child)
+        {
+            let used =
+                namespaces.iter().filter(|(prefix, _)| !prefix.is_empty() && text.contains(&format!("{prefix}:")));
+            used.for_each(|(prefix, uri)| self.declare(prefix, uri));
+            // Git may have changed the line ends since.
+            let text = text.replace("\r\n", "\n");
+            return out.push(Piece::Text(if self.layout.newline == "\r\n" {
+                text.replace('\n', "\r\n")
+            } else {
+                text
+            }));
+        }
         let name = self.feature_name(object, value.feature);
         let is_text = self.resource.habits.xml_names && self.model.meta[value.feature].xml_kind == XmlKind::Element;
         let mut attributes = Vec::new();

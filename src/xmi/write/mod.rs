@@ -23,6 +23,7 @@ use crate::model::{
     Addresser, Change, Form, Kind, Mark, Model, ObjectId, Remark, RemarkKind, Resource, ResourceId, Site, Span, Value,
 };
 use layout::Layout;
+pub use spell::{declarations, written_token};
 pub use splice::{Splice, apply_splices};
 
 enum Piece {

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::Writer;
 use crate::ecore::{ClassId, FeatureId, PackageId};
-use crate::model::{Form, ObjectId, PathStyle, Value};
+use crate::model::{Form, Model, ObjectId, PathStyle, Value};
 use crate::xmi::scan::{Scanner, unescape};
 use crate::xmi::tag::Tag;
 use crate::xmi::uri;
@@ -13,7 +13,7 @@ const XSI_NS: &str = "http://www.w3.org/2001/XMLSchema-instance";
 const XMI_NS: &str = "http://www.omg.org/XMI";
 
 /// The text of a link as the source has it.
-pub(super) fn written_token<'a>(text: &'a str, link: &Value) -> Cow<'a, str> {
+pub fn written_token<'a>(text: &'a str, link: &Value) -> Cow<'a, str> {
     let source = &text[link.span.range()];
     if link.form != Form::Element {
         return unescape(source);
@@ -24,6 +24,21 @@ pub(super) fn written_token<'a>(text: &'a str, link: &Value) -> Cow<'a, str> {
     }
     let content = Scanner::new(source).and_then(|mut scanner| scanner.next().and_then(|_| scanner.finish_element()));
     Cow::Owned(content.ok().and_then(|(_, text)| text).unwrap_or_default().trim().to_owned())
+}
+
+/// The prefixes and URIs that an object's element and those around it declare, the innermost first.
+fn in_force(model: &Model, object: ObjectId) -> Vec<(String, String)> {
+    let written = model.ancestry(object).filter(|&outer| !model[outer].span.is_empty());
+    let tags = written.map(|outer| Tag::at(&model.resource_of(object).text, model[outer].span.start));
+    tags.flat_map(|tag| {
+        tag.declarations().map(|(prefix, uri)| (prefix.to_owned(), unescape(uri).into_owned())).collect::<Vec<_>>()
+    })
+    .collect()
+}
+
+/// The namespace declarations around an object's element, the innermost first.
+pub fn declarations(model: &Model, object: ObjectId) -> Vec<(String, String)> {
+    in_force(model, model[object].parent)
 }
 
 impl Writer<'_> {
@@ -87,14 +102,7 @@ impl Writer<'_> {
 
     /// The namespace declarations in force inside an object's element, the innermost first.
     pub(super) fn scope(&self, object: ObjectId) -> Vec<(String, String)> {
-        let owned = |tag: &Tag<'_>| {
-            tag.declarations().map(|(prefix, uri)| (prefix.to_owned(), unescape(uri).into_owned())).collect::<Vec<_>>()
-        };
-        let mut scope = Vec::new();
-        if self.resource.habits.inner_namespaces {
-            let written = self.model.ancestry(object).filter(|&outer| !self.model[outer].span.is_empty());
-            scope.extend(written.flat_map(|outer| owned(&Tag::at(self.text, self.model[outer].span.start))));
-        }
+        let mut scope = if self.resource.habits.inner_namespaces { in_force(self.model, object) } else { Vec::new() };
         scope.extend(self.top_scope.iter().cloned());
         scope
     }
@@ -145,7 +153,7 @@ impl Writer<'_> {
         prefix
     }
 
-    fn declare(&mut self, prefix: &str, uri: &str) {
+    pub(super) fn declare(&mut self, prefix: &str, uri: &str) {
         if self.top_scope.iter().any(|bound| bound.0 == prefix) {
             return;
         }

@@ -1,0 +1,105 @@
+//! What an earlier version of a model says about today's: which object is which, where links were
+//! meant to lead, and what was lost by accident.
+
+mod accidents;
+mod fingerprint;
+mod matching;
+mod shifts;
+
+use std::sync::Arc;
+
+use crate::ecore::FeatureId;
+use crate::model::{Form, Kind, Model, ObjectId, Op, Value};
+pub use accidents::accidents;
+use matching::Matching;
+pub use shifts::{reread_classes, reread_links};
+
+/// An earlier version of the files of a model, in the same order, matched with today's.
+pub struct History {
+    pub base: Arc<Model>,
+    matching: Matching,
+}
+
+impl History {
+    pub fn new(base: Arc<Model>, model: &Model) -> Self {
+        Self { matching: Matching::new(&base, model), base }
+    }
+
+    /// What an object of today was then.
+    pub fn earlier(&self, object: ObjectId) -> Option<ObjectId> {
+        *self.matching.backward.get(object.index())?
+    }
+
+    /// What an earlier object is today.
+    fn today(&self, earlier: ObjectId) -> Option<ObjectId> {
+        self.matching.forward[earlier.index()]
+    }
+
+    /// Whether any object is gone, or has another place in the order of the files.
+    pub fn has_shifts(&self, model: &Model) -> bool {
+        let moved = |(index, today): (usize, &Option<ObjectId>)| {
+            today.is_none_or(|today| today.index() != index || self.base.id(ObjectId::new(index)) != model.id(today))
+        };
+        self.matching.forward.iter().enumerate().any(moved)
+    }
+
+    fn values_then(&self, object: ObjectId, feature: FeatureId) -> (ObjectId, &[Value]) {
+        self.earlier(object).map_or((object, &[]), |earlier| (earlier, self.base.values(earlier, feature)))
+    }
+
+    /// The legal values that an attribute had.
+    pub fn texts(&self, object: ObjectId, attribute: FeatureId) -> Vec<&str> {
+        let (earlier, values) = self.values_then(object, attribute);
+        let texts = values.iter().filter(|value| value.kind == Kind::Text).map(|value| self.base.text(earlier, value));
+        texts.filter(|text| self.base.meta.data_type(attribute).accepts(text)).collect()
+    }
+
+    /// The targets that a reference had, as far as they are still there.
+    pub fn targets(&self, object: ObjectId, reference: FeatureId) -> impl Iterator<Item = ObjectId> + '_ {
+        self.values_then(object, reference).1.iter().filter_map(|value| self.today(value.target()?))
+    }
+
+    /// Whether there was such a link, if both objects were there.
+    pub fn had_link(&self, source: ObjectId, reference: FeatureId, target: ObjectId) -> Option<bool> {
+        Some(self.base.has_link(self.earlier(source)?, reference, self.earlier(target)?))
+    }
+
+    /// Whether a value was there then.
+    pub fn had(&self, model: &Model, object: ObjectId, value: &Value) -> bool {
+        match value.target() {
+            Some(target) => self.had_link(object, value.feature, target) == Some(true),
+            None => self.texts(object, value.feature).contains(&model.text(object, value)),
+        }
+    }
+
+    /// Moves the values that edits appended to a list back to where the list had them.
+    pub fn restore_order(&self, model: &mut Model, object: ObjectId, feature: FeatureId) {
+        let (earlier, then) = self.values_then(object, feature);
+        let key = |model: &Model, owner: ObjectId, value: &Value, target: Option<ObjectId>| {
+            (target, model.text(owner, value).to_owned())
+        };
+        let places: rustc_hash::FxHashMap<_, usize> = then
+            .iter()
+            .enumerate()
+            .map(|(index, value)| (key(&self.base, earlier, value, value.target().and_then(|t| self.today(t))), index))
+            .collect();
+        let place = |value: &Value| places.get(&key(model, object, value, value.target())).copied();
+        let is_back = |value: &Value| value.form == Form::New && value.kind != Kind::Child && place(value).is_some();
+        let (mut back, stay): (Vec<Value>, Vec<Value>) =
+            model.values(object, feature).iter().partition(|value| is_back(value));
+        back.sort_by_key(|value| std::cmp::Reverse(place(value)));
+        let mut order = Vec::new();
+        for value in stay {
+            while let Some(earlier) = back.pop_if(|next| place(next) < place(&value)) {
+                order.push(earlier);
+            }
+            order.push(value);
+        }
+        order.extend(back.into_iter().rev());
+        // An attribute's tokens come before any elements, so a mixed list keeps its order.
+        let has = |form: Form| order.iter().any(|value| value.form == form);
+        if order != model.values(object, feature) && !(has(Form::Attribute) && has(Form::Element)) {
+            model.apply(&Op::Arrange { object, order });
+        }
+    }
+}
