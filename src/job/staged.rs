@@ -28,7 +28,8 @@ impl Commit<'_> {
         with_room(|| {
             // Opening the project lets it say which files its configuration names.
             staged.project(root, root)?;
-            let found = if staged.is_redefined_by(changed) {
+            let is_redefined = staged.is_redefined_by(changed);
+            let found = if is_redefined {
                 staged.find(std::slice::from_ref(root))?
             } else {
                 let mut files = changed.clone();
@@ -36,6 +37,12 @@ impl Commit<'_> {
                 staged.find_among(root, &files)?
             };
             let mut report = run_on(staged, &found, None).report;
+            self.blame_for_removals(staged, &mut report.files)?;
+            if !is_redefined {
+                // Telling new warnings from old would take a second check, and they stop nothing.
+                let others = report.files.iter_mut().filter(|file| !changed.contains(&absolute(&file.path)));
+                others.for_each(|file| file.problems.retain(|problem| problem.severity == Severity::Error));
+            }
             let (own, mut others): (Vec<_>, Vec<_>) = report
                 .files
                 .drain(..)
@@ -65,7 +72,6 @@ impl Commit<'_> {
             }
             report.files = own.into_iter().chain(others).collect();
             report.files.sort_by(|a, b| a.path.cmp(&b.path));
-            self.blame_for_removals(staged, &mut report.files)?;
             Ok(report)
         })
     }
