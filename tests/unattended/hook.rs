@@ -102,7 +102,9 @@ fn the_instances_of_a_changed_metamodel_are_judged() {
 fn a_new_constraint_is_judged_on_all_models() {
     let project = hooked("-c rules.emfix", &[("rules.emfix", "import \"library.ecore\"\n"), ("a.xmi", &namesakes())]);
     project.write("rules.emfix", NO_NAMESAKES);
-    project.commit().ends(1).says("NoNamesakes");
+    project.git("add rules.emfix").ends(0);
+    project.write("rules.emfix", "not staged");
+    project.git("commit -m a").ends(1).says("NoNamesakes");
 }
 
 #[test]
