@@ -31,7 +31,8 @@ const SHALLOW: usize = 8;
 const MAX_EXHAUSTIONS: usize = 3;
 /// How many workable steps of one tactic are compared.
 const WIDTH: usize = 4;
-/// A forced step of a user's constraint takes a search for matches, and counts as so many.
+/// A forced step of a user's constraint takes a search for matches. It counts as so many plus its
+/// depth, since an endless chain of new objects makes each search dearer than the last.
 const NESTED_WEIGHT: usize = 10;
 /// To evade a demand meets it in the letter only, and costs as much as deleting so many objects.
 const EVASION: u32 = 10;
@@ -326,7 +327,7 @@ impl<'a> Search<'a> {
             return Err(Obstacle::Circular);
         }
         self.steps += match is_nested {
-            true if self.depth > 0 => NESTED_WEIGHT,
+            true if self.depth > 0 => NESTED_WEIGHT + self.depth,
             // Trimming a long list takes many steps, and ends by itself.
             _ => usize::from(is_nested || self.depth > 0 || step.level < Level::All),
         };
