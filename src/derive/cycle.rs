@@ -9,9 +9,11 @@ use super::{Rulebook, Verdict};
 use crate::conflict::{Action, Conflict, Group};
 use crate::consistency::ConstraintId;
 
+type Levels = Option<(usize, usize)>;
+
 pub struct Cycle {
     /// Each conflict with the constraint that it leaves, and the numbers of its two graphs if it stays within one.
-    pub steps: Vec<(ConstraintId, Conflict, Option<(usize, usize)>)>,
+    pub steps: Vec<(ConstraintId, Conflict, Levels)>,
     /// The rules without any one of which the group has no cycle, each with the constraints that then lack a sequence.
     pub droppable: Vec<(usize, Vec<ConstraintId>)>,
 }

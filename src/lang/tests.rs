@@ -18,10 +18,13 @@ fn what_is_printed_reads_back_equal() {
     let module = fixture::module(&meta, EVERYTHING);
     assert_eq!((module.constraints.len(), module.rules.len()), (5, 3));
     for constraint in &module.constraints {
-        assert_eq!(fixture::module(&meta, &print::constraint(&meta, constraint)).constraints, [constraint.clone()]);
+        assert_eq!(
+            fixture::module(&meta, &print::constraint(&meta, constraint)).constraints,
+            std::slice::from_ref(constraint)
+        );
     }
     for rule in &module.rules {
-        assert_eq!(fixture::module(&meta, &print::rule(&meta, rule)).rules, [rule.clone()]);
+        assert_eq!(fixture::module(&meta, &print::rule(&meta, rule)).rules, std::slice::from_ref(rule));
     }
 }
 
