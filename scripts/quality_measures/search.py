@@ -7,6 +7,9 @@ there, every repair must hold a step that lessens any given violation, and the r
 be taken in any order, because a link may overfill its far end for a while. So it is enough to
 pick one violation and to try each step that lessens it. Values depend on nothing else, and are
 paid for at once.
+
+The steps are those that emfix's rules allow. A surplus link passes to another object only where
+that one or the far end needs it: otherwise it would state a fact that nobody asked for.
 """
 
 import heapq
@@ -160,13 +163,23 @@ class Search:
         reference = self.schema.references[index]
         return reference.owner if side == 1 else reference.target
 
+    def lacks(self, state: State, index: int, side: int, this: int, less: int = 0) -> bool:
+        """Whether an object is below its lower bound at one end, were it to lose `less` links."""
+        reference = self.schema.references[index]
+        lower = (reference.bounds if side == 1 else reference.back or ANY)[0]
+        size = sum(edge[0] == index and edge[side] == this for edge in state.edges)
+        return this not in state.deleted and size - less < lower
+
     def steps(self, state: State, faults: Faults) -> Steps:
         if faults.overfull:
             index, side, this = faults.overfull[0]
             for edge in sorted(e for e in state.edges if e[0] == index and e[side] == this):
                 yield REMOVE, state._replace(edges=state.edges - {edge})
+                is_needed = self.lacks(state, index, 3 - side, edge[3 - side], less=1)
                 for cost, grown, other in self.objects(state, self.class_at(index, side)):
-                    yield from self.relink(cost + MOVE, grown, edge, with_end(edge, side, other))
+                    if is_needed or self.lacks(grown, index, side, other):
+                        moved = with_end(edge, side, other)
+                        yield from self.relink(cost + MOVE, grown, edge, moved)
         elif faults.childless:
             place = faults.childless[0]
             for cost, grown, child in self.objects(

@@ -160,6 +160,15 @@ pub fn unlink(meta: &Metamodel, reference: FeatureId, looped: bool) -> Rule {
     trim(meta, if looped { "unloop" } else { "unlink" }, reference, looped)
 }
 
+/// Gives a surplus link to `o`, which has room for it.
+pub fn hand_over(meta: &Metamodel, reference: FeatureId) -> Rule {
+    let mut rule = trim(meta, "hand_over", reference, false);
+    rule.lhs.nodes.push(Node::new("o", meta.source_class(reference)));
+    rule.condition = Condition::And(vec![rule.condition, room(meta, 2, Some(reference))]);
+    rule.created_edges.push(Edge::new(meta, 2, reference, 1));
+    rule
+}
+
 /// Moves a surplus child to the containment `to` of `p` or, if `inside`, of `s` itself.
 pub fn move_child(meta: &Metamodel, from: FeatureId, to: FeatureId, inside: bool) -> Rule {
     let mut rule = trim(meta, "move", from, false);

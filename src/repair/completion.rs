@@ -43,7 +43,11 @@ impl Search<'_> {
             Tactic::Relink => self.relinks(object, feature),
             _ => self.creations(object, feature)?,
         };
-        let guess = steps.len() > 1;
+        let made = |step: &Step| {
+            step.ops.iter().rev().find_map(|op| if let Op::Create { class, .. } = op { Some(*class) } else { None })
+        };
+        let guess =
+            steps.len() > 1 && (tactic != Tactic::Create || steps.iter().any(|step| made(step) != made(&steps[0])));
         Ok(steps.into_iter().map(|step| step.guessed(guess)).collect())
     }
 

@@ -47,6 +47,8 @@ impl Search<'_> {
             return Ok(match tactic {
                 Tactic::Move => self
                     .rehouse(child)?
+                    .into_iter()
+                    .next()
                     .map(|(host, home)| Step::of(Op::Move { object: host, feature: home, child }).guessed(true)),
                 Tactic::Delete => self.can_delete(child).map(|()| Some(Step::of(Op::Delete { object: child })))?,
                 _ => None,

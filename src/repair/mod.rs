@@ -12,6 +12,7 @@ mod invent;
 mod nested;
 mod obstacle;
 mod places;
+mod polish;
 mod pools;
 mod recall;
 mod rehearsal;
@@ -70,20 +71,31 @@ pub fn repair(model: &mut Model, book: &Rulebook, findings: &[Finding], settings
     let groups = book.order(findings.iter().filter_map(Finding::constraint));
     let mut search = Search::new(model, book, settings, &groups, findings);
     let mut agenda: Vec<usize> = (0..findings.len()).collect();
-    agenda.sort_by_key(|&index| match &findings[index] {
+    let stage = |finding: &Finding| match finding {
         // Only trimming settles which of two disagreeing ends is to be written.
-        Finding::Fault(fault) if fault.check == Check::MissingOpposite => (2, 0),
-        Finding::Fault(_) => (0, 0),
-        Finding::Violation(violation) => (1, search.rank(violation.constraint)),
-    });
+        Finding::Fault(fault) if fault.check == Check::MissingOpposite => 2,
+        Finding::Fault(_) => 0,
+        Finding::Violation(_) => 1,
+    };
+    agenda
+        .sort_by_cached_key(|&index| (stage(&findings[index]), findings[index].constraint().map(|id| search.rank(id))));
     let mut obstacles = vec![None; findings.len()];
     for pass in 1..=MAX_PASSES {
         let edits = search.journal.len();
         search.begin_pass();
-        agenda.retain(|&index| {
-            obstacles[index] = search.mend(index, &findings[index]).err();
-            obstacles[index].is_some()
-        });
+        let faults = agenda.partition_point(|&index| stage(&findings[index]) == 0);
+        let bounds = faults..agenda.partition_point(|&index| stage(&findings[index]) <= 1);
+        let mut mend = |search: &mut Search<'_>, indexes: &[usize]| {
+            indexes.iter().for_each(|&index| obstacles[index] = search.mend(index, &findings[index]).err());
+            indexes.iter().all(|&index| obstacles[index].is_none())
+        };
+        mend(&mut search, &agenda[..faults]);
+        let start = search.checkpoint();
+        if mend(&mut search, &agenda[bounds.clone()]) {
+            search.polish(start, findings, &agenda[bounds.clone()]);
+        }
+        mend(&mut search, &agenda[bounds.end..]);
+        agenda.retain(|&index| obstacles[index].is_some());
         tracing::debug!(
             pass,
             groups = groups.len(),

@@ -36,6 +36,23 @@ impl Search<'_> {
         first(Want::Need(home)).or_else(around).or_else(|| first(Want::Room(home)))
     }
 
+    /// The [`Self::host`] and, where a choice is offered, a few others.
+    pub(super) fn hosts(&mut self, home: FeatureId, near: ObjectId, outside: Option<ObjectId>) -> Vec<ObjectId> {
+        let mut hosts = Vec::from_iter(self.host(home, near, outside));
+        if let (true, &[best]) = (self.offering, hosts.as_slice()) {
+            let model = &*self.model;
+            let query = Query {
+                class: model.meta.source_class(home),
+                want: Want::Room(home),
+                resource: Some(model[near].resource),
+            };
+            hosts.extend(self.pools.sample(model, query, near, 3, |host| {
+                host != best && outside.is_none_or(|top| !model.is_within(host, top))
+            }));
+        }
+        hosts
+    }
+
     /// The containments for a class, those in which its instances already are first.
     pub(super) fn usual_homes(&self, class: ClassId) -> Vec<FeatureId> {
         let extent = self.model.extent(class);
@@ -62,7 +79,7 @@ impl Search<'_> {
                 let chain = [&[(home, class)], inner.as_slice()].concat();
                 if let Some(host) = self.host(home, near, outside) {
                     places.push(Place { host, chain });
-                    break;
+                    continue;
                 }
                 let mut owners: Vec<_> = meta[meta.source_class(home)]
                     .concrete_classes()
@@ -74,6 +91,11 @@ impl Search<'_> {
                 );
             }
         }
+        // An object that a container lacks anyway mends two violations.
+        places.sort_by_key(|place| {
+            self.model.count(place.host, place.chain[0].0) >= meta[place.chain[0].0].lower as usize
+        });
+        places.truncate(if self.offering { 4 } else { 2 });
         places
     }
 }

@@ -92,7 +92,7 @@ pub(super) struct Search<'a> {
 }
 
 #[derive(Clone, Copy)]
-struct Checkpoint(Mark, usize);
+pub(super) struct Checkpoint(Mark, usize);
 
 /// The occurrence that a finding is about, if it violates a user's constraint.
 fn suspect(book: &Rulebook, finding: &Finding) -> Option<Suspect> {
@@ -280,17 +280,51 @@ impl<'a> Search<'a> {
         steps
     }
 
+    /// The steps of a tactic with their costs, also those that are not the likeliest.
+    pub(super) fn offers(&mut self, finding: &Finding, tactic: Tactic) -> Result<Vec<(Cost, Step)>, Obstacle> {
+        self.offering = true;
+        let steps = self.steps(finding, tactic);
+        self.offering = false;
+        Ok(self.priced(steps?))
+    }
+
+    /// Takes a step without those that it forces, and returns the violations that call for them.
+    pub(super) fn take_alone(
+        &mut self,
+        index: usize,
+        finding: &Finding,
+        step: &Step,
+        own: Cost,
+    ) -> Result<Vec<Violation>, Obstacle> {
+        (self.current, self.level) = (index, self.settings.level);
+        if step.level > self.level {
+            return Err(Obstacle::NeedsLevel(step.level));
+        }
+        let mut forced = self.take(finding, step, own)?.0;
+        forced.retain(|violation| self.is_enabled(&Finding::Violation(violation.clone())));
+        Ok(forced)
+    }
+
+    fn is_enabled(&self, finding: &Finding) -> bool {
+        (self.settings.is_enabled)(
+            finding.rule(self.model, &self.book.constraints),
+            self.model[finding.object()].resource,
+        )
+    }
+
+    pub(super) fn since(&self, start: Checkpoint) -> &[Entry] {
+        &self.journal[start.1..]
+    }
+
     /// Tries every step for a finding, each followed by the best ones that finish the repair.
     pub fn each_repair(&mut self, index: usize, finding: &Finding) -> Result<Vec<Vec<Entry>>, Obstacle> {
         self.current = index;
         let start = self.checkpoint();
         let (mut repairs, mut obstacle) = (Vec::new(), Obstacle::NoRule);
         for &tactic in self.tactics(finding)? {
-            self.offering = true;
-            let steps =
-                self.steps(finding, tactic).map_err(|reason| obstacle = obstacle.or(reason)).unwrap_or_default();
-            self.offering = false;
-            for (own, step) in self.priced(steps) {
+            for (own, step) in
+                self.offers(finding, tactic).map_err(|reason| obstacle = obstacle.or(reason)).unwrap_or_default()
+            {
                 (self.steps, self.wasted) = (0, 0);
                 let result = self
                     .attempt(finding, &step, own, Cost::MAX)
@@ -331,6 +365,33 @@ impl<'a> Search<'a> {
             // Trimming a long list takes many steps, and ends by itself.
             _ => usize::from(is_nested || self.depth > 0 || step.level < Level::All),
         };
+        let constraints = &self.book.constraints;
+        let (mut forced, mut suspects) = self.take(finding, step, own)?;
+        suspects.sort_unstable();
+        suspects.dedup();
+        suspects.retain(|suspect| !self.open.contains(suspect));
+        let broken: Vec<Violation> =
+            suspects.iter().filter_map(|(id, objects)| constraints.violation_at(self.model, *id, objects)).collect();
+        self.open.extend(broken.iter().map(|violation| (violation.constraint, violation.objects.clone())));
+        forced.extend(broken.iter().cloned());
+        forced.sort_by_key(|violation| self.rank(violation.constraint));
+        self.depth += 1;
+        let total = forced.into_iter().map(Finding::Violation).try_fold(own, |total, forced| {
+            let cost = if self.is_enabled(&forced) { self.solve(&forced, limit - total)? } else { 0 };
+            suspect(self.book, &forced).map(|mended| self.open.remove(&mended));
+            Ok(total + cost)
+        });
+        for violation in broken {
+            self.open.remove(&(violation.constraint, violation.objects));
+        }
+        let total =
+            total.and_then(|total| Ok(total + if step.provisional { self.solve(finding, limit - total)? } else { 0 }));
+        self.depth -= 1;
+        total
+    }
+
+    /// Makes the edits of a step. Returns the bounds that they break, and what they may have broken of users' constraints.
+    fn take(&mut self, finding: &Finding, step: &Step, own: Cost) -> Result<(Vec<Violation>, Vec<Suspect>), Obstacle> {
         let constraints = &self.book.constraints;
         let rule = match (finding.check(self.model, constraints), finding) {
             (None, Finding::Violation(violation)) => Err(violation.constraint),
@@ -375,31 +436,8 @@ impl<'a> Search<'a> {
         if changes.iter().any(|change| self.model.is_unspellable(change)) {
             return Err(Obstacle::NotUnderstood("links to a surplus child, which no path reaches"));
         }
-        let mut forced = constraints.caused_by(self.model, changes);
         self.watch.after(self.model, changes, &mut suspects);
-        suspects.sort_unstable();
-        suspects.dedup();
-        suspects.retain(|suspect| !self.open.contains(suspect));
-        let broken: Vec<Violation> =
-            suspects.iter().filter_map(|(id, objects)| constraints.violation_at(self.model, *id, objects)).collect();
-        self.open.extend(broken.iter().map(|violation| (violation.constraint, violation.objects.clone())));
-        forced.extend(broken.iter().cloned());
-        forced.sort_by_key(|violation| self.rank(violation.constraint));
-        self.depth += 1;
-        let total = forced.into_iter().map(Finding::Violation).try_fold(own, |total, forced| {
-            let enabled =
-                (self.settings.is_enabled)(forced.rule(self.model, constraints), self.model[forced.object()].resource);
-            let cost = if enabled { self.solve(&forced, limit - total)? } else { 0 };
-            suspect(self.book, &forced).map(|mended| self.open.remove(&mended));
-            Ok(total + cost)
-        });
-        for violation in broken {
-            self.open.remove(&(violation.constraint, violation.objects));
-        }
-        let total =
-            total.and_then(|total| Ok(total + if step.provisional { self.solve(finding, limit - total)? } else { 0 }));
-        self.depth -= 1;
-        total
+        Ok((constraints.caused_by(self.model, changes), suspects))
     }
 
     /// Names a link by the end that the finding is about.
@@ -421,7 +459,7 @@ impl<'a> Search<'a> {
         .unwrap_or_else(|| op.clone())
     }
 
-    fn tactics(&self, finding: &Finding) -> Result<&'static [Tactic], Obstacle> {
+    pub(super) fn tactics(&self, finding: &Finding) -> Result<&'static [Tactic], Obstacle> {
         use Tactic::*;
         let Finding::Violation(violation) = finding else { return Ok(&[Recall, Correct, Move, Remove, Delete]) };
         let Some(bound) = self.book.constraints[violation.constraint].bound() else {
@@ -446,7 +484,7 @@ impl<'a> Search<'a> {
             Bound::Lower(..) => &[Recall, Link, Relink, Create, Delete],
             Bound::Upper(..) if feature.container => &[],
             Bound::Upper(..) if feature.containment => &[Move, Delete],
-            Bound::Upper(..) => &[Recall, Remove],
+            Bound::Upper(..) => &[Recall, Relink, Remove],
         })
     }
 
@@ -480,11 +518,11 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn checkpoint(&self) -> Checkpoint {
+    pub(super) fn checkpoint(&self) -> Checkpoint {
         Checkpoint(self.model.mark(), self.journal.len())
     }
 
-    fn record(&mut self, mut entry: Entry) {
+    pub(super) fn record(&mut self, mut entry: Entry) {
         let mark = self.model.mark();
         match &entry.op {
             Op::Create { .. } => entry.created = Some(self.model.next_id()),
@@ -501,7 +539,7 @@ impl<'a> Search<'a> {
         self.journal.push(entry);
     }
 
-    fn roll_back(&mut self, Checkpoint(mark, entries): Checkpoint) {
+    pub(super) fn roll_back(&mut self, Checkpoint(mark, entries): Checkpoint) {
         self.pools.notice(self.model, self.model.changes_since(mark));
         self.evidence.notice(self.model.changes_since(mark), -1);
         self.journal[entries..].iter().for_each(|entry| self.usage.notice(&entry.op, -1));

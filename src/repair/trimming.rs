@@ -1,6 +1,7 @@
 //! Matches for the trimming rules, and the guards on moving and deleting.
 
 use super::Obstacle;
+use super::pools::{Query, Want};
 use super::search::{Search, Tactic};
 use super::step::Step;
 use crate::consistency::{emf_drops, repeats_key};
@@ -30,33 +31,71 @@ impl Search<'_> {
         let guess = surplus.len() > 1;
         let (mut steps, mut obstacle) = (Vec::new(), Obstacle::NoRule);
         for value in surplus {
-            let step = match (value.target(), tactic) {
-                (None, Tactic::Remove) if !meta[feature].is_reference() => {
-                    Ok(rules::discard(meta, feature).ops(self.model, &[object], &Argument::Value(value)).map(Step::new))
-                }
-                (None, _) => Ok(Some(Step::of(Op::Drop { object, value }))),
-                (Some(target), Tactic::Remove) => Ok(self.step(
-                    &rules::unlink(meta, feature, target == object),
-                    &[object, target][..2 - usize::from(target == object)],
-                )),
-                (Some(_), _) if value.kind != Kind::Child => {
-                    Err(Obstacle::NotUnderstood("a child that is stored elsewhere"))
-                }
-                (Some(child), Tactic::Move) => self.rehouse(child).map(|place| {
-                    let (host, home) = place?;
-                    let rule = rules::move_child(meta, feature, home, host == object);
-                    self.step(&rule, &[object, child, host][..rule.lhs.nodes.len()])
-                }),
-                (Some(child), _) => {
-                    self.can_delete(child).map(|()| self.step(&rules::delete_child(meta, feature), &[object, child]))
-                }
-            };
-            match step {
-                Ok(step) => steps.extend(step.map(|step| step.guessed(guess))),
+            match self.trim(object, value, tactic) {
+                Ok(found) => steps.extend(found.into_iter().map(|step| step.guessed(guess))),
                 Err(reason) => obstacle = obstacle.or(reason),
             }
         }
         if steps.is_empty() { Err(obstacle) } else { Ok(steps) }
+    }
+
+    fn trim(&mut self, object: ObjectId, value: Value, tactic: Tactic) -> Result<Vec<Step>, Obstacle> {
+        let (meta, feature) = (&*self.book.meta, value.feature);
+        let step = match (value.target(), tactic) {
+            (Some(target), Tactic::Relink) => return Ok(self.hand_over(object, feature, target)),
+            (None, Tactic::Relink) => None,
+            (None, Tactic::Remove) if !meta[feature].is_reference() => {
+                rules::discard(meta, feature).ops(self.model, &[object], &Argument::Value(value)).map(Step::new)
+            }
+            (None, _) => Some(Step::of(Op::Drop { object, value })),
+            (Some(target), Tactic::Remove) => {
+                let rule = rules::unlink(meta, feature, target == object);
+                self.step(&rule, &[object, target][..rule.lhs.nodes.len()])
+            }
+            (Some(_), _) if value.kind != Kind::Child => {
+                return Err(Obstacle::NotUnderstood("a child that is stored elsewhere"));
+            }
+            (Some(child), Tactic::Move) => {
+                let moves = self.rehouse(child)?.into_iter().filter_map(|(host, home)| {
+                    let rule = rules::move_child(meta, feature, home, host == object);
+                    self.step(&rule, &[object, child, host][..rule.lhs.nodes.len()])
+                });
+                return Ok(moves.collect());
+            }
+            (Some(child), _) => {
+                self.can_delete(child).map(|()| self.step(&rules::delete_child(meta, feature), &[object, child]))?
+            }
+        };
+        Ok(Vec::from_iter(step))
+    }
+
+    /// Gives a surplus link to another object, where removing it would only have to be made up for:
+    /// the other lacks a link, or the target would.
+    fn hand_over(&mut self, object: ObjectId, reference: FeatureId, target: ObjectId) -> Vec<Step> {
+        let (model, meta) = (&*self.model, &*self.book.meta);
+        let opposite = meta[reference].opposite.filter(|_| model.is_known(target));
+        // Where the ends disagree, one of them is simply wrong.
+        let is_half = |at, end, other| model.position(at, &Value::link(end, other, Form::Implied)).is_some();
+        if opposite.is_some_and(|end| {
+            meta[reference].is_saved()
+                && meta[end].is_saved()
+                && (is_half(object, reference, target) || is_half(target, end, object))
+        }) {
+            return Vec::new();
+        }
+        let is_needed = opposite.is_some_and(|end| model.count(target, end) <= meta[end].lower as usize);
+        let mut sample = |want| {
+            let query = Query { class: meta.source_class(reference), want, resource: Some(model[object].resource) };
+            self.pools.sample(model, query, object, if self.offering { 8 } else { 2 }, |other| {
+                other != target && Self::may_link(model, other, reference, target)
+            })
+        };
+        let mut others = sample(Want::Need(reference));
+        if others.is_empty() && is_needed {
+            others = sample(Want::Room(reference));
+        }
+        let rule = rules::hand_over(meta, reference);
+        others.into_iter().filter_map(|other| self.step(&rule, &[object, target, other])).collect()
     }
 
     /// The values that could go, those that EMF would lose by itself first.
@@ -91,18 +130,19 @@ impl Search<'_> {
         values
     }
 
-    /// Another container with room for a child, by the same feature if possible.
-    pub(super) fn rehouse(&mut self, child: ObjectId) -> Result<Option<(ObjectId, FeatureId)>, Obstacle> {
+    /// Other containers with room for a child: one that lacks a child first, then one of the same feature.
+    pub(super) fn rehouse(&mut self, child: ObjectId) -> Result<Vec<(ObjectId, FeatureId)>, Obstacle> {
         self.can_leave(child)?;
         let (class, from, parent) = (self.model[child].class, self.model[child].feature, self.model[child].parent);
-        let mut homes = self.usual_homes(class);
-        homes.sort_by_key(|&home| home != from);
-        Ok(homes.into_iter().find_map(|home| {
-            Some((
-                self.host(home, parent, Some(child)).filter(|&host| !repeats_key(self.model, host, home, child))?,
-                home,
-            ))
-        }))
+        let mut places: Vec<(ObjectId, FeatureId)> = Vec::new();
+        for home in self.usual_homes(class) {
+            places.extend(self.hosts(home, parent, Some(child)).into_iter().map(|host| (host, home)));
+        }
+        let model = &*self.model;
+        places.retain(|&(host, home)| !repeats_key(model, host, home, child));
+        places.sort_by_key(|&(host, home)| (model.count(host, home) >= model.meta[home].lower as usize, home != from));
+        places.truncate(if self.offering { 8 } else { 2 });
+        Ok(places)
     }
 
     /// Values of a custom type are kept, since only generated code knows what they mean.
