@@ -132,10 +132,7 @@ impl Rulebook {
                 .into_iter()
                 .chain(self.can_loop(feature).then_some(true))
                 .map(|looped| rules::unlink(meta, feature, looped))
-                .chain(
-                    (declared.lower > 0 || declared.opposite.is_some_and(|opposite| meta[opposite].lower > 0))
-                        .then(|| rules::hand_over(meta, feature)),
-                )
+                .chain((declared.lower > 0).then(|| rules::hand_over(meta, feature)))
                 .collect(),
         }
     }

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Form, Model, ObjectId, Op};
+use crate::ecore::FeatureId;
+use crate::model::{Form, Model, ObjectId, Op, Value};
 
 pub(super) type Cost = u64;
 
@@ -78,29 +79,47 @@ impl Costs {
             Op::Unlink { feature, .. } if adds(&|op| matches!(op, Op::Link { feature: f, .. } if *f == feature)) => {
                 self.r#move.saturating_sub(self.link).into()
             }
-            Op::Unlink { object, feature, target } => {
-                // A link that only one end states is half gone already.
-                let is_half = |at, end: crate::ecore::FeatureId, other| {
-                    model.meta[end].is_saved()
-                        && model.position(at, &crate::model::Value::link(end, other, Form::Implied)).is_some()
-                };
-                let half = model.meta[feature]
-                    .opposite
-                    .is_some_and(|back| is_half(object, feature, target) || is_half(target, back, object));
-                Cost::from(self.remove) / if half { 2 } else { 1 }
-            }
+            Op::Unlink { object, feature, target } => self.of_unlinking(model, object, feature, target),
             Op::Delete { object } => self.of_deleting(model, object),
         });
         each.sum()
     }
 
+    fn of_unlinking(&self, model: &Model, object: ObjectId, feature: FeatureId, target: ObjectId) -> Cost {
+        let ends = || {
+            [(object, feature, target)]
+                .into_iter()
+                .chain(model.meta[feature].opposite.map(|back| (target, back, object)))
+        };
+        let is_implied = |value: &Value| value.form == Form::Implied && model.meta[value.feature].is_saved();
+        if ends().any(|(at, end, other)| {
+            model
+                .values(at, end)
+                .iter()
+                .rev()
+                .take_while(|value| !value.is_written())
+                .any(|value| is_implied(value) && value.target() == Some(other))
+        }) {
+            // A link that only one end states is half gone already.
+            Cost::from(self.remove) / 2
+        } else if ends().any(|(at, end, _)| model.values(at, end).last().is_some_and(is_implied)) {
+            self.remove.into()
+        } else {
+            ends().map(|(at, end, _)| self.of_losing(model, at, end)).min().unwrap_or_default()
+        }
+    }
+
+    /// A link that must be replaced is moved rather than removed, and its replacement is paid for in turn.
+    fn of_losing(&self, model: &Model, object: ObjectId, feature: FeatureId) -> Cost {
+        let is_replaced = model.count(object, feature) <= model.meta[feature].lower as usize;
+        Cost::from(if is_replaced { self.r#move.saturating_sub(self.link).min(self.remove) } else { self.remove })
+    }
+
     fn of_deleting(&self, model: &Model, top: ObjectId) -> Cost {
         let doomed: rustc_hash::FxHashSet<ObjectId> = model.subtree(top).into_iter().collect();
-        let links = doomed
-            .iter()
-            .flat_map(|&object| model.incoming(object))
-            .filter(|origin| !doomed.contains(&origin.0))
-            .count();
-        doomed.len() as Cost * Cost::from(self.delete) + links as Cost * Cost::from(self.remove)
+        let links =
+            doomed.iter().flat_map(|&object| model.incoming(object)).filter(|origin| !doomed.contains(&origin.0));
+        doomed.len() as Cost * Cost::from(self.delete)
+            + links.map(|(source, feature)| self.of_losing(model, source, feature)).sum::<Cost>()
     }
 }

@@ -11,7 +11,7 @@ use crate::consistency::{Bound, Finding, Violation};
 const MAX_VIOLATIONS: usize = 24;
 const MAX_OBJECTS: usize = 100;
 /// How many steps are tried.
-const BUDGET: usize = 1_500;
+const BUDGET: usize = 3_000;
 
 struct Best {
     cost: Cost,
@@ -51,10 +51,36 @@ impl Search<'_> {
         if spent + self.least_cost(&open) >= best.cost {
             return;
         }
-        let Some((index, violation)) = open.first().cloned() else {
+        let is_lower = |(_, violation): &(usize, Violation)| {
+            matches!(constraints[violation.constraint].bound(), Some(Bound::Lower(..)))
+        };
+        let Some(first) = open.first() else {
             (best.cost, best.entries) = (spent, self.since(start).to_vec());
             return;
         };
+        self.branch(start, &open, first, spent, best);
+        // An object that is created first may take over a surplus link.
+        let creates = |entry: &&(usize, Violation)| {
+            is_lower(entry)
+                && constraints[entry.1.constraint]
+                    .bound()
+                    .is_some_and(|bound| self.book.meta[bound.feature()].containment)
+        };
+        if let Some(early) = open.iter().find(creates).filter(|_| !is_lower(first)) {
+            self.branch(start, &open, early, spent, best);
+        }
+    }
+
+    /// Tries each step for one of the open violations.
+    fn branch(
+        &mut self,
+        start: Checkpoint,
+        open: &[(usize, Violation)],
+        chosen: &(usize, Violation),
+        spent: Cost,
+        best: &mut Best,
+    ) {
+        let (constraints, (index, violation)) = (&self.book.constraints, chosen.clone());
         let (finding, here) = (Finding::Violation(violation), self.checkpoint());
         let is_lower = matches!(finding.constraint().and_then(|id| constraints[id].bound()), Some(Bound::Lower(..)));
         for &tactic in

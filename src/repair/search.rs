@@ -498,7 +498,7 @@ impl<'a> Search<'a> {
             Tactic::Link => costs.link,
             Tactic::Relink | Tactic::Move => costs.r#move,
             Tactic::Create => costs.create,
-            Tactic::Remove => costs.remove / 2,
+            Tactic::Remove => costs.r#move.min(costs.remove / 2),
             Tactic::Delete => costs.delete,
             Tactic::Evade => costs.delete.saturating_mul(EVASION),
             Tactic::Action | Tactic::Shortcut => costs.link.min(costs.value).min(costs.r#move).min(costs.remove / 2),

@@ -69,8 +69,7 @@ impl Search<'_> {
         Ok(Vec::from_iter(step))
     }
 
-    /// Gives a surplus link to another object, where removing it would only have to be made up for:
-    /// the other lacks a link, or the target would.
+    /// Gives a surplus link to an object that lacks one.
     fn hand_over(&mut self, object: ObjectId, reference: FeatureId, target: ObjectId) -> Vec<Step> {
         let (model, meta) = (&*self.model, &*self.book.meta);
         let opposite = meta[reference].opposite.filter(|_| model.is_known(target));
@@ -83,17 +82,13 @@ impl Search<'_> {
         }) {
             return Vec::new();
         }
-        let is_needed = opposite.is_some_and(|end| model.count(target, end) <= meta[end].lower as usize);
-        let mut sample = |want| {
-            let query = Query { class: meta.source_class(reference), want, resource: Some(model[object].resource) };
-            self.pools.sample(model, query, object, if self.offering { 8 } else { 2 }, |other| {
-                other != target && Self::may_link(model, other, reference, target)
-            })
+        let query = Query {
+            class: meta.source_class(reference),
+            want: Want::Need(reference),
+            resource: Some(model[object].resource),
         };
-        let mut others = sample(Want::Need(reference));
-        if others.is_empty() && is_needed {
-            others = sample(Want::Room(reference));
-        }
+        let accept = |other| other != target && Self::may_link(model, other, reference, target);
+        let others = self.pools.sample(model, query, object, if self.offering { 8 } else { 2 }, accept);
         let rule = rules::hand_over(meta, reference);
         others.into_iter().filter_map(|other| self.step(&rule, &[object, target, other])).collect()
     }
