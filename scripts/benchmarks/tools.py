@@ -13,14 +13,18 @@ RAILWAY_ECORE = REPOSITORY.parent / "shared/corpus/railway/railway.ecore"
 
 
 def build_emfix() -> Path:
-    """Build the release binary and return its path, wherever cargo put it."""
-    build = subprocess.run(
-        ["cargo", "build", "--release", "--bin=emfix", "--message-format=json-render-diagnostics"],
-        cwd=REPOSITORY,
+    return build("emfix", REPOSITORY)
+
+
+def build(name: str, crate: Path) -> Path:
+    """Build a release binary and return its path, wherever cargo put it."""
+    messages = subprocess.run(
+        ["cargo", "build", "--release", "--bin", name, "--message-format=json-render-diagnostics"],
+        cwd=crate,
         stdout=subprocess.PIPE,
         check=False,
     )
-    for line in build.stdout.splitlines():
+    for line in messages.stdout.splitlines():
         if executable := json.loads(line).get("executable"):
             return Path(executable)
-    raise BenchmarkError("cargo could not build emfix")
+    raise BenchmarkError(f"cargo could not build {name}")

@@ -13,7 +13,7 @@ use crate::xmi::{self, Changes};
 /// It takes another round when a restored object misses another, when a dangling link comes to name a
 /// new object, or when one edit of a metamodel calls for the next.
 const MAX_ROUNDS: usize = 20;
-/// Larger texts are only checked to be well-formed, provided that no edit moves or renames anything.
+/// In larger texts, plain edits are only checked to be well-formed.
 const ALWAYS_RELOAD_BELOW: usize = 4 << 20;
 
 pub(super) fn repair(mut loaded: Loaded, findings: Vec<Finding>, options: Repair) -> Outcome {
@@ -65,25 +65,42 @@ fn run_rounds(
     for _ in 0..MAX_ROUNDS {
         let result = mend(loaded, &findings, options);
         let changes = xmi::changes(&loaded.model, &|resource| loaded.members[resource.index()].file.encoding);
-        let mut texts: Vec<Arc<String>> =
-            loaded.model.resources.iter().map(|resource| Arc::clone(&resource.text)).collect();
-        for (resource, splices) in &changes.files {
-            texts[resource.index()] = Arc::new(xmi::apply_splices(&texts[resource.index()], splices));
+        let old: Vec<Arc<String>> = loaded.model.resources.iter().map(|resource| Arc::clone(&resource.text)).collect();
+        let spliced = || {
+            let mut texts = old.clone();
+            for (resource, splices) in &changes.files {
+                texts[resource.index()] = Arc::new(xmi::apply_splices(&old[resource.index()], splices));
+            }
+            texts
+        };
+        if changes.files.is_empty() || needs_no_reload(loaded, &changes, &result) {
+            for (resource, splices) in &changes.files {
+                xmi::check_changed_elements(&loaded.model, *resource, splices)
+                    .map_err(|error| distrust(loaded, *resource, &format!("is malformed: {}", error.message)))?;
+            }
+            let left = record(loaded, &findings, &result, &changes, reports);
+            reports
+                .iter_mut()
+                .zip(left)
+                .filter(|_| is_first || !options.hypothetical)
+                .for_each(|(report, problems)| report.problems = problems);
+            // The model takes as much memory as the new text will.
+            loaded.model = Model::new(Arc::clone(&loaded.book.meta));
+            return Ok(spliced());
         }
+        let texts = spliced();
         let is_partial = result
             .journal
             .iter()
             .any(|entry| entry.version.is_some() && matches!(entry.op, Op::Restore { .. } | Op::Delete { .. }));
         // Until then, the text does not say all that the model does.
         let in_doubt = is_partial || loaded.model.has_doubtful_links();
-        let next =
-            if changes.files.is_empty() { None } else { read_back(loaded, &texts, &changes, &result, in_doubt)? };
+        let model = read_back(loaded, &texts, in_doubt)?;
         let left = record(loaded, &findings, &result, &changes, reports);
         if is_first || !options.hypothetical {
             is_first = is_partial;
             reports.iter_mut().zip(left).for_each(|(report, problems)| report.problems = problems);
         }
-        let Some(model) = next else { return Ok(texts) };
         loaded.advance(model, in_doubt);
         findings = loaded.findings();
     }
@@ -109,43 +126,32 @@ fn mend(loaded: &mut Loaded, findings: &[Finding], options: Repair) -> repair::O
     repair::repair(&mut loaded.model, &loaded.book, findings, &settings)
 }
 
-/// Parses the new texts, and refuses them unless they say what the edited model does.
-fn read_back(
-    loaded: &Loaded,
-    texts: &[Arc<String>],
-    changes: &Changes,
-    result: &repair::Outcome,
-    in_doubt: bool,
-) -> Result<Option<Model>, Error> {
-    let distrust = |resource: ResourceId, what: String| {
-        Error::new(
-            ErrorKind::Internal,
-            &loaded.model[resource].path,
-            format!("the repaired text {what}, so the file is left as it was; please report this"),
-        )
-    };
+fn distrust(loaded: &Loaded, resource: ResourceId, what: &str) -> Error {
+    let message = format!("the repaired text {what}, so the file is left as it was; please report this");
+    Error::new(ErrorKind::Internal, &loaded.model[resource].path, message)
+}
+
+/// Whether the texts are large, all is mended, and no edit moves or renames anything.
+fn needs_no_reload(loaded: &Loaded, changes: &Changes, result: &repair::Outcome) -> bool {
     let is_plain = |entry: &Entry| match &entry.op {
         Op::Link { .. } | Op::Create { .. } | Op::Add { .. } | Op::Unlink { .. } | Op::WriteEnd { .. } => true,
         Op::Drop { value, .. } => !loaded.model.meta[value.feature].containment,
         _ => false,
     };
-    let is_large = texts.iter().map(|text| text.len()).sum::<usize>() > ALWAYS_RELOAD_BELOW;
-    if is_large
+    loaded.model.resources.iter().map(|resource| resource.text.len()).sum::<usize>() > ALWAYS_RELOAD_BELOW
         && changes.reaimed.is_empty()
         && result.journal.iter().all(is_plain)
         && result.obstacles.iter().all(Option::is_none)
-    {
-        let check = |&(resource, _): &(ResourceId, _)| {
-            xmi::check_well_formed(&texts[resource.index()])
-                .map_err(|error| distrust(resource, format!("is malformed at {error}")))
-        };
-        return changes.files.iter().try_for_each(check).map(|()| None);
-    }
-    let model =
-        loaded.reload(texts).map_err(|(resource, error)| distrust(resource, format!("is malformed at {error}")))?;
+}
+
+/// Loads the new texts, and refuses them unless they say what the edited model does.
+fn read_back(loaded: &Loaded, texts: &[Arc<String>], in_doubt: bool) -> Result<Model, Error> {
+    let model = loaded
+        .reload(texts)
+        .map_err(|(resource, error)| distrust(loaded, resource, &format!("is malformed at {error}")))?;
     match (!in_doubt).then(|| xmi::difference(&loaded.model, &model)).flatten() {
-        Some(place) => Err(distrust(ResourceId(0), format!("reads back differently at {place}"))),
-        None => Ok(Some(model)),
+        Some(place) => Err(distrust(loaded, ResourceId(0), &format!("reads back differently at {place}"))),
+        None => Ok(model),
     }
 }
 

@@ -1,18 +1,21 @@
 //! The objects of one file by `xmi:id` and by iD attribute.
 
 use std::borrow::Cow;
-use std::collections::hash_map::Entry;
+use std::hash::BuildHasher;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Access, Kind, Model, ObjectId, Remark, RemarkKind, ResourceId, Value};
 use crate::ecore::FeatureId;
 
 type Holder = (ObjectId, FeatureId);
 
-#[derive(Debug, Default)]
 pub struct Ids<'a> {
-    first: FxHashMap<Cow<'a, str>, ObjectId>,
+    model: &'a Model,
+    /// The first holder of an id, by a short hash of it. A table this small stays in the cache.
+    by_hash: FxHashMap<u32, ObjectId>,
+    /// The first holders of the few ids whose hash another id had taken.
+    collided: FxHashMap<Cow<'a, str>, ObjectId>,
     /// All holders of each id that has several, in the file's order.
     shared: FxHashMap<Cow<'a, str>, Vec<Holder>>,
 }
@@ -62,39 +65,50 @@ impl Model {
     }
 }
 
+fn short_hash(id: &str) -> u32 {
+    FxBuildHasher.hash_one(id) as u32
+}
+
+/// The feature in which an object has this id.
+fn feature_with(model: &Model, object: ObjectId, id: &str) -> Option<FeatureId> {
+    model.ids_of(object).find(|held| held.0 == id).map(|held| held.1)
+}
+
 impl<'a> Ids<'a> {
     pub fn new(model: &'a Model, resource: ResourceId) -> Self {
-        let mut ids = Self::default();
-        let objects = model[resource].objects.len();
+        let mut ids =
+            Self { model, by_hash: FxHashMap::default(), collided: FxHashMap::default(), shared: FxHashMap::default() };
         for object in model.loaded(resource) {
             for (id, feature) in model.ids_of(object) {
-                if ids.first.len() == 1000 {
-                    ids.first.reserve(objects);
+                if ids.by_hash.len() == 1000 {
+                    ids.by_hash.reserve(model[resource].objects.len());
                 }
-                match ids.first.entry(id) {
-                    Entry::Vacant(entry) => drop(entry.insert(object)),
-                    Entry::Occupied(entry) if *entry.get() == object => {}
-                    // Unknown content may use an attribute of the same name for something else.
-                    Entry::Occupied(_) if !model.is_known(object) => {}
-                    Entry::Occupied(mut entry) if !model.is_known(*entry.get()) => drop(entry.insert(object)),
-                    Entry::Occupied(entry) => {
-                        let first = model
-                            .ids_of(*entry.get())
-                            .find(|(id, _)| id == entry.key())
-                            .map(|(_, f)| (*entry.get(), f));
-                        let holders =
-                            ids.shared.entry(entry.key().clone()).or_insert_with(|| first.into_iter().collect());
-                        holders.push((object, feature));
-                    }
-                }
+                ids.add(id, (object, feature));
             }
         }
         ids
     }
 
+    fn add(&mut self, id: Cow<'a, str>, holder: Holder) {
+        let (model, object) = (self.model, holder.0);
+        let mut first = self.by_hash.entry(short_hash(&id)).or_insert(object);
+        if *first != object && feature_with(model, *first, &id).is_none() {
+            first = self.collided.entry(id.clone()).or_insert(object);
+        }
+        // Unknown content may use an attribute of the same name for something else.
+        if *first == object || !model.is_known(object) {
+        } else if !model.is_known(*first) {
+            *first = object;
+        } else {
+            let first = feature_with(model, *first, &id).map(|feature| (*first, feature));
+            self.shared.entry(id).or_insert_with(|| first.into_iter().collect()).push(holder);
+        }
+    }
+
     /// The holder that EMF gives to a link written on the object `from`, or in another file.
     pub fn get(&self, id: &str, from: Option<ObjectId>) -> Option<ObjectId> {
-        let first = self.first.get(id).copied();
+        let hashed = *self.by_hash.get(&short_hash(id))?;
+        let first = feature_with(self.model, hashed, id).map(|_| hashed).or_else(|| self.collided.get(id).copied());
         let Some(holders) = self.shared.get(id) else { return first };
         let so_far = &holders[..from.map_or(0, |from| holders.partition_point(|holder| holder.0 <= from))];
         let pick = |holders: &[Holder]| {

@@ -37,6 +37,8 @@ arena_id!(
 );
 
 const NONE: u32 = u32::MAX;
+/// An object with more values than this has them indexed by feature.
+const LONG: usize = 48;
 
 #[derive(Clone, Debug)]
 pub struct Object {
@@ -68,6 +70,8 @@ pub struct Model {
     pub restored: FxHashMap<ObjectId, (String, Vec<(String, String)>)>,
     objects: Vec<Object>,
     written: Vec<Value>,
+    /// Where the values of each feature lie, for objects that have many.
+    runs: FxHashMap<(ObjectId, FeatureId), Span>,
     overlays: Vec<Vec<(FeatureId, List)>>,
     /// Texts that are not a plain slice of the source.
     strings: Vec<Box<str>>,
@@ -104,6 +108,7 @@ impl Model {
             restored: FxHashMap::default(),
             objects: Vec::new(),
             written: Vec::new(),
+            runs: FxHashMap::default(),
             overlays: Vec::new(),
             strings: Vec::new(),
             incoming: Incoming::default(),
@@ -182,9 +187,13 @@ impl Model {
 
     /// The values of a feature as the file has them.
     pub fn written(&self, object: ObjectId, feature: FeatureId) -> &[Value] {
-        let all = &self.written[self[object].written.range()];
-        let rest = &all[all.partition_point(|value| value.feature < feature)..];
-        &rest[..rest.partition_point(|value| value.feature == feature)]
+        let all = self.all_written(object);
+        if all.len() > LONG {
+            let run = self.runs.get(&(object, feature));
+            return run.map_or(&[], |run| &self.written[run.range()]);
+        }
+        let rest = &all[all.iter().position(|value| value.feature == feature).unwrap_or(all.len())..];
+        &rest[..rest.iter().position(|value| value.feature != feature).unwrap_or(rest.len())]
     }
 
     fn overlay(&self, object: ObjectId) -> &[(FeatureId, List)] {
@@ -341,6 +350,13 @@ impl Model {
     pub fn close_object(&mut self, object: ObjectId, span: Span, values: &mut [Value]) {
         if !values.is_sorted_by_key(|value| value.feature) {
             values.sort_by_key(|value| value.feature);
+        }
+        if values.len() > LONG {
+            let mut end = self.written.len();
+            for run in values.chunk_by(|a, b| a.feature == b.feature) {
+                end += run.len();
+                self.runs.insert((object, run[0].feature), Span::new(end - run.len(), end));
+            }
         }
         let object = &mut self.objects[object.index()];
         object.span = span;

@@ -45,10 +45,9 @@ impl File {
     /// Whether the disk still has what was read. Jars and built-in packages are taken to.
     pub fn is_current(&self) -> bool {
         let is_same = |now: Self| now.text == self.text && now.encoding == self.encoding;
-        let bytes = || read_regular(&self.path).ok();
         match self.encoding.encode(&self.text) {
             _ if !self.path.is_absolute() || in_jar(&self.path).is_some() => true,
-            Ok(read) if self.fault.is_none() => bytes().is_some_and(|now| now == *read),
+            Ok(read) if self.fault.is_none() => super::Digest::of(&read).is_of_file(&self.path),
             _ => Self::read_from(&Overlay::default(), &self.path).is_ok_and(is_same),
         }
     }
@@ -63,14 +62,20 @@ impl File {
 }
 
 /// A link in a model may name a device or a pipe, which would never end.
-pub(super) fn read_regular(path: &Path) -> std::io::Result<Vec<u8>> {
+pub(super) fn open_regular(path: &Path) -> std::io::Result<std::fs::File> {
     let metadata = std::fs::metadata(path)?;
     if !metadata.is_file() {
         return Err(std::io::Error::other("not a regular file"));
     } else if metadata.len() > xmi::MAX_FILE_SIZE as u64 {
         return Err(std::io::Error::other("the file is larger than the limit of 2 GB"));
     }
-    std::fs::read(path)
+    std::fs::File::open(path)
+}
+
+pub(super) fn read_regular(path: &Path) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    open_regular(path)?.read_to_end(&mut bytes)?;
+    Ok(bytes)
 }
 
 /// Whether a file's first bytes are those of XML, or of XML that a merge has left in conflict.

@@ -121,7 +121,11 @@ impl Store {
                 now if now == entry.before => {}
                 now if now == entry.after => {
                     let after = entry.old_bytes(&self.record_folder(record.number)).map_err(io)?;
-                    changes.push(Change { path, before, after });
+                    changes.push(Change {
+                        path,
+                        before: super::write::Bytes::Other(before),
+                        after: super::write::Bytes::Other(after),
+                    });
                 }
                 _ => {
                     let message = "the file has been edited since the repair, so nothing was undone";

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::record::{Entry, Record, VERSION};
-use super::write::{Digest, create, replace, replaceable, sync_folder};
+use super::write::{Bytes, Digest, create, replace, replaceable, sync_folder};
 use super::{Error, ErrorKind, Lock, Rewrite, shown};
 
 const MARK: &str = "swapping";
@@ -20,8 +20,8 @@ const MARK: &str = "swapping";
 pub struct Change {
     /// The real path.
     pub path: PathBuf,
-    pub before: Vec<u8>,
-    pub after: Vec<u8>,
+    pub before: Bytes,
+    pub after: Bytes,
 }
 
 /// What a transaction is for.
@@ -77,9 +77,9 @@ impl Change {
         // A rename would replace a symbolic link rather than the file behind it.
         let path = rewrite.destination.canonicalize().map_err(refuse)?;
         replaceable(&path).map_err(refuse)?;
-        let after = rewrite.bytes().map_err(Refusal::Denied)?.into_owned();
+        let after = Bytes::try_from(rewrite).map_err(Refusal::Denied)?;
         let before = Rewrite { text: rewrite.old.text.clone(), ..rewrite.clone() };
-        Ok(Self { path, after, before: before.bytes().map_err(Refusal::Denied)?.into_owned() })
+        Ok(Self { path, after, before: Bytes::try_from(&before).map_err(Refusal::Denied)? })
     }
 }
 
@@ -145,10 +145,11 @@ impl Lock {
         let entry = |change: &&Change| {
             let (offset, length) = (end, change.before.len() as u64);
             end += length;
+            let (before, after) = rayon::join(|| Digest::of(&change.before), || Digest::of(&change.after));
             Entry {
                 path: change.path.strip_prefix(&self.store.root).unwrap_or(&change.path).to_owned(),
-                before: Digest::of(&change.before),
-                after: Digest::of(&change.after),
+                before,
+                after,
                 offset,
                 length,
             }
@@ -183,10 +184,10 @@ impl Lock {
     fn prepare(&self, record: &Record, steps: &[Step], changes: &[&Change]) -> Result<(), Refusal> {
         let pending = self.store.pending();
         let in_store = |error| Refusal::Failed(Error::io(&pending, &error));
-        record.write(&pending, changes.iter().map(|change| change.before.as_slice())).map_err(in_store)?;
+        record.write(&pending, changes.iter().map(|change| &*change.before)).map_err(in_store)?;
         for (step, change) in steps.iter().zip(changes) {
             replaceable(&step.path)
-                .and_then(|like| create(&step.spare, [change.after.as_slice()], Some(&like)))
+                .and_then(|like| create(&step.spare, [&*change.after], Some(&like)))
                 .map_err(|error| Refusal::of(&step.path, &error))?;
         }
         fs::File::create(pending.join(MARK)).map_err(in_store)?;
@@ -273,8 +274,8 @@ mod tests {
         let lock = Store::of(folder.path()).lock(true).unwrap().unwrap();
         let changes = ["a", "b"].map(|name| Change {
             path: lock.store.root.join(name),
-            before: b"old".into(),
-            after: b"new".into(),
+            before: Bytes::Other(b"old".into()),
+            after: Bytes::Other(b"new".into()),
         });
         changes.iter().for_each(|change| fs::write(&change.path, "old").unwrap());
         let changes = Vec::from_iter(&changes);

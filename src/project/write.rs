@@ -2,14 +2,14 @@
 
 use std::borrow::Cow;
 use std::fs::{self, Metadata};
-use std::io::{self, Write};
+use std::io::{self, BufRead, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use sha2::{Digest as _, Sha256};
+use twox_hash::XxHash3_128;
 
-use super::files::read_regular;
+use super::files::open_regular;
 use super::{Error, ErrorKind, File};
 
 /// The new text of a file.
@@ -27,21 +27,56 @@ impl Rewrite {
     }
 }
 
-/// The SHA-256 of some bytes, in hexadecimal.
+/// The bytes of a file. Those of UTF-8 text are not copied, as a model may be large.
+pub enum Bytes {
+    Text(Arc<String>),
+    Other(Vec<u8>),
+}
+
+impl std::ops::Deref for Bytes {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        match self {
+            Self::Text(text) => text.as_bytes(),
+            Self::Other(bytes) => bytes,
+        }
+    }
+}
+
+impl TryFrom<&Rewrite> for Bytes {
+    type Error = Error;
+
+    fn try_from(rewrite: &Rewrite) -> Result<Self, Error> {
+        Ok(match rewrite.bytes()? {
+            Cow::Borrowed(_) => Self::Text(Arc::clone(&rewrite.text)),
+            Cow::Owned(bytes) => Self::Other(bytes),
+        })
+    }
+}
+
+/// The 128-bit XXH3 of some bytes, in hexadecimal. It guards against accidents, at the speed of memory.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Digest(String);
 
 impl Digest {
     pub fn of(bytes: &[u8]) -> Self {
-        Self(Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect())
+        Self(format!("{:032x}", XxHash3_128::oneshot(bytes)))
     }
 
     /// `None` if there is no such file.
     pub fn of_file(path: &Path) -> io::Result<Option<Self>> {
-        match read_regular(path) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-            bytes => Ok(Some(Self::of(&bytes?))),
+        let mut file = match open_regular(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+            file => io::BufReader::with_capacity(1 << 16, file?),
+        };
+        let mut hasher = XxHash3_128::new();
+        while let block @ [_, ..] = file.fill_buf()? {
+            hasher.write(block);
+            let length = block.len();
+            file.consume(length);
         }
+        Ok(Some(Self(format!("{:032x}", hasher.finish_128()))))
     }
 
     pub fn is_of_file(&self, path: &Path) -> bool {
@@ -121,8 +156,9 @@ pub(super) fn sync_folder(folder: &Path) {
 /// Puts the file `from` in the place of `to`, and says so, provided that `to` is as expected.
 /// Where the system can exchange two files, `from` is left with what was displaced.
 pub(super) fn replace(from: &Path, to: &Path, expected: &Digest) -> io::Result<bool> {
-    let incoming = Digest::of_file(from)?;
-    if Digest::of_file(to)?.as_ref() != Some(expected) {
+    let (incoming, present) = rayon::join(|| Digest::of_file(from), || Digest::of_file(to));
+    let incoming = incoming?;
+    if present?.as_ref() != Some(expected) {
         return Ok(false);
     }
     replace_unseen(from, to, expected, incoming.as_ref())

@@ -10,10 +10,13 @@ use crate::consistency::repeats_key;
 use crate::ecore::{ClassId, FeatureId, Syntax};
 use crate::model::{Kind, Model, ObjectId, Op};
 
+const MARKER: &str = "emfix";
+
 #[derive(Default)]
 pub(super) struct Inventor {
-    /// Hashes of all ids and keys, and of dangling links, which a new id must not capture.
+    /// Hashes of the files' ids and keys, and of dangling links, which a new id must not capture.
     taken: Option<FxHashSet<u64>>,
+    has_marker: Option<bool>,
     /// The ids and keys that edits have given.
     claimed: FxHashSet<String>,
     /// For each feature, a point in its series before which every value is taken.
@@ -37,9 +40,16 @@ fn identifying_text<'a>(model: &Model, op: &'a Op) -> Option<(FeatureId, &'a str
 
 impl Inventor {
     fn is_taken(&mut self, model: &Model, text: &str) -> bool {
+        // Most invented texts have a word in them that the files do not have at all.
+        let has_marker = || {
+            model.resources.iter().any(|file| memchr::memmem::find(file.text.as_bytes(), MARKER.as_bytes()).is_some())
+        };
+        if self.claimed.contains(text) || (text.contains(MARKER) && !*self.has_marker.get_or_insert_with(has_marker)) {
+            return self.claimed.contains(text);
+        }
         let taken = self.taken.get_or_insert_with(|| {
             let values =
-                model.objects().flat_map(|object| model.slots(object).flatten().map(move |value| (object, value)));
+                model.objects().flat_map(|object| model.all_written(object).iter().map(move |value| (object, value)));
             let telling = values.filter(|(_, value)| {
                 value.kind == Kind::Dangling || (value.kind == Kind::Text && is_identifying(model, value.feature))
             });
@@ -63,15 +73,11 @@ impl Inventor {
 
     pub fn claim(&mut self, model: &Model, op: &Op) {
         self.claimed.extend(identifying_text(model, op).map(|(_, text)| text.to_owned()));
-        if let (Some(taken), Some((_, text))) = (&mut self.taken, identifying_text(model, op)) {
-            taken.insert(FxBuildHasher.hash_one(text));
-        }
     }
 
     pub fn release(&mut self, model: &Model, op: &Op) {
-        identifying_text(model, op).map(|(_, text)| self.claimed.remove(text));
-        if let (Some(taken), Some((feature, text))) = (&mut self.taken, identifying_text(model, op)) {
-            taken.remove(&FxBuildHasher.hash_one(text));
+        if let Some((feature, text)) = identifying_text(model, op) {
+            self.claimed.remove(text);
             self.cursors.entry(feature).and_modify(|cursor| *cursor = cursor.saturating_sub(1));
         }
     }

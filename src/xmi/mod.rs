@@ -21,7 +21,7 @@ use crate::model::{Access, Basis, Model, Renames, ResourceId};
 pub use encoding::{Encoding, MAX_FILE_SIZE, decode};
 pub use scan::check_well_formed;
 pub use survey::Survey;
-pub use verify::difference;
+pub use verify::{check_changed_elements, difference};
 pub use write::{Changes, Splice, apply_splices, changes, declarations, written_token};
 
 /// A decoded file.

@@ -97,7 +97,7 @@ impl<'a> Scanner<'a> {
             xml_1_1: false,
         };
         // The test of a whole block compiles to vector instructions.
-        let has_control = |block: &[u8]| block.iter().fold(false, |found, &byte| found | is_control(byte));
+        let has_control = |block: &[u8]| block.iter().fold(0, |found, &byte| found | u8::from(is_control(byte))) != 0;
         if text.as_bytes().chunks(256).any(has_control) {
             let at = text.bytes().position(is_control).unwrap_or_default();
             return Err(
@@ -208,18 +208,15 @@ impl<'a> Scanner<'a> {
             return Err(self.error(start, format!("elements nest deeper than the limit of {MAX_DEPTH}")));
         }
         self.attributes.clear();
-        for attribute in attributes_of(inside, name_length) {
-            let (name, raw) = attribute
-                .map_err(|_| self.error(start, "an attribute of this tag is not of the form name=\"value\""))?;
-            let at = span_in(self.text, name).start as usize;
-            if !is_name(name) || !self.text.as_bytes()[at - 1].is_ascii_whitespace() {
-                return Err(self.error(at, "malformed attribute; a quote or a space may be missing"));
-            }
-            let plain = !raw.bytes().fold(false, |found, byte| found | (byte == b'&') | (byte == b'<') | (byte < b' '));
-            if !plain {
-                self.checked(raw)?;
-            }
-            self.attributes.push(Attribute { name, raw, plain });
+        let mut rest = &inside[name_length..];
+        while !rest.is_empty() {
+            let (attribute, after) = match plain_attribute(rest) {
+                Some(found) => found,
+                None if rest.trim_ascii_start().is_empty() => break,
+                None => self.any_attribute(rest)?,
+            };
+            self.attributes.push(attribute);
+            rest = after;
         }
         if let Some(name) = repeated(&self.attributes) {
             return Err(
@@ -231,6 +228,19 @@ impl<'a> Scanner<'a> {
             self.open.push(name);
         }
         Ok(Node::Open { name, tag })
+    }
+
+    /// The first attribute of the rest of a tag, and what follows it.
+    fn any_attribute(&self, rest: &'a str) -> Result<(Attribute<'a>, &'a str), ReadError> {
+        let start = span_in(self.text, rest.trim_ascii_start()).start as usize;
+        let malformed =
+            || self.error(start, "this is no attribute of the form name=\"value\"; a quote or a space may be missing");
+        let (name, raw) = attributes_of(rest, 0).next().and_then(Result::ok).ok_or_else(malformed)?;
+        if !is_name(name) || !rest.starts_with([' ', '\t', '\r', '\n']) {
+            return Err(malformed());
+        }
+        let plain = matches!(self.checked(raw)?, Cow::Borrowed(_));
+        Ok((Attribute { name, raw, plain }, &rest[span_in(rest, raw).end as usize + 1..]))
     }
 
     fn checked(&self, raw: &'a str) -> Result<Cow<'a, str>, ReadError> {
@@ -269,18 +279,30 @@ fn is_control(byte: u8) -> bool {
     (byte < b' ') & (byte != b'\n') & (byte != b'\t') & (byte != b'\r')
 }
 
+/// For each byte: whether it can be in a name, and whether it stands for itself between double quotes.
+const CLASSES: [(bool, bool); 256] = {
+    let mut table = [(true, true); 256];
+    let mut byte = 0_u8;
+    while byte < 0x80 {
+        let in_name = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b':' | b'.' | b'-');
+        table[byte as usize] = (in_name, byte >= b' ' && !matches!(byte, b'"' | b'&' | b'<'));
+        byte += 1;
+    }
+    table
+};
+
 fn is_name(name: &str) -> bool {
-    const IS_PART: [bool; 256] = {
-        let mut table = [true; 256];
-        let mut byte = 0_u8;
-        while byte < 0x80 {
-            table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b':' | b'.' | b'-');
-            byte += 1;
-        }
-        table
-    };
     !matches!(name.as_bytes().first(), None | Some(b'0'..=b'9' | b'.' | b'-'))
-        && name.bytes().all(|byte| IS_PART[usize::from(byte)])
+        && name.bytes().all(|byte| CLASSES[usize::from(byte)].0)
+}
+
+/// Reads ` name="value"` as EMF writes it, checking it in the same pass. Nearly all attributes are such.
+fn plain_attribute(rest: &str) -> Option<(Attribute<'_>, &str)> {
+    let [b' ', b'a'..=b'z' | b'A'..=b'Z', ..] = rest.as_bytes() else { return None };
+    let (name, rest) = rest[1..].split_at_checked(rest[1..].bytes().position(|byte| !CLASSES[usize::from(byte)].0)?)?;
+    let rest = rest.strip_prefix("=\"")?;
+    let (raw, rest) = rest.split_at_checked(rest.bytes().position(|byte| !CLASSES[usize::from(byte)].1)?)?;
+    Some((Attribute { name, raw, plain: true }, rest.strip_prefix('"')?))
 }
 
 fn repeated<'a>(attributes: &[Attribute<'a>]) -> Option<&'a str> {

@@ -1,7 +1,32 @@
 //! Compares an edited model with what its new text loads as.
 
-use crate::ecore::FeatureId;
-use crate::model::{Addresser, Kind, Model, ObjectId, Value};
+use rayon::prelude::*;
+
+use super::write::apply_within;
+use super::{Splice, check_well_formed};
+use crate::ecore::{FeatureId, ReadError};
+use crate::model::{Addresser, Kind, Model, ObjectId, ResourceId, Span, Value};
+
+/// Parses each element that splices change. The rest of the text was well-formed, and so the whole still is.
+pub fn check_changed_elements(model: &Model, resource: ResourceId, splices: &[Splice]) -> Result<(), ReadError> {
+    let text = &model[resource].text;
+    let around = |splice: &Splice| {
+        let holders =
+            model.object_at(resource, splice.span.start).into_iter().flat_map(|object| model.ancestry(object));
+        holders
+            .map(|object| model[object].span)
+            .find(|span| span.start < splice.span.start && splice.span.end <= span.end && splice.span.start < span.end)
+    };
+    let mut elements: Vec<Span> =
+        splices.iter().map(|splice| around(splice).unwrap_or(Span::new(0, text.len()))).collect();
+    elements.sort_by_key(|span| (span.start, std::cmp::Reverse(span.end)));
+    elements.dedup_by(|inner, outer| inner.end <= outer.end);
+    elements.par_iter().try_for_each(|element| {
+        let first = splices.partition_point(|splice| splice.span.start <= element.start);
+        let inside = &splices[first..splices.partition_point(|splice| splice.span.start < element.end)];
+        check_well_formed(&apply_within(text, *element, inside))
+    })
+}
 
 /// The first place where `reloaded` does not say what `edited` does, if there is one.
 pub fn difference(edited: &Model, reloaded: &Model) -> Option<String> {

@@ -4,7 +4,9 @@ use crate::ecore::FeatureId;
 use crate::model::{Addresser, Kind, LONG_ID, Model, ObjectId, PathStyle, Value};
 
 /// How many texts one repair compares at most.
-const BUDGET: usize = 300_000;
+const BUDGET: usize = 60_000;
+/// Among more objects than this, some name is always close by chance.
+const CROWD: usize = 10_000;
 
 #[derive(Default)]
 pub(in crate::repair) struct Speller {
@@ -35,7 +37,11 @@ impl Speller {
     ) -> Vec<(ObjectId, usize, String)> {
         let token = model.text(object, link);
         let (uri, fragment) = token.split_once('#').unwrap_or(("", token));
-        if link.kind != Kind::Dangling || fragment.is_empty() || self.spent + candidates.len() > BUDGET {
+        if link.kind != Kind::Dangling
+            || fragment.is_empty()
+            || candidates.len() > CROWD
+            || self.spent + candidates.len() > BUDGET
+        {
             return Vec::new();
         }
         self.spent += candidates.len();
@@ -87,7 +93,7 @@ impl Speller {
     pub fn misspelt(&mut self, model: &Model, object: ObjectId, link: &Value) -> Option<ObjectId> {
         let class = model.meta[link.feature].target()?;
         let count: usize = model.meta[class].concrete_classes().map(|class| model.extent(class).len()).sum();
-        let candidates: Vec<ObjectId> = if self.spent + count > BUDGET {
+        let candidates: Vec<ObjectId> = if count > CROWD || self.spent + count > BUDGET {
             Vec::new()
         } else {
             model.instances(class).filter(|&target| !model.is_new(target)).collect()

@@ -32,7 +32,7 @@ impl<'a> Loader<'a> {
             return;
         }
         let shadowed = |local: &str| self.scanner.attributes.iter().any(|other| other.name == local);
-        let usable = known && !(name.contains(':') && shadowed(split(name).1));
+        let usable = known && !(name.bytes().any(|byte| byte == b':') && shadowed(split(name).1));
         let Some((feature, renamed)) = usable.then(|| self.feature(name, XmlKind::Attribute)).flatten() else {
             if known && !name.starts_with("xml:") && !name.starts_with("xmi:") {
                 let span =

@@ -24,6 +24,7 @@ use crate::model::{
 };
 use layout::Layout;
 pub use spell::{declarations, written_token};
+pub(super) use splice::apply_within;
 pub use splice::{Splice, apply_splices};
 
 enum Piece {
@@ -328,11 +329,7 @@ impl<'a> Writer<'a> {
 
     fn moved_text(&self, drafts: &[Draft], object: ObjectId, indent: &str) -> String {
         let span = self.model[object].span;
-        let mut splices = self.realize(drafts, span);
-        splices.iter_mut().for_each(|splice| {
-            splice.span = Span { start: splice.span.start - span.start, end: splice.span.end - span.start }
-        });
-        let text = apply_splices(&self.text[span.range()], &splices);
+        let text = apply_within(self.text, span, &self.realize(drafts, span));
         // Line breaks inside a value are part of it.
         let has_wrapped_value = self.model.subtree(object).into_iter().any(|inner| {
             let mut texts =

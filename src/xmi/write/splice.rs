@@ -23,11 +23,17 @@ impl Splice {
 
 /// Applies splices that are in order and do not overlap.
 pub fn apply_splices(source: &str, splices: &[Splice]) -> String {
-    let mut text = String::with_capacity(source.len() + splices.iter().map(|splice| splice.text.len()).sum::<usize>());
-    let mut at = 0;
+    apply_within(source, Span::new(0, source.len()), splices)
+}
+
+/// A part of the source with the splices that lie in it.
+pub(in crate::xmi) fn apply_within(source: &str, part: Span, splices: &[Splice]) -> String {
+    let mut text =
+        String::with_capacity(part.range().len() + splices.iter().map(|splice| splice.text.len()).sum::<usize>());
+    let mut at = part.start as usize;
     for splice in splices {
         text.extend([&source[at..splice.span.start as usize], &splice.text]);
         at = splice.span.end as usize;
     }
-    text + &source[at..]
+    text + &source[at..part.end as usize]
 }

@@ -1,0 +1,139 @@
+"""Shapes that invite quadratic work, each at two sizes."""
+
+import argparse
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from benchmarks import tools
+from benchmarks.measure import Contender, compare
+
+XSI = 'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"'
+ECORE = "http://www.eclipse.org/emf/2002/Ecore"
+
+# The classes of a metamodel, and the content of a model's root.
+Shape = tuple[str, str]
+
+
+def eclass(name: str, *features: str, more: str = "") -> str:
+    return f'<eClassifiers xsi:type="e:EClass" name="{name}" {more}>{"".join(features)}</eClassifiers>'
+
+
+def reference(name: str, target: str, lower: int = 0, upper: int = -1, more: str = "") -> str:
+    return (
+        f'<eStructuralFeatures xsi:type="e:EReference" name="{name}" eType="#//{target}"'
+        f' lowerBound="{lower}" upperBound="{upper}" {more}/>'
+    )
+
+
+def holds(name: str, target: str, upper: int = -1) -> str:
+    return reference(name, target, upper=upper, more='containment="true"')
+
+
+def text(name: str, lower: int) -> str:
+    return (
+        f'<eStructuralFeatures xsi:type="e:EAttribute" name="{name}" lowerBound="{lower}"'
+        f' eType="e:EDataType {ECORE}#//EString"/>'
+    )
+
+
+def paths(feature: str, numbers: range) -> str:
+    return " ".join(f"//@{feature}.{number}" for number in numbers)
+
+
+def long_list(size: int) -> Shape:
+    classes = eclass("Root", holds("a", "A")) + eclass("A", text("name", 1))
+    return classes, '<a name="x"/>\n<a/>\n' * (size // 2)
+
+
+def long_attribute(size: int) -> Shape:
+    """Every other link dangles, and the opposite ends of the rest are missing."""
+    classes = (
+        eclass("Root", holds("b", "B"), holds("a", "A"))
+        + eclass("B", reference("to", "A", more='eOpposite="#//A/from"'))
+        + eclass("A", reference("from", "B", more='eOpposite="#//B/to"'))
+    )
+    links = " ".join(f"//@a.{number} //@a.{size + number}" for number in range(size // 2))
+    return classes, f'<b to="{links}"/>\n' + "<a/>\n" * (size // 2)
+
+
+def front_deletions(size: int) -> Shape:
+    """Children of the wrong class come first, and each path past them must be re-aimed."""
+    classes = eclass("Root", holds("a", "A")) + eclass("A", reference("to", "A")) + eclass("B")
+    kept = "".join(f'<a to="//@a.{size + number}"/>\n' for number in range(size))
+    return classes, '<a xsi:type="m:B"/>\n' * size + kept
+
+
+def surplus(size: int) -> Shape:
+    """The last two children are linked to, so all before them go."""
+    classes = eclass("Root", holds("a", "A", upper=2)) + eclass("A", reference("to", "A"))
+    return classes, "<a/>\n" * size + f'<a to="//@a.{size + 1}"/>\n<a to="//@a.{size}"/>\n'
+
+
+def bounded_opposites(size: int) -> Shape:
+    """Half find a free target, and the other half need a new one."""
+    classes = (
+        eclass("Root", holds("a", "A"), holds("b", "B"))
+        + eclass("A", reference("to", "B", 1, 1, 'eOpposite="#//B/from"'))
+        + eclass("B", reference("from", "A", 0, 1, 'eOpposite="#//A/to"'))
+    )
+    return classes, "<a/>\n" * size + "<b/>\n" * (size // 2)
+
+
+def many_classes(size: int) -> Shape:
+    """Each class extends one and requires a link to another, and the model has one object."""
+    classes = eclass("Root", holds("a", "C0")) + eclass("C0", text("name", 1))
+    for number in range(1, size):
+        needs = reference(f"to{number}", f"C{number * 7 % size}", 1, 1)
+        classes += eclass(f"C{number}", needs, more=f'eSuperTypes="#//C{number // 4}"')
+    return classes, f'<a xsi:type="m:C{size - 1}"/>\n'
+
+
+def large_bound(size: int) -> Shape:
+    """Each object must have `size` links, and one lacks a link."""
+    classes = eclass("Root", holds("a", "A")) + eclass("A", reference("to", "A", size, size))
+    full = f'<a to="{paths("a", range(size))}"/>\n'
+    return classes, full * (40_000 // size) + f'<a to="{paths("a", range(size - 1))}"/>\n'
+
+
+SHAPES: dict[str, tuple[Callable[[int], Shape], int, int]] = {
+    "children in one list": (long_list, 100_000, 1_000_000),
+    "links in one attribute": (long_attribute, 10_000, 100_000),
+    "deletions from the front": (front_deletions, 10_000, 100_000),
+    "surplus children": (surplus, 10_000, 100_000),
+    "needs of a bounded opposite": (bounded_opposites, 10_000, 100_000),
+    "classes": (many_classes, 200, 2_000),
+    "as the bound on 40,000 links": (large_bound, 2, 40),
+}
+
+
+def write(folder: Path, shape: Shape) -> None:
+    folder.mkdir()
+    (folder / "m.ecore").write_text(
+        f'<e:EPackage xmlns:e="{ECORE}" {XSI} name="m" nsURI="urn:m">{shape[0]}</e:EPackage>'
+    )
+    (folder / "model.xmi").write_text(f'<m:Root xmlns:m="urn:m" {XSI}>\n{shape[1]}</m:Root>\n')
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--only", default="", help="the shapes whose name has this in it")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--emfix", type=Path, help="a binary to time in place of a release build")
+
+
+def run(args: argparse.Namespace) -> None:
+    emfix = args.emfix or tools.build_emfix()
+    for name, (shape, *sizes) in SHAPES.items():
+        if args.only not in name:
+            continue
+        with tempfile.TemporaryDirectory(prefix="emfix-bench-") as scratch:
+            contenders = []
+            for size in sizes:
+                write(Path(scratch, str(size)), shape(size))
+                command = [emfix, "repair", "--dry-run", Path(scratch, str(size))]
+                contenders.append(Contender(str(size), command))
+            low, high = (cost.seconds for cost in compare(contenders, args.repeats).values())
+        print(
+            f"{sizes[0]:9,} and {sizes[1]:9,} {name:29} {low:7.3f} s {high:7.3f} s {high / low:6.1f}x",
+            flush=True,
+        )
