@@ -90,9 +90,13 @@ pub fn reread_links(model: &Model, histories: &[History], readings: &mut Reading
                 }
                 // An editor that deleted the target updated the other paths, and this link was then led to its successor.
                 (Some(tally), None) => {
-                    tally.faulty
-                        || ((tally.stale > tally.updated || histories.len() > 1)
-                            && history.is_surely_shifted(meant, list))
+                    let successor = link.target().and_then(|face| history.earlier(face));
+                    // So it is with a link of a chain that now skips the deleted member.
+                    let skips = !tally.faulty
+                        && history.base.targets(meant, link.feature).any(|onward| Some(onward) == successor);
+                    (tally.stale > tally.updated || histories.len() > 1)
+                        && !skips
+                        && (tally.faulty || history.is_surely_shifted(meant, list))
                 }
             };
             if stands {
@@ -191,7 +195,11 @@ fn survey(model: &Model, history: &History) -> (Vec<Suspect>, FxHashMap<List, Ta
             let as_meant = |link: &Value| tokens.get(&written_token(text, link)).copied();
             // Which reading keeps more of the earlier targets: each token as it reads now, or as it read then?
             let kept = |read: &dyn Fn(&Value) -> Option<ObjectId>| {
-                links().filter_map(read).filter(|target| targets.contains(target)).collect::<FxHashSet<_>>().len()
+                links()
+                    .filter_map(read)
+                    .filter(|&target| targets.contains(&target) && history.today(target).is_some())
+                    .collect::<FxHashSet<_>>()
+                    .len()
             };
             let is_stale = same_text || kept(&|link| as_meant(link).or(face(link))) > kept(&face);
             for link in links() {

@@ -113,6 +113,17 @@ impl Model {
 
     pub(super) fn insert(&mut self, object: ObjectId, index: usize, value: Value) {
         self.list_mut(object, value.feature).insert(index, value);
+        self.log_insertion(object, index, value);
+    }
+
+    /// Like a removal and an insertion, without shifting a long list twice. Both values are written, or neither is.
+    pub(super) fn exchange(&mut self, object: ObjectId, index: usize, value: Value) {
+        let old = std::mem::replace(&mut self.list_mut(object, value.feature)[index], value);
+        self.log.push(Change::Removed { object, index, value: old });
+        self.log_insertion(object, index, value);
+    }
+
+    fn log_insertion(&mut self, object: ObjectId, index: usize, value: Value) {
         if let Some(target) = self.indexed_target(&value) {
             self.incoming.add(target, object, value.feature);
         }

@@ -78,6 +78,10 @@ impl<'a> Ids<'a> {
     pub fn new(model: &'a Model, resource: ResourceId) -> Self {
         let mut ids =
             Self { model, by_hash: FxHashMap::default(), collided: FxHashMap::default(), shared: FxHashMap::default() };
+        let has_id_attribute = |class| model.meta[class].id_attribute.is_some() && !model.extent(class).is_empty();
+        if !model[resource].habits.xmi_ids && !model.meta.classes().any(has_id_attribute) {
+            return ids;
+        }
         for object in model.loaded(resource) {
             for (id, feature) in model.ids_of(object) {
                 if ids.by_hash.len() == 1000 {

@@ -9,14 +9,20 @@ use super::Value;
 pub(super) struct List {
     items: Vec<Value>,
     start: usize,
+    /// Some value that is not written stands before one that is.
+    pub mixed: bool,
 }
 
 impl List {
     pub fn new(values: &[Value]) -> Self {
-        Self { items: values.to_vec(), start: 0 }
+        Self { items: values.to_vec(), start: 0, mixed: !values.is_sorted_by_key(|value| !value.is_written()) }
     }
 
     pub fn insert(&mut self, index: usize, value: Value) {
+        self.mixed |= match value.is_written() {
+            true => index > 0 && !self[index - 1].is_written(),
+            false => self.get(index).is_some_and(Value::is_written),
+        };
         if self.start > 0 && index < self.len() / 2 {
             self.items.copy_within(self.start..self.start + index, self.start - 1);
             self.start -= 1;

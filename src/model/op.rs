@@ -141,9 +141,20 @@ impl Model {
     /// Where a value stands among those of its feature.
     pub fn position(&self, object: ObjectId, value: &Value) -> Option<usize> {
         let values = self.values(object, value.feature);
-        // Written values are in the order of their spans unless an edit came between them.
-        let sorted = values.partition_point(|other| other.is_written() && other.span < value.span);
-        if values.get(sorted) == Some(value) { Some(sorted) } else { find(values, |other| other == value) }
+        let is_mixed = || self.overlay(object).iter().any(|slot| slot.0 == value.feature && slot.1.mixed);
+        if values.len() <= 16 || is_mixed() {
+            return find(values, |other| other == value);
+        }
+        // Written values come first, in the order of their spans. Implied ones follow in that of their targets.
+        let (written, rest) = values.split_at(values.partition_point(Value::is_written));
+        let index = match value.is_written() {
+            true => written.partition_point(|other| other.span < value.span),
+            false => match rest.binary_search_by_key(&value.data, |other| other.data) {
+                Ok(index) if rest[index].kind == value.kind => written.len() + index,
+                _ => written.len() + find(rest, |other| other == value)?,
+            },
+        };
+        (values.get(index) == Some(value)).then_some(index)
     }
 
     fn new_end(&self, reference: FeatureId, target: ObjectId) -> Value {
@@ -161,8 +172,7 @@ impl Model {
 
     fn replace(&mut self, object: ObjectId, old: Value, new: Value) {
         if let Some(index) = self.position(object, &old) {
-            self.remove(object, old.feature, index);
-            self.insert(object, index, new);
+            self.exchange(object, index, new);
         }
     }
 

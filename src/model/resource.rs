@@ -29,6 +29,8 @@ pub enum Access {
 pub struct Habits {
     /// ExtendedMetaData names rather than Ecore names.
     pub xml_names: bool,
+    /// Some element has an `xmi:id`.
+    pub xmi_ids: bool,
     /// `xmi:type` rather than `xsi:type`.
     pub xmi_type: bool,
     /// Some element below the top declares a namespace.

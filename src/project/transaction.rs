@@ -10,6 +10,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use rayon::prelude::*;
+
 use super::record::{Entry, Record, VERSION};
 use super::write::{Bytes, Digest, create, replace, replaceable, sync_folder};
 use super::{Error, ErrorKind, Lock, Rewrite, shown};
@@ -185,11 +187,12 @@ impl Lock {
         let pending = self.store.pending();
         let in_store = |error| Refusal::Failed(Error::io(&pending, &error));
         record.write(&pending, changes.iter().map(|change| &*change.before)).map_err(in_store)?;
-        for (step, change) in steps.iter().zip(changes) {
+        // Most of the time goes in waiting for each flush.
+        steps.par_iter().zip(changes).try_for_each(|(step, change)| {
             replaceable(&step.path)
                 .and_then(|like| create(&step.spare, [&*change.after], Some(&like)))
-                .map_err(|error| Refusal::of(&step.path, &error))?;
-        }
+                .map_err(|error| Refusal::of(&step.path, &error))
+        })?;
         fs::File::create(pending.join(MARK)).map_err(in_store)?;
         sync_folder(&pending);
         Ok(())

@@ -138,10 +138,15 @@ impl Search<'_> {
         }
         // The one link that only the opposite end states, and the one token that names nothing, are the same.
         let values = model.values(object, value.feature);
-        let mut implied = values.iter().filter(|other| other.form == Form::Implied).filter_map(Value::target);
+        let mut implied = values
+            .iter()
+            .rev()
+            .take_while(|other| !other.is_written())
+            .filter(|other| other.form == Form::Implied)
+            .filter_map(Value::target);
         let target = implied
             .next()
-            .filter(|_| implied.next().is_none() && values.iter().filter(|other| other.is_broken()).count() == 1)?;
+            .filter(|_| implied.next().is_none() && values.iter().filter(|other| other.is_broken()).nth(1).is_none())?;
         let token = model.text(object, &value).trim_start_matches('#');
         let holder = self.book.meta[model[target].class]
             .id_attribute

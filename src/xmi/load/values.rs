@@ -22,6 +22,7 @@ impl<'a> Loader<'a> {
     pub(super) fn read_attribute(&mut self, attribute: Attribute<'a>) {
         let (name, object) = (attribute.name, self.current());
         if name == "xmi:id" {
+            self.habits.xmi_ids = true;
             return self.push_part(FeatureId::XMI_ID, Kind::Text, attribute, attribute.raw);
         }
         let known = self.model[object].class != ClassId::UNKNOWN;
