@@ -35,7 +35,8 @@ fn workspace(metamodel: &[u8], model: &[u8]) -> Option<Workspace> {
 fn repair(workspace: &Workspace, name: &str, drop_unknown: bool) -> usize {
     let options = Repair { hypothetical: true, to_copy: true, drop_unknown, ..Repair::default() };
     let Ok(outcome) = job::run(workspace, &[path(name)], Some(options)) else { return 0 };
-    let distrusted = outcome.report.files.iter().flat_map(|file| &file.problems).find(|problem| problem.rule == "unsafe-repair");
+    let distrusted =
+        outcome.report.files.iter().flat_map(|file| &file.problems).find(|problem| problem.rule == "unsafe-repair");
     assert!(distrusted.is_none(), "{:?}", distrusted.map(|problem| &problem.message));
     report::write_text(&outcome.report, Tense::WouldRepair, true, &mut std::io::sink()).expect("a sink takes all");
     outcome.report.files.iter().map(|file| file.edits.len()).sum()
@@ -48,19 +49,26 @@ pub fn xmi(input: &[u8]) -> usize {
 
 /// Repairs the input as a model of Ecore, and a model by it.
 pub fn ecore(input: &[u8]) -> usize {
-    workspace(input, MODEL.as_bytes()).map_or(0, |workspace| repair(&workspace, "all.ecore", false) + repair(&workspace, "all.xmi", false))
+    workspace(input, MODEL.as_bytes())
+        .map_or(0, |workspace| repair(&workspace, "all.ecore", false) + repair(&workspace, "all.xmi", false))
 }
 
 /// Follows the input as a link. Returns whether it names an object, whose own path must then lead back to it.
 pub fn uri(input: &[u8]) -> usize {
     static LOADED: LazyLock<(Workspace, crate::model::Model)> = LazyLock::new(|| {
-        let source = xmi::Source { path: path("all.xmi"), text: Arc::new(MODEL.to_owned()), access: crate::model::Access::Read };
-        let model = xmi::load(&META, &[source], &Default::default(), &Default::default(), &|_, _| None).expect("the seed is well-formed");
+        let source =
+            xmi::Source { path: path("all.xmi"), text: Arc::new(MODEL.to_owned()), access: crate::model::Access::Read };
+        let model = xmi::load(&META, &[source], &Default::default(), &Default::default(), &|_, _| None)
+            .expect("the seed is well-formed");
         (workspace(METAMODEL.as_bytes(), MODEL.as_bytes()).expect("the seed has a package"), model)
     });
     let ((workspace, model), text) = (&*LOADED, String::from_utf8_lossy(input));
     let (uri, fragment) = text.split_once('#').unwrap_or((&text, &text));
-    workspace.locate(&workspace.project(&path(""), &path("")).expect("there is no configuration"), &path("all.xmi"), uri);
+    workspace.locate(
+        &workspace.project(&path(""), &path("")).expect("there is no configuration"),
+        &path("all.xmi"),
+        uri,
+    );
     let resolve = |fragment: &str| Resolver::new(model, None).resolve(ResourceId(0), fragment, &|_| None);
     let Found::Object(object) = resolve(fragment) else { return 0 };
     assert_eq!(resolve(&Addresser::new(model).path(object, PathStyle::of(fragment))), Found::Object(object));
@@ -72,7 +80,8 @@ pub fn language(input: &[u8]) -> usize {
     let read = |text: &str| lang::parse(text).and_then(|ast| ast.resolve(&META));
     let Ok(module) = read(&String::from_utf8_lossy(input)) else { return 0 };
     let constraints = module.constraints.iter().map(|constraint| lang::print::constraint(&META, constraint));
-    let printed: Vec<String> = constraints.chain(module.rules.iter().map(|rule| lang::print::rule(&META, rule))).collect();
+    let printed: Vec<String> =
+        constraints.chain(module.rules.iter().map(|rule| lang::print::rule(&META, rule))).collect();
     assert_eq!(read(&printed.join("\n")).err(), None, "{printed:?}");
     printed.len()
 }
@@ -80,7 +89,9 @@ pub fn language(input: &[u8]) -> usize {
 #[test]
 fn every_seed_gets_past_its_parser() {
     for (name, target) in [("xmi", xmi as fn(&[u8]) -> usize), ("ecore", ecore), ("uri", uri), ("language", language)] {
-        for seed in std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fuzz/seeds").join(name)).unwrap() {
+        for seed in
+            std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fuzz/seeds").join(name)).unwrap()
+        {
             let seed = seed.unwrap().path();
             assert!(target(&std::fs::read(&seed).unwrap()) > 0, "{}", seed.display());
         }

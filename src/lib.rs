@@ -5,6 +5,9 @@ mod conflict;
 mod consistency;
 mod derive;
 mod ecore;
+#[cfg(any(fuzzing, test))]
+#[doc(hidden)]
+pub mod fuzz;
 mod graph;
 mod henshin;
 mod history;

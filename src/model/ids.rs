@@ -78,7 +78,8 @@ impl<'a> Ids<'a> {
     pub fn new(model: &'a Model, resource: ResourceId) -> Self {
         let mut ids =
             Self { model, by_hash: FxHashMap::default(), collided: FxHashMap::default(), shared: FxHashMap::default() };
-        let has_id_attribute = |class| model.meta[class].id_attribute.is_some() && !model.extent(class).is_empty();
+        let has_id_attribute =
+            |class: crate::ecore::ClassId| model.meta[class].id_attribute.is_some() && !model.extent(class).is_empty();
         if !model[resource].habits.xmi_ids && !model.meta.classes().any(has_id_attribute) {
             return ids;
         }
