@@ -4,11 +4,18 @@
 import argparse
 import sys
 
-from benchmarks import hook, repair, watch
+from benchmarks import constraints, growth, hook, repair, speed, watch
 from benchmarks.measure import BenchmarkError
 
 # A benchmark is a module with a docstring, `add_arguments(parser)` and `run(args)`.
-BENCHMARKS = {"repair": repair, "watch": watch, "hook": hook}
+BENCHMARKS = {
+    "repair": repair,
+    "speed": speed,
+    "growth": growth,
+    "constraints": constraints,
+    "watch": watch,
+    "hook": hook,
+}
 
 
 def main(argv: list[str] | None = None) -> None:

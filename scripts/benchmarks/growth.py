@@ -16,7 +16,9 @@ Shape = tuple[str, str]
 
 
 def eclass(name: str, *features: str, more: str = "") -> str:
-    return f'<eClassifiers xsi:type="e:EClass" name="{name}" {more}>{"".join(features)}</eClassifiers>'
+    return (
+        f'<eClassifiers xsi:type="e:EClass" name="{name}" {more}>{"".join(features)}</eClassifiers>'
+    )
 
 
 def reference(name: str, target: str, lower: int = 0, upper: int = -1, more: str = "") -> str:

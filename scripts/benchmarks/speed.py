@@ -86,7 +86,9 @@ def scale(bench: Bench, objects: int) -> None:
     for count in objects // 10, objects, objects * 10:
         damaged = bench.model(count, damage=1)
         cost = compare([bench.repair("repair", damaged)], bench.repeats)["repair"]
-        print(f"{count:12,}  {cost.seconds / count * 1e6:6.2f} us  {cost.peak_bytes / count:6.0f} B")
+        print(
+            f"{count:12,}  {cost.seconds / count * 1e6:6.2f} us  {cost.peak_bytes / count:6.0f} B"
+        )
     count = min(objects // 10, 100_000)
     sound = bench.model(count)
     costs = compare([bench.repair("emfix repair", bench.model(count, damage=1))], bench.repeats)

@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Access, Kind, Model, ObjectId, Remark, RemarkKind, ResourceId, Value};
-use crate::ecore::FeatureId;
+use crate::ecore::{ClassId, FeatureId};
 
 type Holder = (ObjectId, FeatureId);
 
@@ -79,7 +79,7 @@ impl<'a> Ids<'a> {
         let mut ids =
             Self { model, by_hash: FxHashMap::default(), collided: FxHashMap::default(), shared: FxHashMap::default() };
         let has_id_attribute =
-            |class: crate::ecore::ClassId| model.meta[class].id_attribute.is_some() && !model.extent(class).is_empty();
+            |class: ClassId| model.meta[class].id_attribute.is_some() && !model.extent(class).is_empty();
         if !model[resource].habits.xmi_ids && !model.meta.classes().any(has_id_attribute) {
             return ids;
         }

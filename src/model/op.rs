@@ -110,6 +110,12 @@ impl Model {
                     self.remove(object, value.feature, index);
                     self.write_ends(object, value.feature);
                 }
+                let is_inside = |word: &Value| value.span.start <= word.span.start && word.span.end <= value.span.end;
+                while value.feature == FeatureId::UNKNOWN
+                    && let Some(index) = self.values(object, FeatureId::MENTION).iter().rposition(is_inside)
+                {
+                    self.remove(object, FeatureId::MENTION, index);
+                }
             }
             Op::Aim { object, value, target } => {
                 self.replace(object, value, Value { dirty: true, ..value.aimed(Kind::Link, target) });

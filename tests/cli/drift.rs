@@ -39,7 +39,7 @@ fn a_surplus_is_not_trimmed_at_the_cost_of_unknown_content() {
 
 #[test]
 fn drop_unknown_removes_it_all() {
-    let before = r#"<books xsi:type="m:Tape"/><books titel="x" genre="NEW" see="//@books.0 //@books.1"><old/><see href="pathmap:/a#b"/></books>"#;
+    let before = r#"<books xsi:type="m:Tape"/><books titel="x" next="//@books.1" genre="NEW" see="//@books.0 //@books.1"><old/><see href="pathmap:/a#b"/></books>"#;
     let run = Project::new(META).with("a.xmi", model(before)).repairs(
         "--drop-unknown",
         "a.xmi",

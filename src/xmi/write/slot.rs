@@ -71,7 +71,7 @@ impl Writer<'_> {
             .map(|index| tag.attributes[index].value_span)
             .collect();
         holders.dedup();
-        if holders.is_empty() {
+        if holders.is_empty() && feature != FeatureId::MENTION {
             let texts: Vec<String> = now.iter().map(|value| self.attribute_text(object, value)).collect();
             return self.set_attribute(object, feature, &texts.join(" "));
         }
