@@ -135,7 +135,5 @@ def run(args: argparse.Namespace) -> None:
                 command = [emfix, "repair", "--dry-run", Path(scratch, str(size))]
                 contenders.append(Contender(str(size), command))
             low, high = (cost.seconds for cost in compare(contenders, args.repeats).values())
-        print(
-            f"{sizes[0]:9,} and {sizes[1]:9,} {name:29} {low:7.3f} s {high:7.3f} s {high / low:6.1f}x",
-            flush=True,
-        )
+        times = f"{low:7.3f} s {high:7.3f} s {high / low:6.1f}x"
+        print(f"{sizes[0]:9,} and {sizes[1]:9,} {name:29} {times}", flush=True)

@@ -101,7 +101,8 @@ checks! {
     /// <books author="//@writers.7"/>  <!-- there are two writers -->
     /// ```
     ///
-    /// Level `all` removes the link, and replaces it if it is required.
+    /// The link is corrected where an earlier version, another file with its id, or a close spelling
+    /// shows its target. Else level `all` removes it, and replaces it if it is required.
     DanglingLink = "dangling-link", Error;
 
     /// A link is spelled as in the earlier version given with `--base`, but its target has moved or changed its id.
@@ -403,4 +404,28 @@ checks! {
     ///
     /// It is not repaired.
     BadGenericType = "bad-generic-type", Error;
+}
+
+#[test]
+fn the_reference_of_checks_is_current() {
+    use std::fmt::Write;
+
+    let mut page = "# Checks\n\n<!-- Generated from src/consistency/check.rs: EMFIX_BLESS=1 cargo test reference_of_checks -->\n\n\
+                    A check's name is the `rule` of a report, and its key under `[severity]` in\n\
+                    [`emfix.toml`](configuration.md).\n\n| Check | Severity | Finds |\n|---|---|---|\n"
+        .to_owned();
+    for check in Check::ALL {
+        let (name, severity) = (check.name(), format!("{:?}", check.severity()).to_lowercase());
+        let summary = check.description().split("\n\n").next().unwrap().replace('\n', " ");
+        writeln!(page, "| [`{name}`](#{name}) | {severity} | {summary} |").unwrap();
+    }
+    for check in Check::ALL {
+        writeln!(page, "\n## {}\n\n{}", check.name(), check.description()).unwrap();
+    }
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/checks.md");
+    if std::env::var_os("EMFIX_BLESS").is_some() {
+        std::fs::write(path, &page).unwrap();
+    }
+    let committed = std::fs::read_to_string(path).unwrap().replace("\r\n", "\n");
+    assert!(committed == page, "docs/checks.md is out of date; run this test with EMFIX_BLESS=1");
 }

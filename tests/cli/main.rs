@@ -4,11 +4,13 @@
 mod common;
 
 mod bounds;
+mod choices;
 mod commands;
 mod dialects;
 mod drift;
 mod faults;
 mod files;
+mod history;
 mod limits;
 mod metamodels;
 mod projects;

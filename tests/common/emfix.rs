@@ -78,8 +78,12 @@ pub fn repair_with(flags: &[&str], metamodel: Option<&Path>, models: &[PathBuf])
     run(&[&["repair"], flags].concat(), metamodel, models)
 }
 
-fn run(words: &[&str], metamodel: Option<&Path>, models: &[PathBuf]) -> Vec<FileReport> {
-    let folder = models[0].parent().unwrap();
+/// Runs a command with no path in `folder`.
+pub fn scan(verb: &str, folder: &Path) -> Vec<FileReport> {
+    run_in(folder, &[verb], None, &[])
+}
+
+fn run_in(folder: &Path, words: &[&str], metamodel: Option<&Path>, models: &[PathBuf]) -> Vec<FileReport> {
     let mut command = command();
     command.current_dir(folder).args(words).args(["--format", "json"]);
     if let Some(metamodel) = metamodel {
@@ -98,11 +102,17 @@ fn run(words: &[&str], metamodel: Option<&Path>, models: &[PathBuf]) -> Vec<File
     let errors_remain = report.files.iter().any(|file| file.errors().next().is_some());
     assert_eq!(output.status.code(), Some(errors_remain.into()), "{context}");
 
+    report.files
+}
+
+fn run(words: &[&str], metamodel: Option<&Path>, models: &[PathBuf]) -> Vec<FileReport> {
+    let folder = models[0].parent().unwrap();
     let locate = |path: &Path| folder.join(path).canonicalize().unwrap();
-    let mut by_path: HashMap<_, _> = report.files.into_iter().map(|file| (locate(&file.path), file)).collect();
+    let mut by_path: HashMap<_, _> =
+        run_in(folder, words, metamodel, models).into_iter().map(|file| (locate(&file.path), file)).collect();
     let report_on = |model: &PathBuf| {
         let found = by_path.remove(&locate(model));
-        found.unwrap_or_else(|| panic!("no report on {}: {context}", model.display()))
+        found.unwrap_or_else(|| panic!("no report on {}", model.display()))
     };
     models.iter().map(report_on).collect()
 }

@@ -6,6 +6,7 @@ mod common;
 
 mod corpus;
 mod damage;
+mod projects;
 mod random;
 mod samples;
 mod zoo;
