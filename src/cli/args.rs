@@ -7,7 +7,7 @@ use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 use crate::project::{Error, Version, Workspace};
 use crate::repair::Level;
 
-const EXIT_STATUS: &str = "Exit status: 0 no error remains, 1 errors remain, 2 the job could not be done.";
+pub(super) const EXIT_STATUS: &str = "Exit status: 0 no error remains, 1 errors remain, 2 the job could not be done.";
 
 /// Checks and repairs EMF models without Eclipse.
 #[derive(Debug, Parser)]
@@ -35,6 +35,15 @@ pub(super) enum Command {
     Hook(super::hook::HookCommand),
     /// Restore the files of the last repair
     Undo(super::undo::UndoArgs),
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    Lsp(super::lsp::LspArgs),
+    /// Print the script that completes emfix's arguments in a shell
+    Completions {
+        /// The shell that will read it
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page, in roff
+    Man,
     #[command(flatten)]
     Theory(super::theory::Command),
 }
@@ -114,6 +123,9 @@ pub(super) struct RepairArgs {
     /// Choose among repairs at random, the same way for the same number
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
+    /// Choose each repair yourself, at a terminal
+    #[arg(short, long, conflicts_with_all = ["output", "seed", "format"])]
+    pub interactive: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

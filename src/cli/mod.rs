@@ -3,6 +3,9 @@
 mod args;
 mod explain;
 mod hook;
+mod interactive;
+mod lsp;
+mod manual;
 mod run;
 mod show;
 mod theory;
@@ -36,11 +39,15 @@ pub fn main() -> ExitCode {
     start_logging(cli.verbose, if let Command::Watch(args) = &cli.command { Some(args.format) } else { None });
     let status = match &cli.command {
         Command::Check(args) => run::check(args, cli.verbose > 0),
+        Command::Repair(args) if args.interactive => interactive::repair(args, cli.verbose > 0),
         Command::Repair(args) => run::repair(args, cli.verbose > 0),
         Command::Explain(args) => explain::explain(args),
         Command::Watch(args) => watch::watch(args),
         Command::Hook(command) => command.run(cli.verbose > 0),
         Command::Undo(args) => undo::undo(args),
+        Command::Lsp(args) => lsp::serve(args),
+        Command::Completions { shell } => manual::completions(*shell),
+        Command::Man => manual::man(),
         Command::Theory(command) => command.run(),
     };
     ExitCode::from(status.unwrap_or_else(|failure| {

@@ -52,7 +52,7 @@ pub(super) fn excuse(overlay: &Overlay, path: &Path, report: &mut Report) -> Res
     Ok(())
 }
 
-fn write_diff(diff: &str, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write_diff(diff: &str, out: &mut dyn Write) -> io::Result<()> {
     for line in diff.split_inclusive('\n') {
         let colour = match line.as_bytes().first() {
             Some(b'+') => "\x1b[32m",

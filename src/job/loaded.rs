@@ -132,6 +132,21 @@ impl Loaded {
         self.reread(doubt);
     }
 
+    /// The same files as they would be with a newly loaded model.
+    pub fn successor(&self, model: Model, doubt: bool) -> Self {
+        let mut next = Self {
+            histories: self.histories.iter().map(|history| History::new(Arc::clone(&history.base), &model)).collect(),
+            model,
+            book: Arc::clone(&self.book),
+            members: self.members.clone(),
+            frozen: self.frozen.clone(),
+            labels: self.labels.clone(),
+            has_company: self.has_company.clone(),
+        };
+        next.reread(doubt);
+        next
+    }
+
     /// Reads the files again as the earlier versions say that they were meant.
     fn reread(&mut self, doubt: bool) {
         let texts: Vec<_> = self.model.resources.iter().map(|resource| Arc::clone(&resource.text)).collect();

@@ -1,10 +1,15 @@
 //! Runs a check or a repair over the models that some paths name. Only `apply` and `undo` write.
 
 mod apply;
+mod candidates;
+mod choices;
 mod explain;
+mod links;
 mod loaded;
 mod rounds;
+mod session;
 mod staged;
+mod study;
 pub mod theory;
 mod undo;
 
@@ -19,9 +24,13 @@ use crate::project::{Error, File, Found, Rewrite, Unit, Workspace};
 use crate::repair::Level;
 use crate::report::{FileReport, Report};
 pub use apply::{Locks, Readiness, apply, store_of, stores};
+pub use choices::{Choice, Menu, Stop};
 pub use explain::explain;
+pub use links::Place;
 use loaded::Loaded;
+pub use session::{Pointer, Session};
 pub use staged::Commit;
+pub use study::{Located, Reach, Study, study};
 pub use undo::{history, undo};
 
 /// How to repair.

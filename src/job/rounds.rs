@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Loaded, Outcome, Repair};
 use crate::consistency::{Finding, Severity};
+use crate::derive::Rulebook;
 use crate::model::{Access, Mark, Model, Op, ResourceId};
 use crate::project::{Error, ErrorKind, Rewrite};
 use crate::repair::{self, Entry, Obstacle, Settings};
@@ -36,7 +37,7 @@ pub(super) fn repair(mut loaded: Loaded, findings: Vec<Finding>, options: Repair
     outcome
 }
 
-fn rewrites(loaded: &Loaded, texts: Vec<Arc<String>>, options: Repair) -> Result<Vec<Rewrite>, Error> {
+pub(super) fn rewrites(loaded: &Loaded, texts: Vec<Arc<String>>, options: Repair) -> Result<Vec<Rewrite>, Error> {
     let changed = loaded.members.iter().zip(texts).filter(|(member, text)| !Arc::ptr_eq(&member.file.text, text));
     let rewrites = changed.map(|(member, text)| match member.access {
         Access::Read => Err(Error::new(
@@ -65,15 +66,8 @@ fn run_rounds(
     for _ in 0..MAX_ROUNDS {
         let result = mend(loaded, &findings, options);
         let changes = xmi::changes(&loaded.model, &|resource| loaded.members[resource.index()].file.encoding);
-        let mut texts: Vec<Arc<String>> =
-            loaded.model.resources.iter().map(|resource| Arc::clone(&resource.text)).collect();
-        for (resource, splices) in &changes.files {
-            texts[resource.index()] = Arc::new(xmi::apply_splices(&texts[resource.index()], splices));
-        }
-        let is_partial = result
-            .journal
-            .iter()
-            .any(|entry| entry.version.is_some() && matches!(entry.op, Op::Restore { .. } | Op::Delete { .. }));
+        let texts = spliced(&loaded.model, &changes);
+        let is_partial = result.journal.iter().any(takes_back_accident);
         // Until then, the text does not say all that the model does.
         let in_doubt = is_partial || loaded.model.has_doubtful_links();
         let next =
@@ -94,7 +88,28 @@ fn run_rounds(
     ))
 }
 
-fn mend(loaded: &mut Loaded, findings: &[Finding], options: Repair) -> repair::Outcome {
+/// The text of each file with these changes.
+pub(super) fn spliced(model: &Model, changes: &Changes) -> Vec<Arc<String>> {
+    let mut texts: Vec<Arc<String>> = model.resources.iter().map(|resource| Arc::clone(&resource.text)).collect();
+    for (resource, splices) in &changes.files {
+        texts[resource.index()] = Arc::new(xmi::apply_splices(&texts[resource.index()], splices));
+    }
+    texts
+}
+
+pub(super) fn takes_back_accident(entry: &Entry) -> bool {
+    entry.version.is_some() && matches!(entry.op, Op::Restore { .. } | Op::Delete { .. })
+}
+
+pub(super) fn mend(loaded: &mut Loaded, findings: &[Finding], options: Repair) -> repair::Outcome {
+    with_settings(loaded, options, |model, book, settings| repair::repair(model, book, findings, settings))
+}
+
+pub(super) fn with_settings<T>(
+    loaded: &mut Loaded,
+    options: Repair,
+    work: impl FnOnce(&mut Model, &Rulebook, &Settings<'_>) -> T,
+) -> T {
     let (members, config) = (&loaded.members, &loaded.members[0].project.config);
     let settings = Settings {
         level: options.level,
@@ -106,7 +121,15 @@ fn mend(loaded: &mut Loaded, findings: &[Finding], options: Repair) -> repair::O
         histories: &loaded.histories,
         is_enabled: &|rule, resource| Loaded::severity_of(members, rule, resource, Severity::Error).is_some(),
     };
-    repair::repair(&mut loaded.model, &loaded.book, findings, &settings)
+    work(&mut loaded.model, &loaded.book, &settings)
+}
+
+fn distrust(loaded: &Loaded, resource: ResourceId, what: String) -> Error {
+    Error::new(
+        ErrorKind::Internal,
+        &loaded.model[resource].path,
+        format!("the repaired text {what}, so the file is left as it was; please report this"),
+    )
 }
 
 /// Parses the new texts, and refuses them unless they say what the edited model does.
@@ -117,13 +140,6 @@ fn read_back(
     result: &repair::Outcome,
     in_doubt: bool,
 ) -> Result<Option<Model>, Error> {
-    let distrust = |resource: ResourceId, what: String| {
-        Error::new(
-            ErrorKind::Internal,
-            &loaded.model[resource].path,
-            format!("the repaired text {what}, so the file is left as it was; please report this"),
-        )
-    };
     let is_plain = |entry: &Entry| match &entry.op {
         Op::Link { .. } | Op::Create { .. } | Op::Add { .. } | Op::Unlink { .. } | Op::WriteEnd { .. } => true,
         Op::Drop { value, .. } => !loaded.model.meta[value.feature].containment,
@@ -137,15 +153,21 @@ fn read_back(
     {
         let check = |&(resource, _): &(ResourceId, _)| {
             xmi::check_well_formed(&texts[resource.index()])
-                .map_err(|error| distrust(resource, format!("is malformed at {error}")))
+                .map_err(|error| distrust(loaded, resource, format!("is malformed at {error}")))
         };
         return changes.files.iter().try_for_each(check).map(|()| None);
     }
-    let model =
-        loaded.reload(texts).map_err(|(resource, error)| distrust(resource, format!("is malformed at {error}")))?;
+    reload_checked(loaded, texts, in_doubt).map(Some)
+}
+
+/// Loads the new texts in full, and compares the result with the edited model.
+pub(super) fn reload_checked(loaded: &Loaded, texts: &[Arc<String>], in_doubt: bool) -> Result<Model, Error> {
+    let model = loaded
+        .reload(texts)
+        .map_err(|(resource, error)| distrust(loaded, resource, format!("is malformed at {error}")))?;
     match (!in_doubt).then(|| xmi::difference(&loaded.model, &model)).flatten() {
-        Some(place) => Err(distrust(ResourceId(0), format!("reads back differently at {place}"))),
-        None => Ok(Some(model)),
+        Some(place) => Err(distrust(loaded, ResourceId(0), format!("reads back differently at {place}"))),
+        None => Ok(model),
     }
 }
 

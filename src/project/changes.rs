@@ -9,7 +9,7 @@ use percent_encoding::percent_decode_str;
 use rayon::prelude::*;
 
 use super::files::in_jar;
-use super::{Error, File, Project, Workspace, config, is_ecore};
+use super::{Content, Error, File, Project, Workspace, config, is_ecore};
 
 /// Whether a file says how models are to be read and judged, rather than being one.
 pub fn is_definition(path: &Path) -> bool {
@@ -41,6 +41,53 @@ impl Workspace {
             self.projects.retain(|_| false);
         }
         Ok(())
+    }
+
+    /// Puts unsaved text in the place of a file, or with `None` lets the disk speak again. What was
+    /// read of other files stays. On an error, so do the definitions as they were.
+    pub fn revise(&mut self, path: &Path, unsaved: Option<Arc<File>>) -> Result<(), Error> {
+        let existed = self.overlay.is_file(path);
+        let overlay = Arc::make_mut(&mut self.overlay);
+        match unsaved {
+            Some(file) => overlay.set(path.to_owned(), Content::Decoded(file)),
+            None => overlay.unset(path),
+        }
+        self.files.retain(|known| known != path);
+        self.outgoing.retain(|known| known != path);
+        let is_named = self.metamodel_files.iter().chain(&self.constraint_files).any(|named| named == path);
+        if is_definition(path) || is_named || existed != self.overlay.is_file(path) {
+            *self = self.renewed()?;
+        }
+        Ok(())
+    }
+
+    /// Forgets whatever the disk may have changed unannounced.
+    pub fn refresh(&mut self) -> Result<(), Error> {
+        let metamodels = |workspace: &Self, root: &Path| {
+            workspace
+                .project(root, root)
+                .map(|project| (project.inventory().metamodels.clone(), project.source.clone()))
+        };
+        let before: Vec<_> =
+            self.opened().iter().map(|project| (project.root.clone(), metamodels(self, &project.root))).collect();
+        self.forget(&BTreeSet::new())?;
+        let is_outdated = |(path, file): (PathBuf, Result<Arc<File>, Error>)| {
+            !self.overlay.covers(&path) && file.map_or_else(|_| path.exists(), |file| !file.is_current())
+        };
+        if self.files.entries().into_iter().any(is_outdated)
+            || before.iter().any(|(root, known)| metamodels(self, root) != *known)
+        {
+            *self = self.renewed()?;
+        }
+        Ok(())
+    }
+
+    /// Why a file of constraints or rules cannot be used, whether or not the project lists it.
+    pub fn sheet_fault(&self, project: &Project, path: &Path) -> Result<(), Error> {
+        let mut trial = self.renewed()?;
+        trial.constraint_files.push(path.to_owned());
+        let selection = super::Selection { files: trial.imported_by(project, path)?, ..Default::default() };
+        trial.rulebook(project, &selection).map(drop)
     }
 
     /// Lets go of the text of all models, which is most of the memory.

@@ -24,6 +24,9 @@ impl File {
         if let Some(builtin) = path.to_str().and_then(Builtin::at).filter(|_| !path.is_absolute()) {
             return Ok(Self::of_text(path, builtin.text(), Encoding::UTF_8));
         }
+        if let Some(super::Content::Decoded(file)) = overlay.get(path) {
+            return Ok(file.with_text(Arc::clone(&file.text)));
+        }
         let bytes = || match in_jar(path) {
             Some((jar, entry)) => read_entry(&jar, &entry),
             None => overlay.read(path),
@@ -40,6 +43,16 @@ impl File {
 
     pub fn of_text(path: &Path, text: String, encoding: Encoding) -> Self {
         Self { path: path.to_owned(), survey: Survey::of(&text), text: Arc::new(text), encoding, fault: None }
+    }
+
+    /// An editor's buffer. Its declaration says which characters the saved file can hold.
+    pub fn of_buffer(path: &Path, text: &str) -> Self {
+        let head = text.bytes().take(200).take_while(u8::is_ascii).collect();
+        Self::of_text(path, text.to_owned(), xmi::decode(head).map_or(Encoding::UTF_8, |decoded| decoded.1))
+    }
+
+    pub fn with_text(&self, text: Arc<String>) -> Self {
+        Self { path: self.path.clone(), survey: Survey::of(&text), text, encoding: self.encoding, fault: None }
     }
 
     /// Whether the disk still has what was read. Jars and built-in packages are taken to.

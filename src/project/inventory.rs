@@ -12,6 +12,8 @@ use super::{Error, File, Overlay, is_ecore};
 pub struct Project {
     pub root: PathBuf,
     pub config: Config,
+    /// The text of the configuration.
+    pub(super) source: String,
     real_root: PathBuf,
     overlay: Arc<Overlay>,
     inventory: OnceLock<Inventory>,
@@ -74,15 +76,16 @@ pub fn walk(folder: &Path) -> Listing {
 impl Project {
     pub(super) fn open(overlay: &Arc<Overlay>, root: &Path) -> Result<Self, Error> {
         let path = root.join(config::FILE_NAME);
-        let config = match overlay.read(&path).and_then(|bytes| std::io::read_to_string(bytes.as_slice())) {
-            Ok(text) => Config::parse(&path, &text)?,
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Config::default(),
+        let (config, source) = match overlay.read(&path).and_then(|bytes| std::io::read_to_string(bytes.as_slice())) {
+            Ok(text) => (Config::parse(&path, &text)?, text),
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Default::default(),
             Err(error) => return Err(Error::io(&path, &error)),
         };
         tracing::debug!(root = %root.display(), "project");
         Ok(Self {
             root: root.to_owned(),
             config,
+            source,
             real_root: root.canonicalize().unwrap_or_else(|_| root.to_owned()),
             overlay: Arc::clone(overlay),
             inventory: OnceLock::new(),
@@ -91,7 +94,9 @@ impl Project {
 
     /// Whether a file is inside the project, once symbolic links are followed.
     pub fn owns(&self, path: &Path) -> bool {
-        path.canonicalize().is_ok_and(|real| real.starts_with(&self.real_root))
+        // A buffer that has never been saved is where its folder is.
+        let place = path.parent().filter(|_| path.symlink_metadata().is_err()).unwrap_or(path);
+        place.canonicalize().is_ok_and(|real| real.starts_with(&self.real_root))
     }
 
     pub(super) fn inventory(&self) -> &Inventory {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fmt, io};
 
+use super::File;
 use super::files::{begins_like_xml, looks_like_xml, read_regular};
 use super::inventory::{is_hidden, walk};
 
@@ -15,6 +16,8 @@ pub enum Content {
     Absent,
     /// Gives the bytes. Most files are never asked for.
     Present(Arc<dyn Fn() -> io::Result<Vec<u8>> + Send + Sync>),
+    /// Text that is decoded already: an editor's buffer, or a repair that is not saved yet.
+    Decoded(Arc<File>),
 }
 
 impl Content {
@@ -38,7 +41,11 @@ impl Overlay {
         self.0.insert(path, content);
     }
 
-    fn get(&self, path: &Path) -> Option<&Content> {
+    pub fn unset(&mut self, path: &Path) {
+        self.0.remove(path);
+    }
+
+    pub(super) fn get(&self, path: &Path) -> Option<&Content> {
         let absent = |folder: &Path| self.0.get(folder).filter(|content| matches!(content, Content::Absent));
         if self.0.is_empty() { None } else { self.0.get(path).or_else(|| path.ancestors().find_map(absent)) }
     }
@@ -53,7 +60,7 @@ impl Overlay {
     }
 
     pub fn is_file(&self, path: &Path) -> bool {
-        self.get(path).map_or_else(|| path.is_file(), |content| matches!(content, Content::Present(_)))
+        self.get(path).map_or_else(|| path.is_file(), |content| !matches!(content, Content::Absent))
     }
 
     pub fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
@@ -61,6 +68,9 @@ impl Overlay {
             None => read_regular(path),
             Some(Content::Absent) => Err(io::Error::new(io::ErrorKind::NotFound, "this version has no such file")),
             Some(Content::Present(bytes)) => bytes(),
+            Some(Content::Decoded(file)) => {
+                Ok(file.encoding.encode(&file.text).map_or_else(|_| file.text.as_bytes().to_vec(), Vec::from))
+            }
         }
     }
 

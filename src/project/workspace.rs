@@ -141,7 +141,10 @@ impl Workspace {
     }
 
     pub fn file(&self, path: &Path) -> Result<Arc<File>, Error> {
-        self.files.get(path.to_owned(), || File::read_from(&self.overlay, path).map(Arc::new))
+        self.files.get(path.to_owned(), || match self.overlay.get(path) {
+            Some(super::Content::Decoded(file)) => Ok(Arc::clone(file)),
+            _ => File::read_from(&self.overlay, path).map(Arc::new),
+        })
     }
 
     /// The project of the files in `folder`. `named` is the folder to use where nothing marks one.
@@ -179,16 +182,20 @@ impl Workspace {
                 continue;
             }
             let folder = path.parent().unwrap_or(&path);
-            match self.target(&path, self.project(folder, folder)?) {
+            match self.named_target(&path, self.project(folder, folder)?) {
                 Ok(target) => found.targets.push(target),
-                // What is wrong with the XML matters more than what that hides.
-                Err(error) => {
-                    found.failures.push(self.file(&path).ok().and_then(|file| file.malformation()).unwrap_or(error))
-                }
+                Err(error) => found.failures.push(error),
             }
         }
         found.drop_repeats();
         Ok(found)
+    }
+
+    /// A file that was named as a model.
+    pub fn named_target(&self, path: &Path, project: Arc<Project>) -> Result<Target, Error> {
+        // What is wrong with the XML matters more than what that hides.
+        self.target(path, project)
+            .map_err(|error| self.file(path).ok().and_then(|file| file.malformation()).unwrap_or(error))
     }
 
     fn scan(&self, folder: &Path, found: &mut Found) -> Result<(), Error> {

@@ -32,7 +32,7 @@ pub use json::write_json;
 pub use lines::Lines;
 pub use reasons::unrepaired;
 pub use sarif::write_sarif;
-pub use text::{Tense, printable, write_text};
+pub use text::{Tense, printable, write_problem, write_text};
 
 /// The result of checking or repairing some paths.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -123,7 +123,7 @@ pub struct Edit {
     pub old: Option<String>,
     /// Other choices were as good.
     pub guess: bool,
-    /// Where it comes from: `base`, `placeholder`, or `model` for the file and its metamodel.
+    /// Where it comes from: `base`, `placeholder`, `user`, or `model` for the file and its metamodel.
     pub origin: &'static str,
     /// The earlier version that it comes from.
     #[serde(skip_serializing_if = "Option::is_none")]

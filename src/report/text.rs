@@ -54,6 +54,12 @@ pub fn write_text(report: &Report, tense: Tense, fold: bool, out: &mut dyn Write
     writeln!(out, "{}", summary(report, tense))
 }
 
+/// Writes one problem on its own.
+pub fn write_problem(path: &std::path::Path, problem: &Problem, out: &mut dyn Write) -> io::Result<()> {
+    let path = printable(&path.display().to_string()).into_owned();
+    Printer { file: &FileReport::default(), path, tense: Tense::Checked, fold: true }.problem(problem, false, &[], out)
+}
+
 struct Printer<'a> {
     file: &'a FileReport,
     path: String,

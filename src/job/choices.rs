@@ -1,0 +1,276 @@
+//! The possible repairs of one problem, each tried as text, with all that it would change.
+
+use std::collections::{BTreeSet, VecDeque};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::candidates::{self, Manner};
+use super::{Located, Repair, Study, rounds, with_room};
+use crate::consistency::Finding;
+use crate::model::{Mark, Op, ResourceId, shorten};
+use crate::project::{Error, ErrorKind, File};
+use crate::repair::{Entry, Level};
+use crate::report::{Describer, Edit, NewNames, counted, unrepaired};
+use crate::xmi::{self, Splice};
+
+/// How many edits a description spells out.
+const SPELLED: usize = 3;
+
+/// Asked between pieces of work whether to give up.
+pub type Stop<'a> = &'a (dyn Fn() -> bool + Sync);
+
+/// The changes to one file.
+#[derive(Clone, Debug)]
+pub struct Patch {
+    pub old: Arc<File>,
+    pub splices: Vec<Splice>,
+}
+
+impl Patch {
+    pub fn text(&self) -> String {
+        xmi::apply_splices(&self.old.text, &self.splices)
+    }
+
+    /// Where an offset of the old text is in the new.
+    pub fn shift(&self, offset: u32) -> u32 {
+        let before = self.splices.iter().take_while(|splice| splice.span.end <= offset);
+        before.fold(offset, |at, splice| at + splice.text.len() as u32 - (splice.span.end - splice.span.start))
+    }
+}
+
+/// One way to repair, whose text has been read back.
+#[derive(Clone, Debug)]
+pub struct Choice {
+    pub description: String,
+    pub level: Level,
+    /// The edits of the model, each with the file of its object.
+    pub edits: Vec<(PathBuf, Edit)>,
+    pub patches: Vec<Patch>,
+    pub cures: Vec<Located>,
+    /// Their places are those in the new text.
+    pub causes: Vec<Located>,
+    /// All the files that it was worked out from.
+    pub(super) grounds: Vec<Arc<File>>,
+    manner: Manner,
+}
+
+/// What can be done about a problem.
+#[derive(Debug, Default)]
+pub struct Menu {
+    /// The best first.
+    pub choices: Vec<Choice>,
+    /// There are worse ones beyond the limit.
+    pub more: bool,
+    /// Why there is no choice, if there is none.
+    pub obstacle: Option<String>,
+    /// The type of the value that may be typed instead.
+    pub value_type: Option<String>,
+}
+
+impl Study {
+    /// At most `limit` repairs of one problem.
+    pub fn menu(&mut self, index: usize, options: Repair, limit: usize) -> Menu {
+        self.menu_until(index, options, limit, &|| false)
+    }
+
+    /// Like [`Self::menu`], but cut short once nobody waits for it.
+    pub fn menu_until(&mut self, index: usize, options: Repair, limit: usize, stop: Stop<'_>) -> Menu {
+        with_room(|| {
+            let mut menu = Menu { value_type: self.value_type(index), ..Menu::default() };
+            let all = rounds::with_settings(&mut self.loaded, options, |model, book, settings| {
+                candidates::candidates(model, book, &self.findings, index, settings)
+            });
+            let all = all.unwrap_or_else(|obstacle| {
+                menu.obstacle = Some(unrepaired(&self.loaded.book, obstacle).message);
+                Vec::new()
+            });
+            for (n, edits) in all.iter().enumerate() {
+                if menu.choices.len() == limit || stop() {
+                    menu.more = true;
+                    break;
+                }
+                edits.iter().for_each(|entry| self.loaded.model.apply(&entry.op));
+                match self.conclude(edits, Manner::of(&all, n)) {
+                    Ok(choice) if menu.choices.iter().any(|other| other.has_text_of(&choice)) => {}
+                    Ok(choice) => menu.choices.push(choice),
+                    Err(error) => menu.obstacle = Some(error.message),
+                }
+            }
+            menu.obstacle.take_if(|_| !menu.choices.is_empty());
+            menu
+        })
+    }
+
+    fn value_type(&self, index: usize) -> Option<String> {
+        let model = &self.loaded.model;
+        let (feature, _) = candidates::blank(model, &self.loaded.book, &self.findings[index])?;
+        let data_type = model.meta.data_type(feature);
+        let literals: Vec<&str> = data_type.literals.iter().map(|literal| literal.literal.as_str()).collect();
+        Some(match literals.as_slice() {
+            _ if feature.is_stand_in() => "ID".to_owned(),
+            [] => data_type.name.clone(),
+            _ => format!("{}: {}", data_type.name, literals.join(", ")),
+        })
+    }
+
+    /// The repair that gives the attribute at fault this value, or why there is none.
+    pub fn typed(&mut self, index: usize, text: &str) -> Result<Choice, String> {
+        let entry = candidates::typed(&self.loaded.model, &self.loaded.book, &self.findings, index, text)?;
+        self.loaded.model.apply(&entry.op);
+        with_room(|| self.conclude(&[entry], Manner::Typed(text.to_owned()))).map_err(|error| error.message)
+    }
+
+    /// One repair of those of some problems that can be mended as `example` does its own.
+    pub(super) fn likewise(
+        &mut self,
+        example: &Choice,
+        indices: &[usize],
+        options: Repair,
+    ) -> Result<Option<Choice>, Error> {
+        let is_own = example.grounds.first().zip(self.files().next()).is_some_and(|(a, b)| Arc::ptr_eq(a, b));
+        // An object is known only within its own model.
+        if !is_own && matches!(example.manner, Manner::Towards(..)) {
+            return Ok(None);
+        }
+        with_room(|| {
+            let mut journal = Vec::new();
+            rounds::with_settings(&mut self.loaded, options, |model, book, settings| {
+                for &index in indices {
+                    if self.findings[index].stands(model, &book.constraints) {
+                        let edits = example.manner.follow(model, book, &self.findings, index, settings);
+                        edits.iter().flatten().for_each(|entry| model.apply(&entry.op));
+                        journal.extend(edits.into_iter().flatten());
+                    }
+                }
+            });
+            (!journal.is_empty()).then(|| self.conclude(&journal, example.manner.clone())).transpose()
+        })
+    }
+
+    /// One round of the automatic repair, for some problems only.
+    pub(super) fn automatic(&mut self, indices: &[usize], options: Repair) -> Result<Option<Choice>, Error> {
+        let findings: Vec<Finding> = indices.iter().map(|&index| self.findings[index].clone()).collect();
+        with_room(|| {
+            let journal = rounds::mend(&mut self.loaded, &findings, options).journal;
+            (!journal.is_empty()).then(|| self.conclude(&journal, Manner::Automatic)).transpose()
+        })
+    }
+
+    /// Turns the edits that the model has undergone into a choice, and takes them back.
+    fn conclude(&mut self, journal: &[Entry], manner: Manner) -> Result<Choice, Error> {
+        let loaded = &mut self.loaded;
+        if let Some(history) = loaded.histories.first().filter(|_| !matches!(manner, Manner::Automatic)) {
+            let changes = loaded.model.changes_since(Mark::default());
+            let slots: BTreeSet<_> = changes.iter().filter_map(|change| change.slot()).collect();
+            if !journal.iter().any(rounds::takes_back_accident) {
+                slots
+                    .into_iter()
+                    .for_each(|(object, feature)| history.restore_order(&mut loaded.model, object, feature));
+            }
+        }
+        let changes = xmi::changes(&loaded.model, &|resource| loaded.members[resource.index()].file.encoding);
+        let texts = rounds::spliced(&loaded.model, &changes);
+        let in_doubt = journal.iter().any(rounds::takes_back_accident) || loaded.model.has_doubtful_links();
+        let next = rounds::reload_checked(loaded, &texts, in_doubt);
+        let standing: Vec<bool> =
+            self.findings.iter().map(|finding| finding.stands(&loaded.model, &loaded.book.constraints)).collect();
+        let names = NewNames::of(&loaded.model, journal);
+        let homes: Vec<PathBuf> =
+            journal.iter().map(|entry| loaded.model.resource_of(entry.op.object()).path.clone()).collect();
+        loaded.model.roll_back(Mark::default());
+
+        let next = Self::of(loaded.successor(next?, in_doubt));
+        let rewrites = rounds::rewrites(loaded, texts, Repair::default())?;
+        rewrites.iter().try_for_each(|rewrite| rewrite.bytes().map(drop))?;
+        if rewrites.is_empty() {
+            return Err(Error::new(ErrorKind::Internal, &loaded.members[0].file.path, "the repair changes no text"));
+        }
+        let mut describer = Describer::new(&loaded.model, &loaded.book);
+        let described = journal.iter().map(|entry| describer.edit(entry, &names, &loaded.labels));
+        let mut edits: Vec<(PathBuf, Edit)> = homes.into_iter().zip(described).collect();
+        if matches!(manner, Manner::Typed(_)) {
+            edits.iter_mut().for_each(|(_, edit)| edit.origin = "user");
+        }
+        let description = description(journal, &edits);
+        for (object, link) in &changes.reaimed {
+            edits.push((loaded.model.resource_of(*object).path.clone(), describer.reaimed(*object, link)));
+        }
+        let patch = |(resource, splices): (ResourceId, _)| Patch {
+            old: Arc::clone(&loaded.members[resource.index()].file),
+            splices,
+        };
+        let patches: Vec<Patch> = changes.files.into_iter().map(patch).collect();
+        let (cures, causes) = self.compare(&next, &standing, &patches);
+        Ok(Choice {
+            description,
+            level: journal.iter().map(|entry| entry.level).max().unwrap_or(Level::Safe),
+            edits,
+            cures: self.describe(cures),
+            causes: next.describe(causes),
+            patches,
+            grounds: self.files().cloned().collect(),
+            manner,
+        })
+    }
+
+    /// The problems that only this study has, and those that only `next` has.
+    fn compare(&self, next: &Self, standing: &[bool], patches: &[Patch]) -> (Vec<usize>, Vec<usize>) {
+        let (mut old, mut cures): (Vec<usize>, Vec<usize>) = (0..standing.len()).partition(|&index| standing[index]);
+        let mut new: Vec<usize> = (0..next.findings.len()).collect();
+        // A problem that moves with its element is not where the splices say, and is known by its kind alone.
+        for exact in [true, false] {
+            let mut waiting: FxHashMap<_, VecDeque<usize>> = FxHashMap::default();
+            for index in new {
+                let (path, span) = next.site(index);
+                waiting.entry((path, next.kind(index), exact.then_some(span.start))).or_default().push_back(index);
+            }
+            old.retain(|&index| {
+                let (path, span) = self.site(index);
+                let patch = patches.iter().find(|patch| patch.old.path == path);
+                let at = exact.then(|| patch.map_or(span.start, |patch| patch.shift(span.start)));
+                waiting.get_mut(&(path, self.kind(index), at)).and_then(VecDeque::pop_front).is_none()
+            });
+            new = waiting.into_values().flatten().collect();
+            new.sort_unstable();
+        }
+        cures.extend(old);
+        cures.sort_unstable();
+        (cures, new)
+    }
+}
+
+impl Choice {
+    fn has_text_of(&self, other: &Self) -> bool {
+        let [own, others] =
+            [self, other].map(|choice| choice.patches.iter().map(|patch| (&patch.old.path, &patch.splices)));
+        own.eq(others)
+    }
+}
+
+/// A menu may cut a long line, so what sets a repair apart comes first.
+fn description(journal: &[Entry], edits: &[(PathBuf, Edit)]) -> String {
+    let (dropped, edits) = match journal {
+        [Entry { op: Op::Drop { object, .. }, old: Some(old), .. }, next, ..] if !old.is_empty() => match next.op {
+            Op::Link { object: own, .. } | Op::Add { object: own, .. } if own == *object => (Some(old), &edits[1..]),
+            Op::Create { .. } => (Some(old), &edits[1..]),
+            Op::Delete { object: own } if own == *object => (None, &edits[1..]),
+            _ => (None, edits),
+        },
+        _ => (None, edits),
+    };
+    let words = |(_, edit): &(PathBuf, Edit)| match &edit.base {
+        Some(base) => format!("{}, as in {base}", edit.message),
+        None => edit.message.clone(),
+    };
+    // What a new object is furnished with goes without saying.
+    let spelled = edits.iter().take(SPELLED).position(|edit| edit.1.op == "create").map_or(SPELLED, |index| index + 1);
+    let mut parts: Vec<String> = edits.iter().take(spelled).map(words).collect();
+    if let Some((first, old)) = parts.first_mut().zip(dropped) {
+        *first += &format!(", in place of \"{}\"", shorten(old));
+    }
+    parts.extend((edits.len() > spelled).then(|| format!("and {}", counted(edits.len() - spelled, "more edit"))));
+    let text = parts.join("; ");
+    text.chars().take(1).flat_map(char::to_uppercase).chain(text.chars().skip(1)).collect()
+}

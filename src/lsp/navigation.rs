@@ -1,0 +1,82 @@
+//! Go to definition, find references, and hover.
+
+use std::path::{Path, PathBuf};
+
+use lsp_types::Position;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::Answer;
+use super::server::{Named, Server};
+use crate::job::{Place, Reach, Study};
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Params {
+    text_document: Named,
+    position: Position,
+    #[serde(default)]
+    context: Value,
+}
+
+impl Server {
+    /// A file that does not load has its diagnostic already, so the answer is just empty.
+    fn at(
+        &mut self,
+        params: &Params,
+        reach: Reach,
+        work: impl FnOnce(&Self, &Study, &Path, usize) -> Option<Value>,
+    ) -> Answer {
+        let Ok(path) = self.path(&params.text_document) else { return Ok(Value::Null) };
+        let answer = self.with_study(&path, reach, |server, study| {
+            let file = study.files().find(|file| file.path == path)?;
+            work(server, study, &path, server.positions(&path, &file.text).offset(params.position))
+        });
+        Ok(answer.ok().flatten().unwrap_or_default())
+    }
+
+    /// Built-in packages and the entries of jars have no file to open.
+    fn locations(&self, places: &[Place]) -> Value {
+        let exists = |path: &PathBuf| self.documents.contains_key(path) || (path.is_absolute() && path.is_file());
+        let files = places.chunk_by(|a, b| a.path == b.path).filter(|places| exists(&places[0].path));
+        let locations = files.flat_map(|places| {
+            let (uri, positions) = (self.uri(&places[0].path), self.positions(&places[0].path, &places[0].text));
+            places.iter().map(move |place| json!({"uri": uri, "range": positions.range(place.span.range())}))
+        });
+        locations.collect()
+    }
+
+    pub fn definition(&mut self, params: Params) -> Answer {
+        self.at(&params, Reach::Check, |server, study, path, offset| {
+            Some(server.locations(&[study.definition(study.link_at(path, offset)?.1)]))
+        })
+    }
+
+    pub fn references(&mut self, params: Params) -> Answer {
+        self.at(&params, Reach::Repair, |server, study, path, offset| {
+            let object = study.link_at(path, offset).map(|link| link.1).or_else(|| study.object_at(path, offset))?;
+            let own = (params.context["includeDeclaration"] == true).then(|| study.definition(object));
+            Some(server.locations(&own.into_iter().chain(study.references(object)).collect::<Vec<_>>()))
+        })
+    }
+
+    pub fn hover(&mut self, params: Params) -> Answer {
+        self.at(&params, Reach::Check, |server, study, path, offset| {
+            let (span, target) = study.link_at(path, offset).or_else(|| {
+                let object = study.object_at(path, offset)?;
+                let tag = study.definition(object).span;
+                tag.range().contains(&offset).then_some((tag, object))
+            })?;
+            let ((label, fragment, container), place) = (study.introduce(target), study.definition(target));
+            let line = server.positions(&place.path, &place.text).position(place.span.start as usize).line + 1;
+            let within = container.map(|container| format!("\nin {container}")).unwrap_or_default();
+            let name = place.path.file_name().unwrap_or_default().display();
+            let text = &study.files().find(|file| file.path == path)?.text;
+            // Plain text, since a name in a model must not become a link or an image.
+            Some(json!({
+                "contents": {"kind": "plaintext", "value": format!("{label}{within}\n{name}#{fragment}, line {line}")},
+                "range": server.positions(path, text).range(span.range()),
+            }))
+        })
+    }
+}
