@@ -4,11 +4,11 @@
 import argparse
 import sys
 
-from benchmarks import hook, repair, watch
+from benchmarks import hook, lsp, repair, watch
 from benchmarks.measure import BenchmarkError
 
 # A benchmark is a module with a docstring, `add_arguments(parser)` and `run(args)`.
-BENCHMARKS = {"repair": repair, "watch": watch, "hook": hook}
+BENCHMARKS = {"repair": repair, "watch": watch, "hook": hook, "lsp": lsp}
 
 
 def main(argv: list[str] | None = None) -> None:
