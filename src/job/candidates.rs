@@ -159,6 +159,14 @@ fn target(edits: &[Entry]) -> Option<ObjectId> {
     decisive(edits).iter().find_map(|entry| if let Op::Link { target, .. } = entry.op { Some(target) } else { None })
 }
 
+/// The indices of the candidates, the best of each sort first, so that many links crowd out no creation.
+pub(super) fn varied(all: &[Vec<Entry>]) -> Vec<usize> {
+    let mut seen = rustc_hash::FxHashSet::default();
+    let sort = |edits: &[Entry]| shape(edits).into_iter().map(|part| part.0).collect::<Vec<_>>();
+    let (firsts, others): (Vec<usize>, Vec<usize>) = (0..all.len()).partition(|&index| seen.insert(sort(&all[index])));
+    [firsts, others].concat()
+}
+
 impl Manner {
     pub fn of(all: &[Vec<Entry>], index: usize) -> Self {
         let own = shape(&all[index]);

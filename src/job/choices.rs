@@ -1,6 +1,6 @@
 //! The possible repairs of one problem, each tried as text, with all that it would change.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -86,18 +86,20 @@ impl Study {
                 menu.obstacle = Some(unrepaired(&self.loaded.book, obstacle).message);
                 Vec::new()
             });
-            for (n, edits) in all.iter().enumerate() {
-                if menu.choices.len() == limit || stop() {
+            let mut ranked: BTreeMap<usize, Choice> = BTreeMap::new();
+            for n in candidates::varied(&all) {
+                if ranked.len() == limit || stop() {
                     menu.more = true;
                     break;
                 }
-                edits.iter().for_each(|entry| self.loaded.model.apply(&entry.op));
-                match self.conclude(edits, Manner::of(&all, n)) {
-                    Ok(choice) if menu.choices.iter().any(|other| other.has_text_of(&choice)) => {}
-                    Ok(choice) => menu.choices.push(choice),
+                all[n].iter().for_each(|entry| self.loaded.model.apply(&entry.op));
+                match self.conclude(&all[n], Manner::of(&all, n)) {
+                    Ok(choice) if ranked.values().any(|other| other.has_text_of(&choice)) => {}
+                    Ok(choice) => drop(ranked.insert(n, choice)),
                     Err(error) => menu.obstacle = Some(error.message),
                 }
             }
+            menu.choices = ranked.into_values().collect();
             menu.obstacle.take_if(|_| !menu.choices.is_empty());
             menu
         })

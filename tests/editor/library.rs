@@ -92,3 +92,13 @@ fn a_file_keeps_its_encoding() {
     models.save().unwrap();
     assert_eq!(std::fs::read(project.0.join("a.xmi")).unwrap(), latin(r#"<towns name="Zürich"/>"#));
 }
+
+#[test]
+fn many_targets_do_not_crowd_out_a_creation() {
+    let project = Project::new(MAP).with("a.xmi", model(&(TOWNS.repeat(10) + "<roads/>")));
+    let mut models = Models::load(project.0.path()).unwrap();
+    let repairs = models.repairs(&models.problems()[0], 4).unwrap();
+    let ops: Vec<String> = repairs.iter().map(|repair| repair.edits()[0].op().to_owned()).collect();
+    assert_eq!(ops[..2], ["link", "link"]);
+    assert!(ops.len() == 4 && ops.contains(&"create".to_owned()), "{ops:?}");
+}
