@@ -4,7 +4,7 @@
 import argparse
 import sys
 
-from benchmarks import constraints, growth, hook, repair, speed, watch
+from benchmarks import constraints, growth, hook, lsp, repair, speed, watch
 from benchmarks.measure import BenchmarkError
 
 # A benchmark is a module with a docstring, `add_arguments(parser)` and `run(args)`.
@@ -15,6 +15,7 @@ BENCHMARKS = {
     "constraints": constraints,
     "watch": watch,
     "hook": hook,
+    "lsp": lsp,
 }
 
 

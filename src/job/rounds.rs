@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Loaded, Outcome, Repair};
 use crate::consistency::{Finding, Severity};
+use crate::derive::Rulebook;
 use crate::model::{Access, Mark, Model, Op, ResourceId};
 use crate::project::{Error, ErrorKind, Rewrite};
 use crate::repair::{self, Entry, Obstacle, Settings};
@@ -36,7 +37,7 @@ pub(super) fn repair(mut loaded: Loaded, findings: Vec<Finding>, options: Repair
     outcome
 }
 
-fn rewrites(loaded: &Loaded, texts: Vec<Arc<String>>, options: Repair) -> Result<Vec<Rewrite>, Error> {
+pub(super) fn rewrites(loaded: &Loaded, texts: Vec<Arc<String>>, options: Repair) -> Result<Vec<Rewrite>, Error> {
     let changed = loaded.members.iter().zip(texts).filter(|(member, text)| !Arc::ptr_eq(&member.file.text, text));
     let rewrites = changed.map(|(member, text)| match member.access {
         Access::Read => Err(Error::new(
@@ -65,14 +66,7 @@ fn run_rounds(
     for _ in 0..MAX_ROUNDS {
         let result = mend(loaded, &findings, options);
         let changes = xmi::changes(&loaded.model, &|resource| loaded.members[resource.index()].file.encoding);
-        let old: Vec<Arc<String>> = loaded.model.resources.iter().map(|resource| Arc::clone(&resource.text)).collect();
-        let spliced = || {
-            let mut texts = old.clone();
-            for (resource, splices) in &changes.files {
-                texts[resource.index()] = Arc::new(xmi::apply_splices(&old[resource.index()], splices));
-            }
-            texts
-        };
+        let old = texts_of(&loaded.model);
         if changes.files.is_empty() || needs_no_reload(loaded, &changes, &result) {
             for (resource, splices) in &changes.files {
                 xmi::check_changed_elements(&loaded.model, *resource, splices)
@@ -86,13 +80,10 @@ fn run_rounds(
                 .for_each(|(report, problems)| report.problems = problems);
             // The model takes as much memory as the new text will.
             loaded.model = Model::new(Arc::clone(&loaded.book.meta));
-            return Ok(spliced());
+            return Ok(spliced(old, &changes));
         }
-        let texts = spliced();
-        let is_partial = result
-            .journal
-            .iter()
-            .any(|entry| entry.version.is_some() && matches!(entry.op, Op::Restore { .. } | Op::Delete { .. }));
+        let texts = spliced(old, &changes);
+        let is_partial = result.journal.iter().any(takes_back_accident);
         // Until then, the text does not say all that the model does.
         let in_doubt = is_partial || loaded.model.has_doubtful_links();
         let model = read_back(loaded, &texts, in_doubt)?;
@@ -111,7 +102,30 @@ fn run_rounds(
     ))
 }
 
-fn mend(loaded: &mut Loaded, findings: &[Finding], options: Repair) -> repair::Outcome {
+pub(super) fn texts_of(model: &Model) -> Vec<Arc<String>> {
+    model.resources.iter().map(|resource| Arc::clone(&resource.text)).collect()
+}
+
+pub(super) fn spliced(mut texts: Vec<Arc<String>>, changes: &Changes) -> Vec<Arc<String>> {
+    for (resource, splices) in &changes.files {
+        texts[resource.index()] = Arc::new(xmi::apply_splices(&texts[resource.index()], splices));
+    }
+    texts
+}
+
+pub(super) fn takes_back_accident(entry: &Entry) -> bool {
+    entry.version.is_some() && matches!(entry.op, Op::Restore { .. } | Op::Delete { .. })
+}
+
+pub(super) fn mend(loaded: &mut Loaded, findings: &[Finding], options: Repair) -> repair::Outcome {
+    with_settings(loaded, options, |model, book, settings| repair::repair(model, book, findings, settings))
+}
+
+pub(super) fn with_settings<T>(
+    loaded: &mut Loaded,
+    options: Repair,
+    work: impl FnOnce(&mut Model, &Rulebook, &Settings<'_>) -> T,
+) -> T {
     let (members, config) = (&loaded.members, &loaded.members[0].project.config);
     let settings = Settings {
         level: options.level,
@@ -123,7 +137,7 @@ fn mend(loaded: &mut Loaded, findings: &[Finding], options: Repair) -> repair::O
         histories: &loaded.histories,
         is_enabled: &|rule, resource| Loaded::severity_of(members, rule, resource, Severity::Error).is_some(),
     };
-    repair::repair(&mut loaded.model, &loaded.book, findings, &settings)
+    work(&mut loaded.model, &loaded.book, &settings)
 }
 
 fn distrust(loaded: &Loaded, resource: ResourceId, what: &str) -> Error {
@@ -145,7 +159,7 @@ fn needs_no_reload(loaded: &Loaded, changes: &Changes, result: &repair::Outcome)
 }
 
 /// Loads the new texts, and refuses them unless they say what the edited model does.
-fn read_back(loaded: &Loaded, texts: &[Arc<String>], in_doubt: bool) -> Result<Model, Error> {
+pub(super) fn read_back(loaded: &Loaded, texts: &[Arc<String>], in_doubt: bool) -> Result<Model, Error> {
     let model = loaded
         .reload(texts)
         .map_err(|(resource, error)| distrust(loaded, resource, &format!("is malformed at {error}")))?;
