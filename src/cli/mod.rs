@@ -6,6 +6,7 @@ mod hook;
 mod interactive;
 mod lsp;
 mod manual;
+mod progress;
 mod run;
 mod show;
 mod theory;

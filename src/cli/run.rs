@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::Failure;
 use super::args::{CheckArgs, Format, RepairArgs};
+use super::progress::showing;
 use super::show::{Shown, excuse};
 use crate::job::{self, Outcome, Repair};
 use crate::project::{Error, Overlay, Rewrite, Store, Workspace, absolute, shown, write_all, write_file};
@@ -11,8 +12,8 @@ use crate::report::{self, Baseline, Report, Tense, counted};
 
 pub(super) fn check(args: &CheckArgs, verbose: bool) -> Result<u8, Failure> {
     let (paths, format) = (&args.common.paths, args.common.format);
-    let workspace = args.common.workspace()?;
-    let mut report = job::run(&workspace, paths, None)?.report;
+    let mut workspace = args.common.workspace()?;
+    let mut report = showing(&mut workspace, verbose, |workspace| job::run(workspace, paths, None))?.report;
     note_unfinished(&workspace, &mut report);
     if let Some(path) = args.write_baseline.as_deref().map(absolute) {
         let judged = report.files.iter().filter(|file| !file.failed);
@@ -38,7 +39,7 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
     }
     // Naming the model itself is a repair in place, which other files must keep up with.
     let output = output.filter(|output| output.canonicalize().ok() != paths[0].canonicalize().ok() || !output.exists());
-    let workspace = args.common.workspace()?;
+    let mut workspace = args.common.workspace()?;
     let options = Repair {
         level: args.level.into(),
         drop_unknown: args.drop_unknown,
@@ -47,7 +48,9 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
         to_copy: output.is_some(),
     };
     let plan = |workspace: &Workspace| job::run(workspace, paths, Some(options));
-    let mut outcome = if options.hypothetical { plan(&workspace)? } else { job::apply(&workspace, "repair", plan)? };
+    let mut outcome = showing(&mut workspace, verbose, |workspace| {
+        if options.hypothetical { plan(workspace) } else { job::apply(workspace, "repair", plan) }
+    })?;
     note_unfinished(&workspace, &mut outcome.report);
     if args.diff {
         for rewrite in outcome.batches.iter().flatten() {

@@ -74,12 +74,11 @@ fn replacements(model: &mut Model, book: &Rulebook, edits: &[Entry], settings: &
     others.map(|way| [vec![first.clone()], way].concat()).collect()
 }
 
-/// The rename that the message of an ill-formed name offers. No repair makes it unasked.
+/// The rename that is offered for an ill-formed name. No repair makes it unasked.
 fn rename(model: &Model, finding: &Finding) -> Option<Op> {
     let Finding::Fault(fault @ Fault { detail: Detail::Flaw, .. }) = finding else { return None };
-    let flaw = fault.flaw(model).filter(|flaw| matches!(flaw.cure, Cure::Rename(_)))?;
-    let name = flaw.message.split('`').nth(1).filter(|name| is_identifier(name))?;
-    Some(model.overwrite(fault.object, fault.feature, name.to_owned()))
+    let Cure::Rename { suggestion, .. } = fault.flaw(model)?.cure else { return None };
+    Some(model.overwrite(fault.object, fault.feature, suggestion.filter(|name| is_identifier(name))?))
 }
 
 /// The attribute for which a person may type a value, and the value that theirs would replace.

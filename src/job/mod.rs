@@ -6,6 +6,7 @@ mod choices;
 mod explain;
 mod links;
 mod loaded;
+mod progress;
 mod rounds;
 mod session;
 mod staged;
@@ -28,6 +29,7 @@ pub use choices::{Choice, Menu, Stop};
 pub use explain::explain;
 pub use links::Place;
 use loaded::Loaded;
+use progress::Progress;
 pub use session::{Pointer, Session};
 pub use staged::Commit;
 pub use study::{Located, Reach, Study, study};
@@ -101,7 +103,9 @@ pub fn run_on(workspace: &Workspace, found: &Found, repair: Option<Repair>) -> O
 
         // Most files can be judged by what they link to. The project is searched only if one cannot.
         let units = workspace.units(&found.targets, &[], &BTreeMap::new());
-        let attempts: Vec<Attempt> = units.par_iter().map(|unit| attempt(workspace, unit, repair, true)).collect();
+        let progress = Progress::new(workspace, units.iter());
+        let attempts: Vec<Attempt> =
+            units.par_iter().map(|unit| attempt(workspace, unit, repair, true, &progress)).collect();
         let mut done = BTreeMap::new();
         let mut seekers: BTreeMap<String, Vec<PathBuf>> = BTreeMap::new();
         let mut waiting = BTreeSet::new();
@@ -120,8 +124,10 @@ pub fn run_on(workspace: &Workspace, found: &Found, repair: Option<Repair>) -> O
             let neighbours = workspace.neighbours(&targets, &seekers.keys().cloned().collect());
             let units = workspace.units(&found.targets, &neighbours, &seekers);
             let kept: Vec<_> = units.iter().map(|unit| done.remove(&paths_of(unit))).collect();
+            let open = units.iter().zip(&kept).filter(|(_, kept)| kept.is_none()).map(|(unit, _)| unit);
+            let progress = Progress::new(workspace, open);
             let results = units.par_iter().zip(kept).map(|(unit, kept)| {
-                (paths_of(unit), kept.map_or_else(|| attempt(workspace, unit, repair, false), Attempt::Done))
+                (paths_of(unit), kept.map_or_else(|| attempt(workspace, unit, repair, false, &progress), Attempt::Done))
             });
             done = results
                 .filter_map(
@@ -141,7 +147,13 @@ fn paths_of(unit: &Unit) -> Vec<PathBuf> {
     unit.members.iter().map(|member| member.file.path.clone()).collect()
 }
 
-fn attempt(workspace: &Workspace, unit: &Unit, repair: Option<Repair>, alone: bool) -> Attempt {
+fn attempt(
+    workspace: &Workspace,
+    unit: &Unit,
+    repair: Option<Repair>,
+    alone: bool,
+    progress: &Progress<'_>,
+) -> Attempt {
     let mut members = unit.members.clone();
     if repair.is_some_and(|repair| repair.to_copy) {
         members
@@ -153,7 +165,9 @@ fn attempt(workspace: &Workspace, unit: &Unit, repair: Option<Repair>, alone: bo
     let (loaded, failures) = Loaded::new(workspace, members);
     outcome.report.files.extend(failures.iter().map(FileReport::failure));
     let Some(loaded) = loaded else { return Attempt::Done(outcome) };
+    progress.end_stage(unit);
     let findings = loaded.findings();
+    progress.end_stage(unit);
     let copying = repair.is_some_and(|repair| repair.to_copy);
     // An edit since an earlier version may have shifted what other files link to.
     let concerns = |finding| loaded.concerns_neighbours(finding, repair.is_some());
@@ -169,6 +183,7 @@ fn attempt(workspace: &Workspace, unit: &Unit, repair: Option<Repair>, alone: bo
         None => outcome.report.files.extend(loaded.check_report(&findings)),
         Some(repair) => outcome.absorb(rounds::repair(loaded, findings, repair)),
     }
+    progress.end_stage(unit);
     let files = || unit.members.iter().map(|member| Arc::clone(&member.file)).collect();
     outcome.grounds.extend(outcome.batches.iter().filter_map(|batch| Some((batch.first()?.old.path.clone(), files()))));
     Attempt::Done(outcome)

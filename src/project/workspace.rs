@@ -23,6 +23,8 @@ type Claim = (bool, PathBuf);
 pub struct Workspace {
     /// The earlier versions that checks and repairs take into account.
     pub versions: Vec<super::Version>,
+    /// Is told how many bytes a job has gone through, and of how many.
+    pub on_progress: Option<Box<dyn Fn(u64, u64) + Send + Sync>>,
     /// The files given with `-c`.
     pub(super) constraint_files: Vec<PathBuf>,
     /// The `.ecore` files given with `-m`.

@@ -28,7 +28,7 @@ impl Search<'_> {
     fn cure_flaw(&self, fault: &Fault) -> Result<Option<Step>, Obstacle> {
         match fault.flaw(self.model).map(|flaw| flaw.cure) {
             Some(Cure::Edit(op)) => Ok(Some(Step::of(op))),
-            Some(Cure::Rename(key)) => {
+            Some(Cure::Rename { key, .. }) => {
                 let asked = self.settings.renames.get(&key).filter(|new| is_identifier(new));
                 let text = asked.ok_or(Obstacle::NotUnderstood(
                     "a name unasked, since instances use it; list the new one under [renames] in emfix.toml",

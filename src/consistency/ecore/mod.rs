@@ -27,7 +27,10 @@ pub enum Cure {
     None,
     Edit(Op),
     /// A new name, which would break instances and so is made only if `[renames]` has this key.
-    Rename(String),
+    Rename {
+        key: String,
+        suggestion: Option<String>,
+    },
 }
 
 /// The flaws of an object, which has some only if it is an instance of Ecore.

@@ -72,7 +72,8 @@ fn ill_formed(element: Element<'_>) -> Flaw {
     } else {
         format!("has a name that is no Java identifier; `{name}` would be one")
     };
-    Flaw { cure: Cure::Rename(key), ..element.flaw(Check::IllFormedName, "name", message) }
+    let suggestion = (!old.is_empty()).then_some(name);
+    Flaw { cure: Cure::Rename { key, suggestion }, ..element.flaw(Check::IllFormedName, "name", message) }
 }
 
 /// EMF takes any text for a URI that it would not have to escape.
