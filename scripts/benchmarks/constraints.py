@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import tools
-from benchmarks.measure import BenchmarkError, Contender, compare, table
+from benchmarks.measure import Contender, compare, table
 from make_railway import railway
 
 CONSTRAINTS = tools.REPOSITORY / "tests/constraints/data/railway.emfix"
@@ -15,16 +15,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--objects", type=int, default=1_000_000)
     parser.add_argument("--ids", action="store_true", help="link by xmi:id, not by position")
     parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument("--metamodel", type=Path, default=tools.RAILWAY_ECORE)
-    parser.add_argument("--emfix", type=Path, help="a binary to time in place of a release build")
+    tools.add_railway_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.repeats < 1:
-        raise BenchmarkError("--repeats must be at least 1")
-    if not args.metamodel.is_file():
-        raise BenchmarkError(f"{args.metamodel} is absent; give railway.ecore with --metamodel")
-    emfix = args.emfix or tools.build_emfix()
+    emfix = tools.emfix_for_railway(args)
     with tempfile.TemporaryDirectory(prefix="emfix-bench-") as scratch:
         # The model satisfies all five, so no search can stop early.
         model = Path(scratch, "model.xmi")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks import tools
-from benchmarks.measure import BenchmarkError, Contender, Cost, compare, measure, table
+from benchmarks.measure import Contender, Cost, compare, measure, table
 from make_railway import railway
 
 PYECORE = """
@@ -27,8 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rows", nargs="+", choices=ROWS, default=ROWS)
     parser.add_argument("--objects", type=int, default=1_000_000, help="the size of `large`")
     parser.add_argument("--repeats", type=int, default=3, help="EMF runs once on a large model")
-    parser.add_argument("--metamodel", type=Path, default=tools.RAILWAY_ECORE)
-    parser.add_argument("--emfix", type=Path, help="a binary to time in place of a release build")
+    tools.add_railway_arguments(parser)
     parser.add_argument("--bare-pass", type=Path, help="the same for scripts/bare-pass")
 
 
@@ -56,7 +55,8 @@ class Bench:
             project.mkdir()
             shutil.copyfile(damaged, project / "model.xmi")
 
-        command = [self.emfix, "repair", "-m", self.metamodel, project / "model.xmi"]
+        model = project / "model.xmi"
+        command: list[str | Path] = [self.emfix, "repair", "-m", self.metamodel, model]
         return Contender(name, command, prepare)
 
     def emf(self, verb: str, model: Path) -> Cost:
@@ -126,9 +126,7 @@ def folder(bench: Bench, files: int) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if not args.metamodel.is_file():
-        raise BenchmarkError(f"{args.metamodel} is absent; give railway.ecore with --metamodel")
-    emfix = args.emfix or tools.build_emfix()
+    emfix = tools.emfix_for_railway(args)
     bare_pass = args.bare_pass or tools.build("bare-pass", tools.REPOSITORY / "scripts/bare-pass")
     with tempfile.TemporaryDirectory(prefix="emfix-bench-") as scratch:
         bench = Bench(Path(scratch), emfix, bare_pass, args.metamodel, args.repeats)

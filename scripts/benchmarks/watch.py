@@ -23,8 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--damage", type=float, default=1, metavar="PERCENT")
     parser.add_argument("--debounce", type=int, default=200, metavar="MS")
     parser.add_argument("--repeats", type=int, default=21)
-    parser.add_argument("--metamodel", type=Path, default=tools.RAILWAY_ECORE)
-    parser.add_argument("--emfix", type=Path, help="a binary to time in place of a release build")
+    tools.add_railway_arguments(parser)
 
 
 class Log:
@@ -52,18 +51,14 @@ class Log:
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.repeats < 1:
-        raise BenchmarkError("--repeats must be at least 1")
-    if not args.metamodel.is_file():
-        raise BenchmarkError(f"{args.metamodel} is absent; give railway.ecore with --metamodel")
-    emfix = args.emfix or tools.build_emfix()
+    emfix = tools.emfix_for_railway(args)
     damaged = "".join(railway(args.objects, damage=args.damage))
     with tempfile.TemporaryDirectory(prefix="emfix-bench-") as scratch:
         model = Path(scratch, "model.xmi")
         model.write_text("".join(railway(args.objects)), encoding="utf-8")
         # Some of the damage is dangling links, which only the last level removes.
         flags = ["--level=all", "--format=json", f"--debounce={args.debounce}"]
-        command = [emfix, "watch", *flags, "-m", args.metamodel, scratch]
+        command: list[str | Path] = [emfix, "watch", *flags, "-m", args.metamodel, scratch]
         times = []
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as watcher:
             try:

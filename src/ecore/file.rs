@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use percent_encoding::percent_decode_str;
 use rustc_hash::FxHashMap;
 
-/// roxmltree recurses, and no metamodel nests anywhere near this deep.
-const MAX_DEPTH: usize = 200;
+/// roxmltree recurses, and no metamodel or Henshin module nests anywhere near this deep.
+pub const MAX_DEPTH: usize = 200;
 
 const EXTENDED_META_DATA: &str = "http:///org/eclipse/emf/ecore/util/ExtendedMetaData";
 
@@ -83,7 +83,7 @@ pub struct EcoreFile {
 
 impl EcoreFile {
     pub fn parse(text: &str) -> Result<Self, ReadError> {
-        check_depth(text)?;
+        check_depth(text, "metamodel")?;
         let document = roxmltree::Document::parse(text).map_err(|error| {
             let at = error.pos();
             let message = error.to_string().replace(&format!(" at {at}"), "");
@@ -198,7 +198,8 @@ impl EcoreFile {
     }
 }
 
-fn check_depth(text: &str) -> Result<(), ReadError> {
+/// Refuses a `kind` of file that is too deep for roxmltree, which recurses.
+pub fn check_depth(text: &str, kind: &str) -> Result<(), ReadError> {
     use quick_xml::events::Event;
     let mut reader = quick_xml::Reader::from_str(text);
     let mut depth = 0_usize;
@@ -206,7 +207,7 @@ fn check_depth(text: &str) -> Result<(), ReadError> {
         let message = match reader.read_event() {
             Ok(Event::Eof) => return Ok(()),
             Ok(Event::Start(_)) if depth == MAX_DEPTH => {
-                format!("a metamodel may nest at most {MAX_DEPTH} elements deep")
+                format!("a {kind} may nest at most {MAX_DEPTH} elements deep")
             }
             Ok(event) => {
                 depth += usize::from(matches!(event, Event::Start(_)));

@@ -13,7 +13,7 @@ pub use builtin::{Builtin, ECORE_NS};
 pub use class::{Class, ClassId, ClassSet, Package, PackageId};
 pub use data_type::{DataType, DataTypeId};
 pub use feature::{Feature, FeatureId, FeatureType, XmlKind};
-pub use file::{EcoreFile, ReadError};
+pub use file::{EcoreFile, MAX_DEPTH, ReadError, check_depth};
 pub use metamodel::Metamodel;
 pub use syntax::Syntax;
 

@@ -9,13 +9,10 @@ use crate::model::shorten;
 const XMI_NS: &str = "http://www.omg.org/XMI";
 const XSI_NS: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
-/// The XML parser and all that walks a formula are recursive.
-pub(super) const MAX_DEPTH: usize = 200;
-
 pub(super) type Element<'a> = roxmltree::Node<'a, 'a>;
 
 pub(super) fn parse(text: &str) -> Result<roxmltree::Document<'_>, ReadError> {
-    check_depth(text)?;
+    crate::ecore::check_depth(text, "module")?;
     let document = roxmltree::Document::parse(text).map_err(|error| {
         let at = error.pos();
         let message = error.to_string().replace(&format!(" at {at}"), "");
@@ -27,24 +24,6 @@ pub(super) fn parse(text: &str) -> Result<roxmltree::Document<'_>, ReadError> {
         return Err(error(root, format!("expected a Henshin Module, found <{found}>")));
     }
     Ok(document)
-}
-
-fn check_depth(text: &str) -> Result<(), ReadError> {
-    use quick_xml::events::Event;
-    let (mut reader, mut depth) = (quick_xml::Reader::from_str(text), 0_usize);
-    loop {
-        let message = match reader.read_event() {
-            Ok(Event::Eof) => return Ok(()),
-            Ok(Event::Start(_)) if depth == MAX_DEPTH => format!("a module may nest at most {MAX_DEPTH} elements deep"),
-            Ok(event) => {
-                depth += usize::from(matches!(event, Event::Start(_)));
-                depth = depth.saturating_sub(usize::from(matches!(event, Event::End(_))));
-                continue;
-            }
-            Err(error) => error.to_string(),
-        };
-        return Err(ReadError::at(text.as_bytes(), reader.buffer_position() as usize, message));
-    }
 }
 
 pub(super) fn error(element: Element<'_>, message: String) -> ReadError {

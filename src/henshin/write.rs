@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use quick_xml::escape::escape;
 
-use super::document::MAX_DEPTH;
 use super::expression::constant;
 use super::read::can_supply;
 use super::{ABSENCE, HENSHIN_NS, disagreement, presences};
+use crate::ecore::MAX_DEPTH;
 use crate::ecore::{ClassId, FeatureId, Metamodel, PackageId};
 use crate::graph::{Comparison, Condition, Edge, Node, Operand, Pattern, Rule, Test, Update};
 

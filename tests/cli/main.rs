@@ -11,6 +11,7 @@ mod drift;
 mod faults;
 mod files;
 mod history;
+mod layout;
 mod limits;
 mod metamodels;
 mod projects;

@@ -159,3 +159,12 @@ fn a_mistyped_configuration_is_refused_with_a_suggestion() {
         Project::new(META).with("emfix.toml", config).run("check").says(2, words);
     }
 }
+
+#[test]
+fn the_configuration_in_the_manual_is_accepted() {
+    let page = crate::common::read(&crate::common::in_repository("docs/configuration.md"));
+    let example = page.split("```").nth(1).unwrap().trim_start_matches("toml");
+    let lines: Vec<&str> = example.lines().filter(|line| !line.starts_with(['m', 'c'])).collect();
+    let project = Project::new("Root: n EInt").with("emfix.toml", lines.join("\n")).with("models/a.xmi", model(""));
+    project.run("check").says(0, "Checked 1 file");
+}
