@@ -241,7 +241,8 @@ checks! {
     /// <books genre="GOTHIC"/>
     /// ```
     ///
-    /// A rename in `emfix.toml` migrates it. Only `--drop-unknown` removes it.
+    /// A rename in `emfix.toml` migrates it, and with `--base` level `all` puts back the earlier value.
+    /// Only `--drop-unknown` removes it.
     UnknownLiteral = "unknown-literal", Error;
 
     /// Content comes from a namespace without a metamodel, such as a UML profile.

@@ -140,7 +140,8 @@ impl Search<'_> {
     }
 
     /// Deletes a relationship that has lost an end: an object that is little more than its links.
-    fn give_up(&self, object: ObjectId, lost: FeatureId) -> Option<Step> {
+    fn give_up(&mut self, object: ObjectId, lost: FeatureId) -> Option<Step> {
+        let viable = self.viable(self.model[object].resource);
         let (model, meta) = (&*self.model, &*self.book.meta);
         let is_end = |feature: FeatureId| {
             meta[feature].is_reference()
@@ -159,10 +160,7 @@ impl Search<'_> {
         });
         let surcharge = values.count() as Cost * Cost::from(self.settings.costs.remove);
         // Where no target could be made either, there is nothing to weigh it against.
-        let is_weighable = self
-            .book
-            .creatable(lost)
-            .any(|class| self.viable.get(&model[object].resource).is_some_and(|viable| viable.cost(class).is_some()));
+        let is_weighable = self.book.creatable(lost).any(|class| viable.cost(class).is_some());
         (is_end(lost) && has_other_end && is_bare && (is_weighable || self.offering) && self.can_delete(object).is_ok())
             .then(|| Step { surcharge, ..Step::of(Op::Delete { object }) })
     }

@@ -62,6 +62,16 @@ fn sound_edits_stay_beside_a_slip() {
 }
 
 #[test]
+fn an_unknown_literal_goes_back_only_if_it_was_a_known_one() {
+    for (before, expected) in [("RED", "RED"), ("oops", "oops"), ("BLUE", "oops")] {
+        let body = |literal: &str| model(&format!(r#"<a colour="{literal}"/>"#));
+        let project = Project::new("Root: a A * <>; A: colour Colour; enum Colour GREEN RED");
+        let project = project.with("old.txt", body(before)).with("a.xmi", body("oops"));
+        project.repairs("a.xmi --base old.txt", "a.xmi", &body(expected));
+    }
+}
+
+#[test]
 fn of_two_objects_with_one_id_the_original_keeps_it() {
     let original = r#"<writers xmi:id="w" name="Austen"/><books title="Emma" author="w"/>"#;
     let copy = |id: &str| format!(r#"<writers xmi:id="{id}" name="Eliot"/>{original}"#);
