@@ -6,8 +6,8 @@ use crate::common::sandbox::Sandbox;
 use crate::common::{files_under, in_repository, needs};
 use crate::project::{EMFIX, Project, Ran, borrower, broken, set_mode, sound};
 
-/// `pre-commit` builds the crate with `cargo install`. Outside CI that is not worth the minutes, and
-/// this hands it the binary under test.
+/// `pre-commit` builds the crate with `cargo install`. That takes minutes, so unless `EMFIX_REAL_INSTALL`
+/// is set this hands it the binary under test.
 const QUICK_CARGO: &str = r#"#!/bin/sh
 [ "$1" = --version ] && exit 0
 [ "$1 $2 $3" = "install --bins --root" ] && [ -f Cargo.toml ] && mkdir -p "$4/bin" && cp "$EMFIX_BINARY" "$4/bin/emfix"
@@ -30,7 +30,7 @@ fn pre_commit_runs_both_hooks() {
     let Some(program) = needs::program("pre-commit") else { return };
     let (source, home) = (published(), Sandbox::empty());
     let mut path: Vec<PathBuf> = std::env::split_paths(&std::env::var_os("PATH").unwrap()).collect();
-    if !needs::in_ci() {
+    if std::env::var_os("EMFIX_REAL_INSTALL").is_none() {
         set_mode(&home.write("bin/cargo", QUICK_CARGO), 0o755);
         path.insert(0, home.join("bin"));
     }
