@@ -76,7 +76,7 @@ def make_cases(args: argparse.Namespace, work: Path) -> list[Case]:
     while len(cases) < args.cases:
         schema = toy.random_schema(dice)
         model = toy.random_model(schema, dice)
-        least = search.least_cost(schema, model, args.node_limit)
+        least = search.least_cost(schema, model, args.node_limit, args.needed_moves)
         if least == (0, True):
             continue
         name = f"toy{len(cases)}"
@@ -90,6 +90,11 @@ def make_cases(args: argparse.Namespace, work: Path) -> list[Case]:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--cases", type=int, default=500, help="models that need repair")
+    parser.add_argument(
+        "--needed-moves",
+        action="store_true",
+        help="move a surplus link only where a bound needs it",
+    )
     parser.add_argument("--node-limit", type=int, default=20_000, help="states in each search")
 
 

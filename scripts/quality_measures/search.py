@@ -8,8 +8,8 @@ be taken in any order, because a link may overfill its far end for a while. So i
 pick one violation and to try each step that lessens it. Values depend on nothing else, and are
 paid for at once.
 
-The steps are those that emfix's rules allow. A surplus link passes to another object only where
-that one or the far end needs it: otherwise it would state a fact that nobody asked for.
+emfix passes a surplus link to another object only where that one or the far end needs it, since it
+would otherwise state a fact that nobody asked for. `needed_moves` holds the search to the same.
 """
 
 import heapq
@@ -90,8 +90,8 @@ def starts(schema: Schema, model: Model) -> Steps:
 
 
 class Search:
-    def __init__(self, schema: Schema) -> None:
-        self.schema = schema
+    def __init__(self, schema: Schema, needed_moves: bool = False) -> None:
+        self.schema, self.needed_moves = schema, needed_moves
         kinds = range(len(schema.supertypes))
         self.subtypes = [{kind for kind in kinds if schema.is_a(kind, top)} for top in kinds]
 
@@ -177,7 +177,7 @@ class Search:
                 yield REMOVE, state._replace(edges=state.edges - {edge})
                 is_needed = self.lacks(state, index, 3 - side, edge[3 - side], less=1)
                 for cost, grown, other in self.objects(state, self.class_at(index, side)):
-                    if is_needed or self.lacks(grown, index, side, other):
+                    if not self.needed_moves or is_needed or self.lacks(grown, index, side, other):
                         moved = with_end(edge, side, other)
                         yield from self.relink(cost + MOVE, grown, edge, moved)
         elif faults.childless:
@@ -205,8 +205,10 @@ def with_end(edge: Edge, side: int, this: int) -> Edge:
     return (edge[0], this, edge[2]) if side == 1 else (edge[0], edge[1], this)
 
 
-def least_cost(schema: Schema, model: Model, node_limit: int) -> Outcome:
-    search, order = Search(schema), count()
+def least_cost(
+    schema: Schema, model: Model, node_limit: int, needed_moves: bool = False
+) -> Outcome:
+    search, order = Search(schema, needed_moves), count()
     best: dict[State, int] = {}
     queue: list[tuple[int, int, int, State, Faults]] = []
 
