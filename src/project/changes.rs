@@ -97,6 +97,9 @@ impl Workspace {
 
     /// The bytes of a file as this workspace read it, which the disk may no longer have.
     pub fn bytes(&self, path: &Path) -> Option<Vec<u8>> {
+        if let Some(project) = self.opened().iter().find(|project| project.root.join(config::FILE_NAME) == path) {
+            return self.overlay.is_file(path).then(|| project.source.clone().into_bytes());
+        }
         let file = self.file(path).ok().filter(|file| file.fault.is_none())?;
         file.encoding.encode(&file.text).ok().map(std::borrow::Cow::into_owned)
     }

@@ -28,7 +28,7 @@ pub fn program(name: &str) -> Option<&str> {
     if runs { Some(name) } else { skip(&format!("{name} is not installed")) }
 }
 
-pub fn in_ci() -> bool {
+fn in_ci() -> bool {
     std::env::var("CI").is_ok_and(|value| value == "true")
 }
 
