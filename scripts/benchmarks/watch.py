@@ -31,7 +31,8 @@ class Log:
 
     def __init__(self, lines: Iterable[str]) -> None:
         self._lines: queue.Queue[tuple[str, float] | None] = queue.Queue()
-        threading.Thread(target=self._read, args=[lines], daemon=True).start()
+        self.reader = threading.Thread(target=self._read, args=[lines], daemon=True)
+        self.reader.start()
 
     def _read(self, lines: Iterable[str]) -> None:
         for line in lines:
@@ -72,6 +73,7 @@ def run(args: argparse.Namespace) -> None:
                     time.sleep(2 * args.debounce / 1000)
             finally:
                 watcher.terminate()
+            log.reader.join()
         measure([tools.ORACLE, "resave", "-m", args.metamodel, model])
     print(f"{args.objects:,} objects, {args.damage:g}% of routes damaged; {args.repeats} saves")
     for name, value in ("median", statistics.median(times)), ("slowest", max(times)):

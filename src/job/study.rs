@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Loaded, paths_of, with_room};
+use super::{Loaded, with_room};
 use crate::consistency::{Finding, Severity};
 use crate::model::{ResourceId, Span};
 use crate::project::{Error, File, Target, Unit, Workspace};
@@ -139,4 +139,8 @@ impl Study {
     pub(super) fn reports(&self) -> Vec<FileReport> {
         self.loaded.check_report(&self.findings)
     }
+}
+
+fn paths_of(unit: &Unit) -> Vec<PathBuf> {
+    unit.members.iter().map(|member| member.file.path.clone()).collect()
 }
