@@ -90,11 +90,7 @@ impl Checked {
 
     fn needs_neighbours(&self, repair: Option<Repair>) -> bool {
         let copying = repair.is_some_and(|repair| repair.to_copy);
-        self.loaded.as_ref().filter(|_| !copying).is_some_and(|loaded| {
-            // An edit since an earlier version may have shifted what other files link to.
-            loaded.histories.iter().any(|history| history.has_shifts(&loaded.model))
-                || self.findings.iter().any(|finding| loaded.concerns_neighbours(finding, repair.is_some()))
-        })
+        !copying && self.loaded.as_ref().is_some_and(|loaded| loaded.needs_neighbours(&self.findings, repair.is_some()))
     }
 
     fn finish(self, unit: &Unit, repair: Option<Repair>, progress: &Progress<'_>) -> Outcome {

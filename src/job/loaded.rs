@@ -187,8 +187,15 @@ impl Loaded {
         findings
     }
 
+    /// Whether the files that link to these must be loaded too.
+    pub fn needs_neighbours(&self, findings: &[Finding], repairing: bool) -> bool {
+        // An edit since an earlier version may have shifted what other files link to.
+        self.histories.iter().any(|history| history.has_shifts(&self.model))
+            || findings.iter().any(|finding| self.concerns_neighbours(finding, repairing))
+    }
+
     /// Whether a file that links to this one could disprove a finding, or be affected by its repair.
-    pub fn concerns_neighbours(&self, finding: &Finding, repairing: bool) -> bool {
+    fn concerns_neighbours(&self, finding: &Finding, repairing: bool) -> bool {
         let (model, constraints) = (&self.model, &self.book.constraints);
         let Some((check, feature)) = finding.check(model, constraints).zip(finding.feature(constraints)) else {
             // Loading a large model again is dear, and needless if nothing can link to it.

@@ -51,7 +51,7 @@ pub fn study(workspace: &Workspace, targets: &[Target], reach: Reach, earlier: V
         let units = workspace.units(targets, &[], &BTreeMap::new());
         let mut all = load(workspace, &units, &mut known);
         let studies = || all.iter().filter_map(|studied| studied.0.as_ref());
-        if reach == Reach::Repair || studies().any(Study::concerns_neighbours) {
+        if reach == Reach::Repair || studies().any(|study| study.loaded.needs_neighbours(&study.findings, false)) {
             let mut seekers: BTreeMap<String, Vec<PathBuf>> = BTreeMap::new();
             for study in studies().filter(|_| reach == Reach::Repair) {
                 let strays = study.findings.iter().filter_map(|finding| study.loaded.stray(finding));
@@ -86,12 +86,6 @@ fn load(workspace: &Workspace, units: &[Unit], known: &mut BTreeMap<Vec<PathBuf>
 impl Study {
     pub(super) fn of(loaded: Loaded) -> Self {
         Self { findings: loaded.findings(), loaded }
-    }
-
-    fn concerns_neighbours(&self) -> bool {
-        let loaded = &self.loaded;
-        loaded.histories.iter().any(|history| history.has_shifts(&loaded.model))
-            || self.findings.iter().any(|finding| loaded.concerns_neighbours(finding, false))
     }
 
     pub fn files(&self) -> impl Iterator<Item = &Arc<File>> {
