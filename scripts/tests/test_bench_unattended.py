@@ -1,15 +1,10 @@
 from pathlib import Path
 
 import pytest
+from stand_ins import stand_in
 
 import bench
 from benchmarks import tools
-
-
-def stand_in(path: Path, body: str) -> Path:
-    path.write_text(f"#!/bin/sh\n{body}\n")
-    path.chmod(0o755)
-    return path
 
 
 @pytest.fixture(autouse=True)

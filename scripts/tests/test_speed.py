@@ -3,15 +3,10 @@ import xml.etree.ElementTree as ET
 from pathlib import Path
 
 import pytest
+from stand_ins import stand_in
 
 from benchmarks import growth, speed, tools
 from benchmarks.measure import BenchmarkError
-
-
-def stand_in(path: Path, body: str) -> Path:
-    path.write_text(f"#!/bin/sh\n{body}\n")
-    path.chmod(0o755)
-    return path
 
 
 def run_speed(folder: Path, emfix_body: str) -> None:
