@@ -69,7 +69,7 @@ pub fn uri(input: &[u8]) -> usize {
         &path("all.xmi"),
         uri,
     );
-    let resolve = |fragment: &str| Resolver::new(model, None).resolve(ResourceId(0), fragment, &|_| None);
+    let resolve = |fragment: &str| Resolver::new(model, None).resolve(ResourceId(0), "", fragment, &|_| None);
     let Found::Object(object) = resolve(fragment) else { return 0 };
     assert_eq!(resolve(&Addresser::new(model).path(object, PathStyle::of(fragment))), Found::Object(object));
     1

@@ -44,7 +44,8 @@ checks! {
     /// A feature has fewer values than its lower bound.
     ///
     /// EMF's validation fails, and code that relies on the bound meets a null. A default value
-    /// satisfies a required attribute, and so does the zero of a Java primitive.
+    /// satisfies a required attribute, and so does the zero of a Java primitive. A volatile feature
+    /// is never missing, since generated code computes it.
     ///
     /// ```xml
     /// <books/>  <!-- `title` is required -->
@@ -93,16 +94,20 @@ checks! {
     /// Level `safe` writes the other end.
     MissingOpposite = "missing-opposite", Error;
 
-    /// A link names an object that its file does not have.
+    /// A link names an object that its file does not have, or is spelled so that EMF cannot follow it.
     ///
-    /// EMF fails to load the file or, for a link to another file, to resolve the proxy.
+    /// EMF fails to load the file or, for a link to another file, to resolve the proxy. The message
+    /// names the segment of a malformed path.
     ///
     /// ```xml
     /// <books author="//@writers.7"/>  <!-- there are two writers -->
     /// ```
     ///
-    /// The link is corrected where an earlier version, another file with its id, or a close spelling
-    /// shows its target. Else level `all` removes it, and replaces it if it is required.
+    /// Level `safe` mends a slip that leaves no doubt of the target: a lost `@`, `#`, `/` or quote, an id
+    /// with a space, or an id that EMF spells otherwise. The link is also corrected where an earlier
+    /// version, another file with its id, or a close spelling shows its target. Else level `all` removes
+    /// it, and replaces it if it is required. A malformed path that has no `@` at all may be in a tool's
+    /// own syntax, and only `--drop-unknown` removes it.
     DanglingLink = "dangling-link", Error;
 
     /// A link is spelled as in the earlier version given with `--base`, but its target has moved or changed its id.
@@ -120,7 +125,8 @@ checks! {
     /// updated, the link may be meant: it is then a warning, and only level `all` changes it.
     ShiftedLink = "shifted-link", Error;
 
-    /// A link leads to a file that cannot be found or read, such as a `pathmap:` library.
+    /// A link leads to a file that cannot be found or read, such as a `pathmap:` library, or only a
+    /// tool's own code can follow it, as with Xtext's lazy links.
     ///
     /// It may resolve in Eclipse, so it counts as a value and stays.
     ///
@@ -130,6 +136,28 @@ checks! {
     ///
     /// Only `--drop-unknown` removes it.
     UnreachableLink = "unreachable-link", Warning;
+
+    /// A link is an `href` or names a file, in a reference with `resolveProxies="false"`.
+    ///
+    /// EMF makes a proxy of it and never resolves that, so its validation fails.
+    ///
+    /// ```xml
+    /// <books><shelf href="#//@shelves.0"/></books>
+    /// ```
+    ///
+    /// Level `safe` writes a link within the file as an attribute. A link to another file stays.
+    UnresolvedProxy = "unresolved-proxy", Error;
+
+    /// A single-valued feature that is not changeable has a value.
+    ///
+    /// Plain EMF fails to load the file, but a tool's own code may set the value.
+    ///
+    /// ```xml
+    /// <books pageCount="300"/>  <!-- changeable="false" -->
+    /// ```
+    ///
+    /// It is not repaired.
+    UnchangeableFeature = "unchangeable-feature", Warning;
 
     /// A link's target, or a child, is not of the reference's type.
     ///
@@ -142,7 +170,7 @@ checks! {
     /// Level `add` moves such a child to a place that fits. Level `all` removes the link or the child.
     WrongTargetClass = "wrong-target-class", Error;
 
-    /// A unique list holds a value twice.
+    /// A unique list holds a value twice, or EMF loads it so because the opposite end is an `href`.
     ///
     /// EMF loads both and never reports it, though no code could have made such a list.
     ///
@@ -150,7 +178,7 @@ checks! {
     /// <writers books="//@books.0 //@books.0"/>
     /// ```
     ///
-    /// Level `all` removes the repeat.
+    /// Level `all` removes the repeat. Level `safe` writes such an opposite end as an attribute.
     RepeatedValue = "repeated-value", Error;
 
     /// Two objects of a file have the same `xmi:id` or iD value.
@@ -177,15 +205,17 @@ checks! {
     /// Level `all` gives the later one a new key.
     DuplicateKey = "duplicate-key", Error;
 
-    /// A value is not legal for its Ecore data type or enumeration.
+    /// A value is not legal for its data type, or a list of objects holds a null.
     ///
-    /// EMF fails to load the file. Values of custom data types are never judged.
+    /// EMF fails to load the file or, if only a facet is broken, to validate it. The types of Ecore and
+    /// of XML Schema are judged, and those that ExtendedMetaData derives from them. Other custom types are not.
     ///
     /// ```xml
     /// <books pages="12.0" onLoan="1"/>
     /// ```
     ///
-    /// Level `all` writes what the text evidently means (`12`, `true`), or else removes it.
+    /// Level `all` writes what the text evidently means (`12`, `true`), or else removes it. A value
+    /// that only breaks a facet stays, and so does one of a derived type or of a feature that is never saved.
     IllegalValue = "illegal-value", Error;
 
     /// An object's class is abstract, most often because its `xsi:type` is lost.
@@ -213,13 +243,15 @@ checks! {
     /// An attribute or element is not a feature of its object's class.
     ///
     /// EMF fails to load the file. The metamodel has probably moved on, so the content stays. It is a
-    /// warning where a supertype of the class could not be found.
+    /// warning where a supertype of the class could not be found, and for a standard attribute such as
+    /// `xml:lang`.
     ///
     /// ```xml
     /// <books titel="Emma"/>
     /// ```
     ///
-    /// A rename in `emfix.toml` migrates it. Only `--drop-unknown` removes it.
+    /// A rename in `emfix.toml` migrates it, and level `safe` supplies a lost namespace prefix. Only
+    /// `--drop-unknown` removes it.
     UnknownFeature = "unknown-feature", Error;
 
     /// An object's class is not in its package.
@@ -230,10 +262,11 @@ checks! {
     /// <items xsi:type="library:Tape"/>
     /// ```
     ///
-    /// A rename in `emfix.toml` migrates it. Only `--drop-unknown` removes it.
+    /// A rename in `emfix.toml` migrates it, and level `safe` supplies a lost prefix where only one
+    /// class fits. Only `--drop-unknown` removes it.
     UnknownClass = "unknown-class", Error;
 
-    /// A value is a name that its enumeration does not have.
+    /// A value is a literal that its enumeration does not have.
     ///
     /// EMF fails to load the file. The literal may have been renamed, so it stays.
     ///

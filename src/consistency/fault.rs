@@ -6,8 +6,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ecore::{Flaw, flaws};
 use super::{Check, Severity, key_of, repeats_key};
-use crate::ecore::{FeatureId, Syntax};
+use crate::ecore::FeatureId;
 use crate::model::{Access, Form, Kind, Model, ObjectId, Remark, RemarkKind, Span, Value};
+
+/// XML, XML Schema or XMI allow these on any element. Plain EMF refuses them, but other tools may mean them.
+const STANDARD_ATTRIBUTES: [&str; 7] =
+    ["xml:lang", "xml:space", "xml:base", "xml:id", "xsi:nil", "xmi:label", "xmi:Documentation"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Detail {
@@ -114,9 +118,13 @@ pub fn faults(model: &Model) -> Vec<Fault> {
 fn of_remark(model: &Model, index: usize) -> Fault {
     let remark = &model.remarks[index];
     let check = match remark.kind {
-        RemarkKind::UnknownFeature(_) => Check::UnknownFeature,
-        RemarkKind::UnknownClass(..) => Check::UnknownClass,
-        RemarkKind::UnknownNamespace(_) => Check::UnknownNamespace,
+        RemarkKind::UnknownFeature(_) | RemarkKind::WrongNamespace { .. } => Check::UnknownFeature,
+        RemarkKind::UnknownClass(..) | RemarkKind::UndeclaredPrefix(_) => Check::UnknownClass,
+        RemarkKind::UnknownNamespace(_) | RemarkKind::ProxyOfUnknownNamespace(_) => Check::UnknownNamespace,
+        RemarkKind::MisspeltLink(_) => Check::DanglingLink,
+        RemarkKind::UnresolvedProxy => Check::UnresolvedProxy,
+        RemarkKind::DoubledByProxy => Check::RepeatedValue,
+        RemarkKind::IllegalEntry { .. } => Check::IllegalValue,
         RemarkKind::AbstractClass(_) => Check::AbstractClass,
         RemarkKind::AssumedClass { stated, .. } if model.meta[stated].is_abstract => Check::AbstractClass,
         RemarkKind::AssumedClass { .. } | RemarkKind::UntypedLink => Check::MissingType,
@@ -125,7 +133,10 @@ fn of_remark(model: &Model, index: usize) -> Fault {
         RemarkKind::DuplicateId { .. } => Check::DuplicateId,
     };
     let excused = check == Check::UnknownFeature && model.meta[model[remark.object].class].incomplete;
-    let excused = excused || matches!(remark.kind, RemarkKind::Shifted { guess: true, .. });
+    let excused = match &remark.kind {
+        RemarkKind::UnknownFeature(name) => excused || STANDARD_ATTRIBUTES.contains(&name.as_str()),
+        kind => matches!(kind, RemarkKind::Shifted { guess: true, .. }),
+    };
     let severity = if excused { Severity::Warning } else { check.severity() };
     Fault {
         check,
@@ -140,15 +151,16 @@ fn of_remark(model: &Model, index: usize) -> Fault {
 fn check_values(model: &Model, object: ObjectId, values: &[Value], found: &mut Vec<Fault>) {
     let (meta, id) = (&model.meta, values[0].feature);
     let (feature, data_type) = (&meta[id], meta.data_type(id));
-    // EMF loads what a file gives for a computed feature, but only a feature map's members are really there.
-    if feature.computed && feature.xml_kind == crate::ecore::XmlKind::Unspecified {
-        return;
+    // EMF fills a list in place, and needs a setter only for a single value.
+    if !feature.changeable && !feature.is_many() && feature.opposite.is_none() && feature.xml.feature_map.is_none() {
+        found.push(Fault::of_value(Check::UnchangeableFeature, object, &values[0]));
     }
     for value in values {
         let check = match value.kind {
-            Kind::Text if data_type.syntax == Syntax::Text || data_type.accepts(model.text(object, value)) => continue,
+            Kind::Text if data_type.accepts(model.text(object, value)) => continue,
             Kind::Text if data_type.is_enum() && is_new_name(model, object, value) => Check::UnknownLiteral,
             Kind::Text => Check::IllegalValue,
+            Kind::Nil if feature.is_reference() && feature.is_many() && !feature.is_entry() => Check::IllegalValue,
             Kind::Dangling => Check::DanglingLink,
             Kind::Unreachable => Check::UnreachableLink,
             Kind::Misfit => Check::WrongTargetClass,
@@ -163,13 +175,13 @@ fn check_values(model: &Model, object: ObjectId, values: &[Value], found: &mut V
         };
         found.push(Fault::of_value(check, object, value));
     }
-    if values.len() < 2 {
+    if values.len() < 2 || feature.computed {
         return;
     }
     let repeated = match feature.is_reference() {
         true if feature.containment || (feature.is_many() && !feature.unique) => Vec::new(),
         true => repeats(values, Value::target),
-        false if feature.unique && feature.is_many() => {
+        false if feature.unique && feature.is_many() && data_type.has_equality() => {
             repeats(values, |v| (v.kind == Kind::Text).then(|| data_type.canonical(model.text(object, v))))
         }
         false => Vec::new(),
@@ -200,7 +212,8 @@ fn check_values(model: &Model, object: ObjectId, values: &[Value], found: &mut V
 /// Whether an illegal literal reads as a name in its own right, rather than as a slip.
 fn is_new_name(model: &Model, object: ObjectId, value: &Value) -> bool {
     let text = model.text(object, value);
-    text.contains(char::is_alphabetic) && model.meta.data_type(value.feature).mend(text).is_none()
+    let data_type = model.meta.data_type(value.feature);
+    !text.trim().is_empty() && !data_type.loads(text) && data_type.mend(text).is_none()
 }
 
 /// The values that equal an earlier one.
@@ -228,13 +241,25 @@ pub fn emf_drops(model: &Model, source: ObjectId, reference: FeatureId, target: 
     if model[source].resource != model[target].resource {
         return model.resource_of(target).access != Access::Read;
     }
-    let is_forward = model[target].span.start >= model[source].span.start;
+    let is_forward = model[target].span.start > model[source].span.start;
+    // An object has its `xmi:id` before its links are read, but is not yet in the file for a path or an iD.
+    let finds_itself = || {
+        let id = model.written(source, FeatureId::XMI_ID).first();
+        let is_by_id = |link: &Value, id: &Value| {
+            let token = crate::xmi::written_token(&model.resource_of(source).text, link);
+            id.span < link.span && token.trim_start_matches('#') == model.text(source, id)
+        };
+        model
+            .written(source, reference)
+            .iter()
+            .any(|link| link.form == Form::Element || id.is_some_and(|id| is_by_id(link, id)))
+    };
     let as_token = match (feature.is_many(), opposite.is_many()) {
         (true, false) => false,
         (false, true) => true,
+        (false, false) if source == target => !finds_itself(),
         _ => is_forward,
     };
-    // An `href` is a proxy, which is resolved once the whole file is read.
-    let is_href = |value: &Value| value.form == Form::Element && !model.resource_of(source).habits.idref;
-    as_token && !model.written(source, reference).first().is_some_and(is_href)
+    let is_proxy = |link: &Value| link.target() == Some(target) && crate::xmi::is_proxy(model, source, link);
+    as_token && !model.written(source, reference).iter().any(is_proxy)
 }

@@ -22,7 +22,11 @@ pub fn key_of<'a>(model: &'a Model, object: ObjectId, keys: &[FeatureId]) -> Opt
     for &key in keys {
         let (feature, values) = (&model.meta[key], model.values(object, key));
         let text = |text: &'a str| KeyPart::Text(model.meta.data_type(key).canonical(text));
-        if !model.is_a(object, feature.owner) || feature.computed || (values.is_empty() && is_drifted) {
+        if !model.is_a(object, feature.owner)
+            || feature.computed
+            || !model.meta.data_type(key).has_equality()
+            || (values.is_empty() && is_drifted)
+        {
             return None;
         } else if feature.is_reference() {
             parts.extend(values.iter().map(|value| value.target().map(KeyPart::Object)).collect::<Option<Vec<_>>>()?);

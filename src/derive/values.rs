@@ -19,10 +19,11 @@ pub fn suggested(meta: &Metamodel, attribute: FeatureId, limits: &[Limit<'_>]) -
     match data_type.syntax {
         Syntax::Enum => all.extend(data_type.literals.iter().map(|literal| literal.literal.clone())),
         Syntax::Boolean => all.extend(["false", "true"].map(str::to_owned)),
-        Syntax::Float | Syntax::BigDecimal => {
+        Syntax::Float(_) | Syntax::BigDecimal => {
             let numbers: Vec<f64> = stated().filter_map(|text| text.trim().parse().ok()).collect();
             let between = numbers.iter().flat_map(|low| numbers.iter().map(move |high| low.midpoint(*high)));
-            all.extend(numbers.iter().flat_map(|n| [n + 1.0, n - 1.0]).chain(between).map(|n| format!("{n:?}")));
+            let near = numbers.iter().flat_map(|n| [n + 1.0, n - 1.0]).chain(between);
+            all.extend(near.map(|n| data_type.spelling(&format!("{n:?}")).into_owned()));
         }
         syntax if syntax.is_number() => {
             let whole = |text: &str| text.parse::<i128>().ok().or_else(|| Some(text.parse::<f64>().ok()? as i128));

@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::sync::{Arc, LazyLock};
 
 use super::EcoreFile;
+use super::file::EXTENDED_META_DATA;
 
 pub const ECORE_NS: &str = "http://www.eclipse.org/emf/2002/Ecore";
 
@@ -156,42 +157,75 @@ java.lang.Object EJavaObject
 !org.eclipse.emf.ecore.util.FeatureMap EFeatureMap
 !org.eclipse.emf.ecore.util.FeatureMap$Entry EFeatureMapEntry";
 
+/// Words after `@` are ExtendedMetaData.
 const XML_CLASSES: &str = "
-AnyType
- mixed EFeatureMapEntry []
- any EFeatureMapEntry [] ~
- anyAttribute EFeatureMapEntry []
-SimpleAnyType AnyType
+AnyType @ name=anyType
+ mixed EFeatureMapEntry [] @ kind=elementWildcard name=:mixed
+ any EFeatureMapEntry [] ~ @ kind=elementWildcard name=:1 wildcards=##any processing=lax
+ anyAttribute EFeatureMapEntry [] @ kind=attributeWildcard name=:2 wildcards=##any processing=lax
+SimpleAnyType AnyType @ name=simpleAnyType
+ rawValue EString ~ @ kind=simple name=:3
+ value EJavaObject ~ @ kind=simple name=:4
 ProcessingInstruction
 XMLTypeDocumentRoot";
 
-const XML_TYPES: &str = "
-java.lang.String String AnyURI ENTITY ID IDREF Language Name NCName NMTOKEN NormalizedString Token
-java.lang.Object AnySimpleType
-byte[] Base64Binary HexBinary
-boolean Boolean
-java.lang.Boolean BooleanObject
-byte Byte
-java.lang.Byte ByteObject
-short Short UnsignedByte
-java.lang.Short ShortObject UnsignedByteObject
-int Int UnsignedShort
-java.lang.Integer IntObject UnsignedShortObject
-long Long UnsignedInt
-java.lang.Long LongObject UnsignedIntObject
-float Float
-java.lang.Float FloatObject
-double Double
-java.lang.Double DoubleObject
-java.math.BigDecimal Decimal
-java.math.BigInteger Integer NegativeInteger NonNegativeInteger NonPositiveInteger PositiveInteger UnsignedLong
-java.util.List ENTITIES ENTITIESBase IDREFS IDREFSBase NMTOKENS NMTOKENSBase
-javax.xml.namespace.QName QName NOTATION
-javax.xml.datatype.Duration Duration
-javax.xml.datatype.XMLGregorianCalendar Date DateTime Time GDay GMonth GMonthDay GYear GYearMonth";
+/// A line is a type's name in XML Schema, its Java class and its ExtendedMetaData. Its Ecore name begins with a
+/// capital. A primitive has a twin that can be null, whose Java class follows the `/`.
+const XML_TYPES: &str = r"
+anySimpleType java.lang.Object
+string java.lang.String
+anyURI java.lang.String
+normalizedString java.lang.String baseType=string whiteSpace=replace
+token java.lang.String baseType=normalizedString whiteSpace=collapse
+language java.lang.String baseType=token pattern=[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*
+NMTOKEN java.lang.String baseType=token pattern=\c+
+Name java.lang.String baseType=token pattern=\i\c*
+NCName java.lang.String baseType=token pattern=[\i-[:]][\c-[:]]*
+ID java.lang.String baseType=NCName
+IDREF java.lang.String baseType=NCName
+ENTITY java.lang.String baseType=NCName
+NMTOKENS java.util.List itemType=NMTOKEN minLength=1
+IDREFS java.util.List itemType=IDREF minLength=1
+ENTITIES java.util.List itemType=ENTITY minLength=1
+NMTOKENSBase java.util.List itemType=NMTOKEN
+IDREFSBase java.util.List itemType=IDREF
+ENTITIESBase java.util.List itemType=ENTITY
+base64Binary byte[]
+hexBinary byte[]
+boolean boolean/java.lang.Boolean
+byte byte/java.lang.Byte
+short short/java.lang.Short
+int int/java.lang.Integer
+long long/java.lang.Long
+unsignedByte short/java.lang.Short minInclusive=0 maxInclusive=255
+unsignedShort int/java.lang.Integer minInclusive=0 maxInclusive=65535
+unsignedInt long/java.lang.Long minInclusive=0 maxInclusive=4294967295
+unsignedLong java.math.BigInteger minInclusive=0 maxInclusive=18446744073709551615
+integer java.math.BigInteger
+positiveInteger java.math.BigInteger minInclusive=1
+nonNegativeInteger java.math.BigInteger minInclusive=0
+nonPositiveInteger java.math.BigInteger maxInclusive=0
+negativeInteger java.math.BigInteger maxInclusive=-1
+decimal java.math.BigDecimal
+float float/java.lang.Float
+double double/java.lang.Double
+QName javax.xml.namespace.QName
+NOTATION javax.xml.namespace.QName
+duration javax.xml.datatype.Duration
+dateTime javax.xml.datatype.XMLGregorianCalendar
+date javax.xml.datatype.XMLGregorianCalendar
+time javax.xml.datatype.XMLGregorianCalendar
+gYearMonth javax.xml.datatype.XMLGregorianCalendar
+gYear javax.xml.datatype.XMLGregorianCalendar
+gMonthDay javax.xml.datatype.XMLGregorianCalendar
+gMonth javax.xml.datatype.XMLGregorianCalendar
+gDay javax.xml.datatype.XMLGregorianCalendar";
 
 const XML_NAMESPACE_TYPES: &str = "
-java.lang.String LangType LangTypeNull SpaceType SpaceTypeObject";
+langType java.lang.String
+langTypeNull java.lang.String
+spaceType java.lang.String enumeration=default,preserve
+spaceTypeObject java.lang.String baseType=spaceType";
 
 impl Builtin {
     pub const ALL: [Self; 3] = [Self::Ecore, Self::XmlType, Self::XmlNamespace];
@@ -216,18 +250,22 @@ impl Builtin {
     }
 
     pub fn text(self) -> String {
-        let (classes, types) = match self {
-            Self::Ecore => (ECORE_CLASSES, ECORE_TYPES),
-            Self::XmlType => (XML_CLASSES, XML_TYPES),
-            Self::XmlNamespace => ("", XML_NAMESPACE_TYPES),
-        };
         let (name, ns_uri, _) = self.names();
         let mut text = format!(
             "<ecore:EPackage xmlns:xsi='http://www.w3.org/2001/XMLSchema-instance' xmlns:ecore='{ECORE_NS}' \
              name='{name}' nsURI='{ns_uri}' nsPrefix='{name}'>\n"
         );
-        write_classes(&mut text, classes);
-        write_types(&mut text, types);
+        match self {
+            Self::Ecore => {
+                write_classes(&mut text, ECORE_CLASSES);
+                write_types(&mut text, ECORE_TYPES);
+            }
+            Self::XmlType => {
+                write_classes(&mut text, XML_CLASSES);
+                write_schema_types(&mut text, XML_TYPES);
+            }
+            Self::XmlNamespace => write_schema_types(&mut text, XML_NAMESPACE_TYPES),
+        }
         text + "</ecore:EPackage>\n"
     }
 
@@ -239,29 +277,20 @@ impl Builtin {
     }
 }
 
-/// A legal value of an XML Schema type whose Java class alone does not give one.
-pub(super) fn xml_sample(name: &str) -> Option<&'static str> {
-    Some(match name {
-        "Date" => "1970-01-01",
-        "DateTime" => "1970-01-01T00:00:00Z",
-        "Time" => "00:00:00",
-        "GYear" => "1970",
-        "GYearMonth" => "1970-01",
-        "GMonth" => "--01",
-        "GMonthDay" => "--01-01",
-        "GDay" => "---01",
-        "Duration" => "P0D",
-        "Language" => "und",
-        "PositiveInteger" => "1",
-        "NegativeInteger" => "-1",
-        "NonPositiveInteger" => "0",
-        _ => return None,
-    })
+/// The ExtendedMetaData annotation for words of the form `key=value`.
+fn annotation(details: &str) -> String {
+    let mut text = String::new();
+    for (key, value) in details.split(' ').filter_map(|detail| detail.split_once('=')) {
+        let value = if key == "enumeration" { value.replace(',', " ") } else { value.to_owned() };
+        let _ = write!(text, "<details key='{key}' value='{value}'/>");
+    }
+    if text.is_empty() { text } else { format!("<eAnnotations source='{EXTENDED_META_DATA}'>{text}</eAnnotations>") }
 }
 
 fn write_classes(text: &mut String, table: &str) {
     let mut lines = table.lines().skip(1).peekable();
     while let Some(line) = lines.next() {
+        let (line, details) = line.split_once(" @ ").unwrap_or((line, ""));
         let (name, supertype) = line.split_once(' ').unwrap_or((line, ""));
         let _ = write!(text, "<eClassifiers xsi:type='ecore:EClass' name='{}'", name.trim_start_matches('*'));
         if name.starts_with('*') {
@@ -273,7 +302,7 @@ fn write_classes(text: &mut String, table: &str) {
         if !supertype.is_empty() {
             let _ = write!(text, " eSuperTypes='#//{supertype}'");
         }
-        text.push_str(">\n");
+        let _ = writeln!(text, ">{}", annotation(details));
         while let Some(feature) = lines.next_if(|line| line.starts_with(' ')) {
             write_feature(text, feature);
         }
@@ -282,6 +311,7 @@ fn write_classes(text: &mut String, table: &str) {
 }
 
 fn write_feature(text: &mut String, line: &str) {
+    let (line, details) = line.split_once(" @ ").unwrap_or((line, ""));
     let mut words = line.split_whitespace();
     let (Some(name), Some(ty)) = (words.next(), words.next()) else { return };
     let is_data = ECORE_TYPES.split([' ', '\n', '<']).any(|word| word == ty);
@@ -297,7 +327,26 @@ fn write_feature(text: &mut String, line: &str) {
             _ => write!(text, " eOpposite='#//{ty}{mark}'"),
         };
     }
-    text.push_str("/>\n");
+    let _ = writeln!(text, ">{}</eStructuralFeatures>", annotation(details));
+}
+
+fn write_schema_types(text: &mut String, table: &str) {
+    let mut write = |name: &str, class: &str, details: &str| {
+        let _ = writeln!(
+            text,
+            "<eClassifiers xsi:type='ecore:EDataType' name='{name}' instanceClassName='{class}'>{}</eClassifiers>",
+            annotation(details)
+        );
+    };
+    for (xml_name, rest) in table.lines().filter_map(|line| line.split_once(' ')) {
+        let (classes, details) = rest.split_once(' ').unwrap_or((rest, ""));
+        let (class, boxed) = classes.split_once('/').unwrap_or((classes, ""));
+        let name = xml_name[..1].to_uppercase() + &xml_name[1..];
+        write(&name, class, &format!("name={xml_name} {details}"));
+        if !boxed.is_empty() {
+            write(&format!("{name}Object"), boxed, &format!("name={xml_name}:Object baseType={xml_name}"));
+        }
+    }
 }
 
 fn write_types(text: &mut String, table: &str) {

@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::{FeatureId, arena_id};
+use super::{DataTypeId, FeatureId, arena_id};
 
 arena_id!(
     /// An EPackage of a [`super::Metamodel`].
@@ -37,8 +37,20 @@ pub struct Package {
     pub builtin: bool,
     /// Classes by Ecore name and by ExtendedMetaData name.
     pub classes: FxHashMap<String, ClassId>,
+    /// The classes that have an ExtendedMetaData name of their own, by that.
+    pub xml_classes: FxHashMap<String, ClassId>,
+    /// Data types by ExtendedMetaData name.
+    pub data_types: FxHashMap<String, DataTypeId>,
+    /// Its XML names are in its namespace. A schema without a target namespace gives a package that is not.
+    pub qualified: bool,
     /// The unwritten root class of a package that came from an XML Schema.
     pub document_root: Option<ClassId>,
+}
+
+impl Package {
+    pub fn xml_namespace(&self) -> Option<&str> {
+        self.qualified.then_some(&self.ns_uri)
+    }
 }
 
 #[derive(Debug)]
@@ -52,8 +64,6 @@ pub struct Class {
     pub is_map_entry: bool,
     /// A supertype could not be found, so the class may have more types and features than are known.
     pub incomplete: bool,
-    /// It has a wildcard feature map, so any content is legal.
-    pub open: bool,
     /// All supertypes, itself included.
     pub supertypes: ClassSet,
     /// The concrete classes that conform to it.
@@ -61,11 +71,15 @@ pub struct Class {
     /// All features, inherited ones first, as EMF orders them.
     pub features: Vec<FeatureId>,
     pub id_attribute: Option<FeatureId>,
-    /// The attribute that is stored as the element's text.
-    pub text_attribute: Option<FeatureId>,
+    /// The feature that ExtendedMetaData stores as the element's text.
+    pub text_feature: Option<FeatureId>,
+    /// The feature map that holds text among the elements.
+    pub mixed: Option<FeatureId>,
     /// How many invariants its annotations declare in OCL or in code.
     pub invariants: usize,
     pub(super) by_name: FxHashMap<Box<str>, FeatureId>,
+    pub(super) by_xml_name: FxHashMap<Box<str>, Vec<FeatureId>>,
+    pub(super) wildcards: Vec<FeatureId>,
 }
 
 impl Class {
@@ -77,20 +91,27 @@ impl Class {
             is_abstract: false,
             is_map_entry: false,
             incomplete: false,
-            open: false,
             supertypes: ClassSet::new(),
             concrete: ClassSet::new(),
             features: Vec::new(),
             id_attribute: None,
-            text_attribute: None,
+            text_feature: None,
+            mixed: None,
             invariants: 0,
             by_name: FxHashMap::default(),
+            by_xml_name: FxHashMap::default(),
+            wildcards: Vec::new(),
         }
     }
 
     /// The feature with this Ecore name or, failing that, ExtendedMetaData name.
     pub fn feature(&self, name: &str) -> Option<FeatureId> {
         self.by_name.get(name).copied()
+    }
+
+    /// Whether ExtendedMetaData says how some of its features are stored.
+    pub fn has_xml_names(&self) -> bool {
+        !self.by_xml_name.is_empty()
     }
 
     pub fn concrete_classes(&self) -> impl Iterator<Item = ClassId> + '_ {

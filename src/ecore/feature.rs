@@ -1,6 +1,6 @@
 //! Attributes and references.
 
-use super::{ClassId, DataTypeId, arena_id};
+use super::{ClassId, DataTypeId, XmlForm, arena_id};
 
 arena_id!(
     /// An EStructuralFeature of a [`super::Metamodel`].
@@ -30,25 +30,10 @@ pub enum FeatureType {
     Reference(ClassId),
 }
 
-/// How ExtendedMetaData says that a feature is stored.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum XmlKind {
-    #[default]
-    Unspecified,
-    Attribute,
-    Element,
-    Simple,
-    Wildcard,
-}
-
 #[derive(Debug)]
 pub struct Feature {
     pub name: String,
-    /// The ExtendedMetaData name, if it differs.
-    pub xml_name: Option<String>,
-    pub xml_kind: XmlKind,
-    /// ExtendedMetaData puts its XML name in a namespace.
-    pub xml_qualified: bool,
+    pub xml: XmlForm,
     pub owner: ClassId,
     pub ty: FeatureType,
     pub lower: u32,
@@ -67,6 +52,11 @@ pub struct Feature {
     pub transient: bool,
     /// Only generated code knows its value, so it has no constraints and is never edited.
     pub computed: bool,
+    /// Generated code has no storage for it, so it may have a value that no file shows.
+    pub volatile: bool,
+    pub changeable: bool,
+    /// Its entries are the values of other features. An element wildcard is also the containment of its elements.
+    pub is_feature_map: bool,
     pub unsettable: bool,
     pub resolve_proxies: bool,
     /// The value of a single-valued attribute that the file does not set.
@@ -79,9 +69,7 @@ impl Feature {
     pub(super) fn new(name: &str, owner: ClassId, ty: FeatureType) -> Self {
         Self {
             name: name.to_owned(),
-            xml_name: None,
-            xml_kind: XmlKind::Unspecified,
-            xml_qualified: false,
+            xml: XmlForm::default(),
             owner,
             ty,
             lower: 0,
@@ -95,6 +83,9 @@ impl Feature {
             is_id: false,
             transient: false,
             computed: false,
+            volatile: false,
+            changeable: true,
+            is_feature_map: false,
             unsettable: false,
             resolve_proxies: true,
             default: None,
@@ -128,6 +119,11 @@ impl Feature {
     /// Whether EMF writes this feature's values as such.
     pub fn is_saved(&self) -> bool {
         !self.transient && !self.container
+    }
+
+    /// Whether its values are entries of a feature map, where a null may stand too.
+    pub fn is_entry(&self) -> bool {
+        self.is_feature_map || self.xml.feature_map.is_some()
     }
 
     /// Whether a repair may add values.

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 /// roxmltree recurses, and no metamodel or Henshin module nests anywhere near this deep.
 pub const MAX_DEPTH: usize = 200;
 
-const EXTENDED_META_DATA: &str = "http:///org/eclipse/emf/ecore/util/ExtendedMetaData";
+pub(super) const EXTENDED_META_DATA: &str = "http:///org/eclipse/emf/ecore/util/ExtendedMetaData";
 
 const LINKS: [&str; 6] = ["eType", "eSuperTypes", "eOpposite", "eKeys", "eClassifier", "eTypeParameter"];
 
@@ -150,7 +150,14 @@ impl EcoreFile {
     /// The URIs of the other files that its types come from.
     pub fn imports(&self) -> BTreeSet<&str> {
         let links = self.elements.iter().flat_map(|element| LINKS.iter().flat_map(|name| element.links(name)));
-        links.map(|(uri, _)| uri).filter(|uri| !uri.is_empty()).collect()
+        let mut uris: BTreeSet<&str> = links.map(|(uri, _)| uri).collect();
+        for detail in self.elements.iter().filter(|element| element.tag == "details") {
+            if matches!(detail.get("key"), Some("baseType" | "itemType" | "memberTypes" | "affiliation")) {
+                uris.extend(detail.links("value").map(|(namespace, _)| namespace));
+            }
+        }
+        uris.remove("");
+        uris
     }
 
     /// The namespace of the package that a URI fragment names.
@@ -180,12 +187,22 @@ impl EcoreFile {
         self.details(owner, |source| source == EXTENDED_META_DATA).find(|detail| detail.0 == key).map(|detail| detail.1)
     }
 
+    /// Generated code gives a subpackage a resource of its own where the packages around it are empty.
+    pub(super) fn find_in_subpackage(&self, namespace: &str, fragment: &str) -> Option<usize> {
+        let package = self.elements.iter().position(|element| element.get("nsURI") == Some(namespace))?;
+        self.descend(package, fragment.strip_prefix("//")?.split('/'))
+    }
+
     pub(super) fn find(&self, fragment: &str) -> Option<usize> {
         let Some(path) = fragment.strip_prefix('/') else { return self.ids.get(fragment).copied() };
         let mut segments = path.split('/');
         let root = segments.next().filter(|root| !root.is_empty()).unwrap_or("0");
         let root = *self.roots.get(root.parse::<usize>().ok()?)?;
-        segments.try_fold(root, |parent, segment| {
+        self.descend(root, segments)
+    }
+
+    fn descend<'a>(&self, top: usize, mut segments: impl Iterator<Item = &'a str>) -> Option<usize> {
+        segments.try_fold(top, |parent, segment| {
             let (stem, n) =
                 segment.rsplit_once('.').and_then(|(stem, n)| Some((stem, n.parse().ok()?))).unwrap_or((segment, 0));
             if let Some(tag) = stem.strip_prefix('@') {

@@ -4,7 +4,9 @@ use std::ops::Index;
 
 use rustc_hash::FxHashMap;
 
-use super::{Class, ClassId, ClassSet, DataType, DataTypeId, ECORE_NS, Feature, FeatureId, Package, PackageId};
+use super::{
+    Builtin, Class, ClassId, ClassSet, DataType, DataTypeId, ECORE_NS, Feature, FeatureId, Package, PackageId,
+};
 
 #[derive(Debug, Default)]
 pub struct Metamodel {
@@ -68,8 +70,27 @@ impl Metamodel {
         self[self.package(ECORE_NS)?].classes.get(name).copied()
     }
 
+    /// Whether a class conforms to the class of Ecore with this name.
+    pub fn extends_ecore(&self, class: ClassId, name: &str) -> bool {
+        self.ecore_class(name).is_some_and(|supertype| self.conforms(class, supertype))
+    }
+
+    /// One of XML Schema's own types.
+    pub fn xml_data_type(&self, name: &str) -> Option<DataTypeId> {
+        self[self.package(Builtin::XmlType.ns_uri())?].data_types.get(name).copied()
+    }
+
     pub fn is_builtin(&self, class: ClassId) -> bool {
         self[self[class].package].builtin
+    }
+
+    pub fn is_document_root(&self, class: ClassId) -> bool {
+        self[class].xml_name.as_deref() == Some("")
+    }
+
+    /// The feature of a class with this Ecore name.
+    pub fn feature_named(&self, class: ClassId, name: &str) -> Option<FeatureId> {
+        self[class].feature(name).filter(|&feature| self[feature].xml.name.is_none() || self[feature].name == name)
     }
 
     pub fn conforms(&self, class: ClassId, to: ClassId) -> bool {

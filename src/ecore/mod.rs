@@ -2,20 +2,20 @@
 
 mod builtin;
 mod class;
-mod data_type;
 mod feature;
 mod file;
 mod link;
 mod metamodel;
-mod syntax;
+mod values;
+mod xml_names;
 
 pub use builtin::{Builtin, ECORE_NS};
 pub use class::{Class, ClassId, ClassSet, Package, PackageId};
-pub use data_type::{DataType, DataTypeId};
-pub use feature::{Feature, FeatureId, FeatureType, XmlKind};
+pub use feature::{Feature, FeatureId, FeatureType};
 pub use file::{EcoreFile, MAX_DEPTH, ReadError, check_depth};
 pub use metamodel::Metamodel;
-pub use syntax::Syntax;
+pub use values::{DataType, DataTypeId, Syntax};
+pub use xml_names::{Wildcard, XmlForm, XmlKind, XmlName};
 
 /// Declares an index into an arena.
 macro_rules! arena_id {
@@ -51,6 +51,14 @@ pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
         .filter(|(distance, _)| *distance <= limit)
         .min()
         .map(|(_, candidate)| candidate)
+}
+
+/// The first few of some names, for a message.
+pub fn some_of<'a>(names: impl ExactSizeIterator<Item = &'a str>) -> String {
+    const SHOWN: usize = 8;
+    let hidden = names.len().saturating_sub(SHOWN);
+    let shown: Vec<String> = names.take(SHOWN).map(|name| format!("`{name}`")).collect();
+    if hidden == 0 { shown.join(", ") } else { format!("{} and {hidden} more", shown.join(", ")) }
 }
 
 /// The end of a message that suggests the [`nearest`] name, or nothing.

@@ -100,18 +100,7 @@ impl Comparison {
     pub fn holds(self, meta: &Metamodel, attribute: FeatureId, left: Option<&str>, right: Option<&str>) -> bool {
         let data_type = meta.data_type(attribute);
         let order = match (left, right) {
-            (Some(left), Some(right)) if data_type.syntax.is_number() => {
-                match (left.parse::<i64>(), right.parse::<i64>()) {
-                    (Ok(left), Ok(right)) => Some(left.cmp(&right)),
-                    _ => left
-                        .trim()
-                        .parse::<f64>()
-                        .ok()
-                        .zip(right.trim().parse::<f64>().ok())
-                        .and_then(|(left, right)| left.partial_cmp(&right)),
-                }
-            }
-            (Some(left), Some(right)) => Some(data_type.canonical(left).cmp(&data_type.canonical(right))),
+            (Some(left), Some(right)) => data_type.compare(left, right),
             (None, None) => return self == Self::Equal,
             _ => None,
         };

@@ -66,9 +66,9 @@ impl Study {
     pub fn problems_of(&self, path: &Path, fragment: &str) -> Option<Vec<usize>> {
         let (model, resource) = (&self.loaded.model, self.resource(path)?);
         let ids = Ids::new(model, resource);
-        let named = match Resolver::new(model, None).resolve(resource, fragment, &|id| ids.get(id, None)) {
+        let named = match Resolver::new(model, None).resolve(resource, "", fragment, &|id| ids.get(id, None)) {
             Found::Object(object) => Some(object),
-            Found::Nothing | Found::Unsure => None,
+            Found::Nothing | Found::Unsure | Found::ToolSpecific => None,
         };
         // Two objects with one id have one fragment, which leads to only one of them.
         let mut addresser = Addresser::new(model);

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::Module;
 use super::ast::{Ast, ConstraintDecl, Formula, Item, RuleDecl, Slot, Term, Word};
 use crate::consistency::{Check, Constraint};
-use crate::ecore::{ClassId, FeatureId, Metamodel, ReadError, Syntax, did_you_mean};
+use crate::ecore::{ClassId, DataType, FeatureId, Metamodel, ReadError, Syntax, did_you_mean};
 use crate::graph::{Assignment, Comparison, Condition, Edge, Node, Operand, Pattern, Rule, Test, Update};
 use crate::model::shorten;
 
@@ -206,26 +206,32 @@ impl Resolver<'_> {
 
     fn operand(&self, pattern: &Pattern, attribute: FeatureId, term: &Term) -> Resolved<Operand> {
         let own = self.meta.data_type(attribute);
+        let is_loose = |ty: &DataType| {
+            ty.schema
+                || matches!(ty.syntax, Syntax::List | Syntax::Union | Syntax::JavaClass | Syntax::JavaObject)
+                || (ty.custom && (ty.strict || ty.is_restricted() || ty.syntax == Syntax::Opaque))
+        };
         let word = match term {
             Term::Null => return Ok(Operand::Literal(None)),
             Term::Slot(slot) => {
                 let (node, attribute) = self.attribute(pattern, slot)?;
                 let other = self.meta.data_type(attribute);
                 let alike = own.syntax == other.syntax && (!own.is_enum() || own.name == other.name);
-                if !(alike || own.syntax.is_number() && other.syntax.is_number()) {
+                if !(alike || is_loose(own) && is_loose(other) || own.syntax.is_number() && other.syntax.is_number()) {
                     return self
                         .fail(&slot.feature, format!("expected a value of {}, not of {}", own.name, other.name));
                 }
                 return Ok(Operand::Attribute { node, attribute });
             }
-            Term::Bare(word) if own.syntax == Syntax::Text => {
+            Term::Bare(word) if own.syntax == Syntax::Text && !own.is_restricted() => {
                 return self.fail(word, format!("text must be in quotes: \"{}\"", shorten(&word.text)));
             }
             Term::Bare(word) | Term::Quoted(word) => word,
         };
         let named = own.literals.iter().find(|literal| matches!(term, Term::Bare(_)) && literal.name == word.text);
         let text = named.map_or(&word.text, |literal| &literal.literal);
-        if !own.accepts(text) {
+        // A limit need not be a value of the type that it limits.
+        if !is_loose(own) && !own.loads(text) {
             let hint = did_you_mean(text, own.literals.iter().map(|literal| literal.name.as_str()));
             return self.fail(word, format!("`{}` is no value of {}{hint}", shorten(text), own.name));
         }

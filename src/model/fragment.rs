@@ -56,6 +56,9 @@ impl<'a> Addresser<'a> {
         if index > 0 || style.number_root || (style.symbolic && model.values(document, FeatureId::ROOTS).len() > 1) {
             let _ = write!(path, "{index}");
         }
+        if model.resource_of(root).omits_document_root {
+            steps.pop();
+        }
         for child in steps.into_iter().rev() {
             path.push('/');
             let feature = &model.meta[model[child].feature];
@@ -95,13 +98,16 @@ impl<'a> Addresser<'a> {
     fn symbol(&mut self, child: ObjectId) -> Option<&str> {
         let model = self.model;
         let parent = model[child].parent;
-        let by_name = model.meta.is_builtin(model[parent].class);
+        let is_ecore = |object: ObjectId, class| model.meta.extends_ecore(model[object].class, class);
+        let by_name = model.meta.is_builtin(model[parent].class) && is_ecore(parent, "EModelElement");
         if !by_name && model.meta[model[child].feature].keys.is_empty() {
             return None;
         }
         let symbols = self.symbols.entry(parent).or_insert_with(|| {
             let mut seen: FxHashMap<String, usize> = FxHashMap::default();
-            let symbols = model.contents(parent).into_iter().filter_map(|child| {
+            let has_symbol =
+                |&child: &ObjectId| !by_name || is_ecore(child, "ENamedElement") || is_ecore(child, "EAnnotation");
+            let symbols = model.contents(parent).into_iter().filter(has_symbol).filter_map(|child| {
                 let symbol =
                     if by_name { name_segment(&model.segment_name(child)?) } else { key_segment(model, child)? };
                 match *seen.entry(symbol.clone()).and_modify(|n| *n += 1).or_default() {
@@ -128,12 +134,17 @@ fn key_segment(model: &Model, child: ObjectId) -> Option<String> {
     if feature.keys.is_empty()
         || !feature.is_many()
         || !model.is_known(child)
-        || feature.keys.iter().any(|&key| model.meta[key].is_many())
+        || feature.keys.iter().any(|&key| model.meta[key].is_many() || !model.meta.data_type(key).has_equality())
     {
         return None;
     }
     let pairs = feature.keys.iter().map(|&key| match model.get(child, key) {
-        Some(text) => format!("{}='{}'", model.meta[key].name, encode(&model.meta.data_type(key).canonical(text))),
+        Some(text) => {
+            // EMF compares keys by value, so any legal text will do.
+            let data_type = model.meta.data_type(key);
+            let text = if data_type.has_sure_spelling(text) { data_type.spelling(text) } else { text.into() };
+            format!("{}='{}'", model.meta[key].name, encode(&text))
+        }
         None => format!("{}=null", model.meta[key].name),
     });
     Some(format!("@{}[{}]", feature.name, pairs.collect::<Vec<_>>().join(",")))

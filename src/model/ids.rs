@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Access, Kind, Model, ObjectId, Remark, RemarkKind, ResourceId, Value};
-use crate::ecore::{ClassId, FeatureId};
+use crate::ecore::FeatureId;
 
 type Holder = (ObjectId, FeatureId);
 
@@ -18,6 +18,8 @@ pub struct Ids<'a> {
     collided: FxHashMap<Cow<'a, str>, ObjectId>,
     /// All holders of each id that has several, in the file's order.
     shared: FxHashMap<Cow<'a, str>, Vec<Holder>>,
+    /// The iD attributes of the classes that the model has objects of.
+    attributes: Vec<FeatureId>,
 }
 
 /// An id of this length was generated, and is unlikely to recur by chance.
@@ -43,12 +45,12 @@ impl Model {
             .flat_map(move |object| self.all_written(object).iter().filter_map(move |link| self.stray_id(object, link)))
     }
 
-    /// The value of an object's iD attribute. EMF ignores one that equals the default.
+    /// The value of an object's iD attribute, as EMF spells it. EMF ignores one that equals the default.
     pub fn intrinsic_id(&self, object: ObjectId) -> Option<Cow<'_, str>> {
         let attribute = self.meta[self[object].class].id_attribute?;
         let (feature, data_type) = (&self.meta[attribute], self.meta.data_type(attribute));
-        let id = data_type.canonical(self.stated(object, attribute)?);
-        let is_default = feature.default.as_deref().is_some_and(|default| data_type.canonical(default) == id);
+        let id = data_type.spelling(self.stated(object, attribute)?);
+        let is_default = feature.default.as_deref().is_some_and(|default| data_type.spelling(default) == id);
         (!feature.is_many() && (feature.unsettable || !is_default)).then_some(id)
     }
 
@@ -76,11 +78,13 @@ fn feature_with(model: &Model, object: ObjectId, id: &str) -> Option<FeatureId> 
 
 impl<'a> Ids<'a> {
     pub fn new(model: &'a Model, resource: ResourceId) -> Self {
-        let mut ids =
-            Self { model, by_hash: FxHashMap::default(), collided: FxHashMap::default(), shared: FxHashMap::default() };
-        let has_id_attribute =
-            |class: ClassId| model.meta[class].id_attribute.is_some() && !model.extent(class).is_empty();
-        if !model[resource].habits.xmi_ids && !model.meta.classes().any(has_id_attribute) {
+        let classes = model.meta.classes().filter(|&class| !model.extent(class).is_empty());
+        let mut attributes: Vec<FeatureId> = classes.filter_map(|class| model.meta[class].id_attribute).collect();
+        attributes.sort_unstable();
+        attributes.dedup();
+        let (by_hash, collided, shared) = Default::default();
+        let mut ids = Self { model, by_hash, collided, shared, attributes };
+        if !model[resource].habits.xmi_ids && ids.attributes.is_empty() {
             return ids;
         }
         for object in model.loaded(resource) {
@@ -120,6 +124,17 @@ impl<'a> Ids<'a> {
             holders.iter().rfind(|holder| holder.1 == FeatureId::XMI_ID).or(holders.first()).map(|holder| holder.0)
         };
         pick(so_far).or_else(|| pick(holders))
+    }
+
+    /// The holder of an iD that is another text for the same value, and whether EMF may spell it so too.
+    pub fn get_by_value(&self, text: &str) -> Option<(ObjectId, bool)> {
+        self.attributes.iter().find_map(|&attribute| {
+            let data_type = self.model.meta.data_type(attribute);
+            let spelling = data_type.spelling(text);
+            let holder = self.get(&spelling, None).filter(|_| spelling != text)?;
+            let is_held = feature_with(self.model, holder, &spelling) == Some(attribute);
+            is_held.then(|| (holder, data_type.may_be_spelled(text)))
+        })
     }
 
     /// A remark for each holder of an id but the first.

@@ -4,6 +4,7 @@
 //! an overlay, so a writer can compare the two and a repair can be taken back.
 
 mod edit;
+mod feature_map;
 mod fragment;
 mod ids;
 mod incoming;
@@ -12,6 +13,7 @@ mod op;
 mod remark;
 mod resolve;
 mod resource;
+mod segment;
 mod value;
 
 use std::ops::Index;
@@ -26,7 +28,7 @@ pub use ids::{Ids, LONG_ID};
 use incoming::Incoming;
 use list::List;
 pub use op::Op;
-pub use remark::{Basis, Remark, RemarkKind, Renames, Site};
+pub use remark::{Basis, Malformed, Remark, RemarkKind, Renames, Site};
 pub use resolve::{Found, Resolver};
 pub use resource::{Access, Habits, Resource, ResourceId};
 pub use value::{Form, Kind, Span, Value};
@@ -66,6 +68,8 @@ pub struct Model {
     pub adopted: FxHashMap<ObjectId, (ObjectId, FeatureId)>,
     /// The dangling links whose text still leads somewhere, though their earlier target is gone.
     pub orphaned: FxHashSet<(ObjectId, Span)>,
+    /// What is wrong with the syntax of a link that leads nowhere.
+    pub malformed: FxHashMap<(ObjectId, Span), Malformed>,
     /// The text of each object that an edit brought back, and the namespaces that were declared around it.
     pub restored: FxHashMap<ObjectId, (String, Vec<(String, String)>)>,
     objects: Vec<Object>,
@@ -105,6 +109,7 @@ impl Model {
             remarks: Vec::new(),
             adopted: FxHashMap::default(),
             orphaned: FxHashSet::default(),
+            malformed: FxHashMap::default(),
             restored: FxHashMap::default(),
             objects: Vec::new(),
             written: Vec::new(),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Model, ObjectId, Span, Value};
-use crate::ecore::{ClassId, FeatureId, Metamodel, PackageId};
+use crate::ecore::{ClassId, DataTypeId, FeatureId, Metamodel, PackageId};
 
 #[derive(Clone, Debug)]
 pub struct Remark {
@@ -55,10 +55,33 @@ pub enum RemarkKind {
     Shifted { version: usize, guess: bool },
     /// A link to another file does not state a class that EMF could make a proxy of.
     UntypedLink,
+    /// EMF cannot follow the link, for this reason. It was read as leading to the object that it evidently means.
+    MisspeltLink(String),
+    /// The link is a proxy, in a reference that resolves none.
+    UnresolvedProxy,
+    /// The link is a proxy and its opposite end a token, and EMF adds the object once for each.
+    DoubledByProxy,
+    /// The class of a proxy is from a namespace without a metamodel.
+    ProxyOfUnknownNamespace(String),
+    /// The object's class is stated by this name, whose prefix is missing or not declared.
+    UndeclaredPrefix(String),
+    /// An attribute or element has the XML name of the feature, but not its namespace.
+    WrongNamespace { name: String, site: Site },
+    /// An attribute or element that is no feature of the object's class has a text that its type does not allow.
+    IllegalEntry { name: String, text: String, data_type: DataTypeId },
     /// A name was read as its configured successor.
     Renamed { from: String, to: String, site: Site },
     /// The object has the id of these others too; they are in the file's order.
     DuplicateId { id: String, first: (ObjectId, FeatureId), others: std::sync::Arc<[ObjectId]> },
+}
+
+/// Why EMF cannot read a link.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Malformed {
+    /// A segment of its path is wrong in this way.
+    Segment(String),
+    /// Only a tool's own code can follow it.
+    ToolSpecific,
 }
 
 /// What a choice rests on.
@@ -72,7 +95,7 @@ pub enum Basis {
     Version(usize),
 }
 
-/// Where an old name stands.
+/// Where a wrong name stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Site {
     /// In the tag or the type of the object's element.

@@ -1,12 +1,10 @@
 //! Follows a URI fragment to its object.
 
-use std::borrow::Cow;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use percent_encoding::percent_decode_str;
-use rustc_hash::FxHashMap;
-
-use super::{Kind, Model, ObjectId, Renames, ResourceId};
-use crate::ecore::{ClassId, FeatureId, Syntax};
+use super::segment::{self, Selector, decode};
+use super::{Kind, Model, ObjectId, Renames, ResourceId, shorten};
+use crate::ecore::{ClassId, FeatureId, did_you_mean, nearest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Found {
@@ -14,6 +12,8 @@ pub enum Found {
     Nothing,
     /// The fragment may be right, but it leads through something that is not understood.
     Unsure,
+    /// The fragment is in a syntax that only a tool's own code can follow.
+    ToolSpecific,
 }
 
 impl From<Option<ObjectId>> for Found {
@@ -22,20 +22,24 @@ impl From<Option<ObjectId>> for Found {
     }
 }
 
-/// The key values of one member of a list. `None` is null.
-type Key = Vec<Option<String>>;
+/// The values of each key of one member of a list.
+type Key = Vec<Vec<String>>;
 
-/// The name of a key in a path, and its value.
-type KeyValue<'a> = (&'a str, Option<Cow<'a, str>>);
+/// How Xtext begins a link that it has not resolved yet.
+const LAZY_LINKS: [&str; 2] = ["|", "xtextLink_"];
 
 pub struct Resolver<'a> {
     model: &'a Model,
     renames: Option<&'a Renames>,
     /// The last old name that a path was followed by, and its successor.
     pub renamed: Option<(String, FeatureId)>,
+    /// Why EMF cannot follow the last path. An object that was found all the same is the one evidently meant.
+    pub slip: Option<String>,
     /// Lists are indexed on first use, as a file may hold many links into one long list.
     keyed: FxHashMap<(ObjectId, FeatureId, Vec<FeatureId>), FxHashMap<Key, ObjectId>>,
     named: FxHashMap<ObjectId, FxHashMap<String, Vec<ObjectId>>>,
+    child_texts: FxHashMap<ObjectId, FxHashSet<&'a str>>,
+    entries: FxHashMap<(ObjectId, FeatureId), Option<Vec<Option<ObjectId>>>>,
     /// The segments of the last path and where each led. Neighbouring links share most of them.
     trail: Vec<(&'a str, ObjectId)>,
     trail_resource: ResourceId,
@@ -43,22 +47,53 @@ pub struct Resolver<'a> {
 
 impl<'a> Resolver<'a> {
     pub fn new(model: &'a Model, renames: Option<&'a Renames>) -> Self {
-        let (keyed, named) = Default::default();
-        Self { model, renames, renamed: None, keyed, named, trail: Vec::new(), trail_resource: ResourceId(0) }
+        let (keyed, named, child_texts, entries, trail) = Default::default();
+        Self {
+            model,
+            renames,
+            renamed: None,
+            slip: None,
+            keyed,
+            named,
+            child_texts,
+            entries,
+            trail,
+            trail_resource: ResourceId(0),
+        }
     }
 
-    /// `by_id` looks up an id in the same file.
+    /// `uri` is what stands before the `#`, and `by_id` looks up an id in the file that it leads to.
     pub fn resolve(
         &mut self,
         resource: ResourceId,
+        uri: &str,
         fragment: &'a str,
         by_id: &dyn Fn(&str) -> Option<ObjectId>,
     ) -> Found {
-        let Some(path) = fragment.strip_prefix('/') else {
-            let bare = fragment.strip_suffix('?').and_then(|rest| rest.rsplit_once('?')).map(|(id, _)| id);
-            let decoded = || fragment.contains('%').then(|| by_id(&decode(fragment))).flatten();
-            return by_id(fragment).or_else(|| by_id(bare?)).or_else(decoded).into();
-        };
+        self.slip = None;
+        let Some(path) = fragment.strip_prefix('/') else { return self.resolve_id(resource, fragment, by_id) };
+        match self.resolve_path(resource, path, by_id) {
+            Found::Nothing if !uri.is_empty() => self.resolve_in_subpackage(resource, uri, path),
+            found => found,
+        }
+    }
+
+    fn resolve_id(&mut self, resource: ResourceId, id: &str, by_id: &dyn Fn(&str) -> Option<ObjectId>) -> Found {
+        let bare = id.strip_suffix('?').and_then(|rest| rest.rsplit_once('?')).map(|(id, _)| id);
+        let decoded = || id.contains('%').then(|| by_id(&decode(id))).flatten();
+        match by_id(id).or_else(|| by_id(bare?)).or_else(decoded) {
+            Some(object) => Found::Object(object),
+            None if LAZY_LINKS.iter().any(|start| id.starts_with(start)) => Found::ToolSpecific,
+            None if id.starts_with('@') => {
+                self.note(id, "lacks the `//` that begins a path");
+                let root = self.root(resource, "");
+                self.descend(root, id)
+            }
+            None => Found::Nothing,
+        }
+    }
+
+    fn resolve_path(&mut self, resource: ResourceId, path: &'a str, by_id: &dyn Fn(&str) -> Option<ObjectId>) -> Found {
         if self.trail_resource != resource || self.renames.is_some() {
             self.trail.clear();
             self.trail_resource = resource;
@@ -70,7 +105,7 @@ impl<'a> Resolver<'a> {
             let end = text.bytes().position(|byte| byte == b'/');
             let segment = end.map_or(text, |end| &text[..end]);
             rest = end.map(|end| &text[end + 1..]);
-            if let Some(&(_, object)) = self.trail.get(depth).filter(|step| step.0 == segment) {
+            if let Some(&(_, object)) = self.trail.get(depth).filter(|step| step.0 == segment && self.slip.is_none()) {
                 current = object;
                 continue;
             }
@@ -81,71 +116,151 @@ impl<'a> Resolver<'a> {
                 _ => self.step(current, segment),
             };
             let Found::Object(object) = found else { return found };
-            self.trail.push((segment, object));
+            if self.slip.is_none() {
+                self.trail.push((segment, object));
+            }
             current = object;
         }
         Found::Object(current)
     }
 
-    fn root(&self, resource: ResourceId, segment: &str) -> Found {
-        let resource = &self.model[resource];
-        let index = if segment.is_empty() {
-            Some(0)
-        } else {
-            segment.parse::<usize>().ok().and_then(|n| n.checked_sub(resource.root_offset))
+    /// Generated code gives a subpackage a resource of its own, named by its nsURI, where the packages
+    /// around it are empty.
+    fn resolve_in_subpackage(&mut self, resource: ResourceId, namespace: &str, path: &str) -> Found {
+        let model = self.model;
+        let mut packages = model.meta.ecore_class("EPackage").into_iter().flat_map(|class| model.instances(class));
+        let is_meant = |&package: &ObjectId| {
+            model[package].resource == resource && model.get_named(package, "nsURI") == Some(namespace)
         };
-        index.and_then(|index| self.model.values(resource.document, FeatureId::ROOTS).get(index)?.target()).into()
+        match (packages.find(is_meant), path.strip_prefix('/')) {
+            (Some(package), Some(path)) => {
+                self.slip = None;
+                self.descend(Found::Object(package), path)
+            }
+            _ => Found::Nothing,
+        }
+    }
+
+    fn descend(&mut self, mut found: Found, path: &str) -> Found {
+        for segment in path.split('/') {
+            let Found::Object(object) = found else { break };
+            found = self.step(object, segment);
+        }
+        found
+    }
+
+    fn note(&mut self, segment: &str, fault: &str) {
+        self.slip.get_or_insert_with(|| format!("the segment `{}` {fault}", shorten(segment)));
+    }
+
+    fn root(&mut self, id: ResourceId, segment: &str) -> Found {
+        let (model, resource) = (self.model, &self.model[id]);
+        let index = match segment.parse::<usize>() {
+            _ if segment.is_empty() => Some(0),
+            Ok(number) => number.checked_sub(resource.root_offset),
+            Err(_) if segment.starts_with('@') => {
+                self.note(segment, "stands where the number of a root belongs; a `/` is missing");
+                let root = self.root(id, "");
+                return self.descend(root, segment);
+            }
+            Err(_) => {
+                self.note(segment, "is not the number of a root");
+                return self.child_with_value(resource.document, segment);
+            }
+        };
+        let root = index.and_then(|index| model.values(resource.document, FeatureId::ROOTS).get(index)?.target());
+        if resource.omits_document_root { root.and_then(|root| model.children(root).next()) } else { root }.into()
     }
 
     fn step(&mut self, object: ObjectId, segment: &str) -> Found {
-        let Some(segment) = segment.strip_prefix('@') else { return self.step_by_name(object, segment) };
-        let (name, selector) = match segment.strip_suffix(']').and_then(|rest| rest.split_once('[')) {
-            Some((name, predicate)) => (name, Selector::Keys(predicate)),
-            None => match segment.rsplit_once('.').and_then(|(name, index)| Some((name, index.parse().ok()?))) {
-                Some((name, index)) => (name, Selector::Index(index)),
-                None => (segment, Selector::Only),
-            },
-        };
+        match segment.strip_prefix('@') {
+            Some(rest) => self.step_by_feature(object, segment, rest),
+            None if segment.is_empty() => {
+                self.slip.get_or_insert_with(|| "a segment is empty, as it has a `/` too many".to_owned());
+                Found::Object(object)
+            }
+            None => self.step_by_name(object, segment),
+        }
+    }
+
+    fn step_by_feature(&mut self, object: ObjectId, segment: &str, rest: &str) -> Found {
+        let (name, selector) = segment::split(rest);
         let (model, class) = (self.model, self.model[object].class);
-        let feature = model.meta[class].feature(name).or_else(|| {
-            let feature = self.renames?.feature(&model.meta, class, name)?;
-            self.renamed = Some((name.to_owned(), feature));
-            Some(feature)
-        });
-        let Some(feature) = feature else { return self.step_into_unknown(object, name, selector) };
-        let values = model.values(object, feature);
-        let declared = &model.meta[feature];
+        let Some(feature) = self.feature(class, segment, name) else {
+            return self.step_into_unknown(object, segment, name, selector);
+        };
+        let (values, declared) = (model.values(object, feature), &model.meta[feature]);
         let value = match selector {
-            Selector::Keys(predicate) => return self.step_by_keys(object, feature, predicate),
-            Selector::Index(index) if declared.is_many() || declared.computed => values.get(index),
+            Selector::Index(index) if declared.is_feature_map && !declared.containment => {
+                let entries = self.entries.entry((object, feature)).or_insert_with(|| model.entries(object, feature));
+                return entries.as_ref().map_or(Found::Unsure, |all| all.get(index).copied().flatten().into());
+            }
+            Selector::Index(index) if declared.is_many() => values.get(index),
             Selector::Only if !declared.is_many() => values.last(),
-            _ => None,
+            Selector::Keys(predicate) if declared.is_many() && declared.is_reference() => {
+                return self.step_by_keys(object, segment, feature, predicate);
+            }
+            Selector::Only => {
+                self.note(segment, "names a list, but no position in it");
+                None
+            }
+            _ => {
+                self.note(segment, &format!("selects from `{name}`, which is no list of objects"));
+                values.last().filter(|_| matches!(selector, Selector::Index(0)))
+            }
         };
         match value {
             Some(value) if value.kind == Kind::Child => value.target().into(),
-            // Paths through links, feature maps and computed features need more than the file says.
+            _ if self.slip.is_some() => Found::Nothing,
+            // Paths through links and computed features need more than the file says.
             Some(value) if declared.is_reference() && value.kind != Kind::Nil => Found::Unsure,
-            _ if declared.computed || model.meta.data_type(feature).syntax == Syntax::FeatureMap => Found::Unsure,
+            _ if model.meta.is_document_root(class) => {
+                let is_substitute = |&top: &ObjectId| model.meta.substitutes_for(model[top].feature, feature);
+                model.children(object).find(is_substitute).into()
+            }
+            _ if declared.computed && !declared.is_feature_map && declared.is_reference() => Found::Unsure,
             // Ecore keeps a generic type for every plain one, without writing it.
             _ if model.meta.is_builtin(class) && name.starts_with("eGeneric") => Found::Unsure,
             _ => Found::Nothing,
         }
     }
 
-    fn step_into_unknown(&mut self, object: ObjectId, name: &str, selector: Selector<'_>) -> Found {
+    fn feature(&mut self, class: ClassId, segment: &str, name: &str) -> Option<FeatureId> {
+        let meta = &self.model.meta;
+        let Some(feature) = meta[class].feature(name) else {
+            let feature = self.renames?.feature(meta, class, name)?;
+            self.renamed = Some((name.to_owned(), feature));
+            return Some(feature);
+        };
+        if meta[feature].xml.name.is_some() && meta[feature].name != name {
+            self.note(segment, &format!("has the XML name of `{}`, and paths take Ecore names", meta[feature].name));
+        }
+        Some(feature)
+    }
+
+    fn step_into_unknown(&mut self, object: ObjectId, segment: &str, name: &str, selector: Selector<'_>) -> Found {
         let namesakes = self.index_names(object).get(&format!("@{name}"));
         match (namesakes, selector) {
             (Some(all), Selector::Index(index)) => all.get(index).map_or(Found::Unsure, |&child| Found::Object(child)),
             (Some(all), Selector::Only) => all.last().copied().into(),
             (Some(_), Selector::Keys(_)) => Found::Unsure,
-            (None, _) => self.nothing_in(object),
+            (None, _) => {
+                let meta = &self.model.meta;
+                let class = &meta[self.model[object].class];
+                let hint = did_you_mean(name, class.features.iter().map(|&feature| meta[feature].name.as_str()));
+                self.note(segment, &format!("names no feature of {}{hint}", class.name));
+                self.nothing_in(object)
+            }
         }
     }
 
     /// The result of a search that failed: unknown content may hold what was sought.
     fn nothing_in(&self, object: ObjectId) -> Found {
         let model = self.model;
-        if model.meta[model[object].class].incomplete || model.children(object).any(|child| !model.is_known(child)) {
+        let is_misread = |child: ObjectId| {
+            !model.is_known(child) && model.meta[model[child].feature].xml.kind == crate::ecore::XmlKind::Unspecified
+        };
+        if model.meta[model[object].class].incomplete || model.children(object).any(is_misread) {
             Found::Unsure
         } else {
             Found::Nothing
@@ -168,7 +283,31 @@ impl<'a> Resolver<'a> {
         })
     }
 
+    /// Only Ecore's own elements, and those that extend them, know their children by name.
     fn step_by_name(&mut self, object: ObjectId, segment: &str) -> Found {
+        let (model, class) = (self.model, self.model[object].class);
+        let has_names = model.meta.extends_ecore(class, "EModelElement") || model.meta[class].incomplete;
+        if has_names && let Some(child) = self.named_child(object, segment) {
+            return Found::Object(child);
+        }
+        let (name, selector) = segment::split(segment);
+        let is_containment = model.meta[class].feature(name).is_some_and(|feature| {
+            (model.meta[feature].containment || model.meta[feature].is_feature_map)
+                && !(has_names && model.meta[feature].is_many() && matches!(selector, Selector::Only))
+        });
+        if is_containment || !has_names {
+            self.note(segment, "lacks its `@`");
+        }
+        match self.nothing_in(object) {
+            _ if is_containment => self.step_by_feature(object, segment, segment),
+            Found::Nothing if !has_names => self.child_with_value(object, segment),
+            // Generated code may name children in any way.
+            Found::Nothing if !model.meta.is_builtin(class) => Found::ToolSpecific,
+            found => found,
+        }
+    }
+
+    fn named_child(&mut self, object: ObjectId, segment: &str) -> Option<ObjectId> {
         let numbered = segment.rsplit_once('.').and_then(|(name, n)| Some((name, n.parse::<usize>().ok()?)));
         let names = self.index_names(object);
         let find = |(name, n): (&str, usize)| {
@@ -176,66 +315,80 @@ impl<'a> Resolver<'a> {
                 Some(source) => format!("%{}%", decode(source)),
                 None => decode(name).into_owned(),
             };
-            names.get(&name)?.get(n).copied()
+            names.get(&name).filter(|_| !name.starts_with('@'))?.get(n).copied()
         };
-        match numbered.and_then(find).or_else(|| find((segment, 0))) {
-            Some(child) => Found::Object(child),
-            // Generated code may name children in any way.
-            None if !self.model.meta.is_builtin(self.model[object].class) && !segment.contains('.') => Found::Unsure,
-            None => self.nothing_in(object),
-        }
+        numbered.and_then(find).or_else(|| find((segment, 0)))
     }
 
-    fn step_by_keys(&mut self, object: ObjectId, feature: FeatureId, predicate: &str) -> Found {
+    /// A segment that is a value of some child is a tool's own way to name that child.
+    fn child_with_value(&mut self, object: ObjectId, segment: &str) -> Found {
         let model = self.model;
-        let class = model.meta[feature].target().unwrap_or(ClassId::UNKNOWN);
-        let Some(pairs) = parse_predicate(predicate) else { return Found::Unsure };
-        let keys: Option<Vec<FeatureId>> = pairs.iter().map(|(name, _)| model.meta[class].feature(name)).collect();
-        let Some(keys) = keys else { return Found::Unsure };
-        let canonical = |key: FeatureId, text: &str| model.meta.data_type(key).canonical(text).into_owned();
-        let wanted: Key =
-            keys.iter().zip(&pairs).map(|(&key, (_, text))| Some(canonical(key, text.as_deref()?))).collect();
-        let index = self.keyed.entry((object, feature, keys.clone())).or_insert_with(|| {
-            let key_of = |child| keys.iter().map(|&key| Some(canonical(key, model.get(child, key)?))).collect();
-            // Reversed, so that the first of several with one key stays.
-            model
-                .values(object, feature)
-                .iter()
-                .rev()
-                .filter_map(|value| value.target())
-                .map(|child| (key_of(child), child))
-                .collect()
+        let texts = self.child_texts.entry(object).or_insert_with(|| {
+            let texts_of = |child| model.all_written(child).iter().map(move |value| model.text(child, value));
+            model.children(object).flat_map(texts_of).collect()
         });
-        match index.get(&wanted) {
-            Some(&child) => Found::Object(child),
-            None if model.values(object, feature).iter().any(|value| value.kind != Kind::Child) => Found::Unsure,
-            None => self.nothing_in(object),
+        if texts.contains(&*decode(segment)) { Found::ToolSpecific } else { Found::Nothing }
+    }
+
+    fn step_by_keys(&mut self, object: ObjectId, segment: &str, feature: FeatureId, predicate: &str) -> Found {
+        let (model, meta) = (self.model, &self.model.meta);
+        let class = meta[feature].target().unwrap_or(ClassId::UNKNOWN);
+        let parsed = segment::key_tests(predicate);
+        if !parsed.as_ref().is_some_and(|(_, is_exact)| *is_exact) {
+            self.note(segment, "is not of the form `@list[key='value']`");
+        }
+        let Some((tests, _)) = parsed else { return Found::Nothing };
+        let mut keys = Vec::new();
+        for test in &tests {
+            match self.key(feature, class, segment, test.name) {
+                Some(key) => keys.push(key),
+                None => return if meta[class].incomplete { Found::Unsure } else { Found::Nothing },
+            }
+        }
+        let canonical = |key: FeatureId, text: &str| meta.data_type(key).canonical(text).into_owned();
+        let texts = |child: ObjectId, key: FeatureId| match meta[key].is_many() {
+            true => model.values(child, key).iter().map(|value| model.text(child, value)).collect(),
+            false => Vec::from_iter(model.get(child, key)),
+        };
+        let wanted =
+            keys.iter().zip(&tests).map(|(&key, test)| test.values.iter().map(|v| canonical(key, v)).collect());
+        let wanted: Key = wanted.collect();
+        let index = self.keyed.entry((object, feature, keys.clone())).or_insert_with(|| {
+            let mut index = FxHashMap::default();
+            for child in model.targets(object, feature) {
+                let key = keys.iter().map(|&key| texts(child, key).iter().map(|text| canonical(key, text)).collect());
+                index.entry(key.collect()).or_insert(child);
+            }
+            index
+        });
+        if let Some(&child) = index.get(&wanted) {
+            return Found::Object(child);
+        }
+        // A date with a zone and one without may be the same on the machine that loads them.
+        let is_local = |key: &Key| {
+            keys.iter().zip(key).any(|(&key, texts)| texts.iter().any(|text| meta.data_type(key).is_local_time(text)))
+        };
+        let has_dates = keys.iter().any(|&key| meta.data_type(key).syntax == crate::ecore::Syntax::Date);
+        let is_in_doubt = has_dates && index.keys().any(|key| is_local(key) != is_local(&wanted));
+        let is_opaque = keys.iter().any(|&key| meta[key].computed || meta[key].volatile);
+        let has_proxies = model.values(object, feature).iter().any(|value| value.kind != Kind::Child);
+        match self.nothing_in(object) {
+            _ if is_opaque || has_proxies || meta[feature].computed => Found::Unsure,
+            Found::Nothing if is_in_doubt => Found::ToolSpecific,
+            found => found,
         }
     }
-}
 
-#[derive(Clone, Copy)]
-enum Selector<'a> {
-    Only,
-    Index(usize),
-    Keys(&'a str),
-}
-
-fn decode(text: &str) -> Cow<'_, str> {
-    percent_decode_str(text).decode_utf8_lossy()
-}
-
-/// Reads `a='x',b=null`. Keys that hold lists are not understood.
-fn parse_predicate(mut rest: &str) -> Option<Vec<KeyValue<'_>>> {
-    let mut pairs = Vec::new();
-    while !rest.is_empty() {
-        let (name, after) = rest.split_once('=')?;
-        let (value, after) = match after.chars().next()? {
-            quote @ ('\'' | '"') => after[1..].split_once(quote).map(|(text, after)| (Some(decode(text)), after))?,
-            _ => (None, after.strip_prefix("null")?),
-        };
-        pairs.push((name, value));
-        rest = after.strip_prefix(',').unwrap_or(after);
+    /// The attribute that a key's name means, or else the key of the list that it misspells.
+    fn key(&mut self, list: FeatureId, class: ClassId, segment: &str, name: &str) -> Option<FeatureId> {
+        let meta = &self.model.meta;
+        meta.feature_named(class, name).filter(|&key| !meta[key].is_reference()).or_else(|| {
+            self.note(
+                segment,
+                &format!("has the key `{}`, which is no attribute of {}", shorten(name), meta[class].name),
+            );
+            let meant = nearest(name, meta[list].keys.iter().map(|&key| meta[key].name.as_str()))?;
+            meta.feature_named(class, meant)
+        })
     }
-    Some(pairs)
 }

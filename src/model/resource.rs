@@ -37,6 +37,8 @@ pub struct Habits {
     pub inner_namespaces: bool,
     /// Links within the file begin with `#`.
     pub hash: bool,
+    /// Links that are the text of an element lack the `#` that plain EMF needs there.
+    pub bare_text_links: bool,
     /// Links within the file are `xmi:idref` elements.
     pub idref: bool,
     /// Links to other files stand in attributes rather than in `href` elements.
@@ -59,6 +61,8 @@ pub struct Resource {
     pub objects: Range<u32>,
     /// How many XMI headers come first and count as roots in paths.
     pub root_offset: usize,
+    /// Paths begin at the top element and not at the document root around it, as EMF can be told to do.
+    pub omits_document_root: bool,
     /// Some path into it could not be followed, so nothing in it may change place.
     pub frozen: bool,
     pub habits: Habits,

@@ -5,7 +5,7 @@ use super::step::Step;
 use super::{Level, Obstacle};
 use crate::consistency::ecore::{Cure, is_identifier};
 use crate::consistency::{Check, Detail, Fault};
-use crate::ecore::FeatureId;
+use crate::ecore::{FeatureId, Syntax};
 use crate::model::{Access, Basis, Form, Kind, ObjectId, Op, RemarkKind, Value};
 use crate::xmi::written_token;
 
@@ -54,12 +54,17 @@ impl Search<'_> {
                 _ => None,
             });
         }
+        // EMF never saves such a value, but a link in it that leads nowhere does stop the load.
+        if meta[feature].computed && !meta.is_document_root(meta[feature].owner) && fault.check != Check::DanglingLink {
+            return Err(Obstacle::NotUnderstood("a feature that generated code computes"));
+        }
         Ok(match (fault.check, tactic) {
+            (Check::UnchangeableFeature, _) => return Err(Obstacle::Locked(feature)),
             (Check::MissingOpposite, Tactic::Correct) => {
                 value.target().map(|target| Step::of(Op::WriteEnd { object, feature, target }))
             }
             (Check::MissingOpposite, _) => None,
-            (Check::IllegalValue | Check::UnknownLiteral, Tactic::Correct) => {
+            (Check::IllegalValue | Check::UnknownLiteral, Tactic::Correct) if value.kind == Kind::Text => {
                 let data_type = meta.data_type(feature);
                 let renamed = self
                     .settings
@@ -75,6 +80,14 @@ impl Search<'_> {
             (Check::UnknownLiteral, Tactic::Remove) if !self.settings.drop_unknown => return Err(KEPT),
             (Check::UnreachableLink, Tactic::Remove) if !self.settings.drop_unknown => {
                 return Err(Obstacle::NotUnderstood("a link that may resolve in Eclipse"));
+            }
+            (Check::DanglingLink, Tactic::Remove)
+                if !self.settings.drop_unknown && self.may_be_tool_specific(object, &value) =>
+            {
+                return Err(Obstacle::NotUnderstood("a path that may be in a tool's own syntax"));
+            }
+            (Check::IllegalValue, Tactic::Remove) if value.kind == Kind::Text => {
+                Some(self.remove_illegal(object, value)?)
             }
             // A feature without its type, or a class without its supertype, is no better and tells less.
             (Check::DanglingLink | Check::WrongTargetClass, Tactic::Remove)
@@ -92,6 +105,26 @@ impl Search<'_> {
             }
             _ => None,
         })
+    }
+
+    fn may_be_tool_specific(&self, object: ObjectId, link: &Value) -> bool {
+        self.model.malformed.contains_key(&(object, link.span)) && !self.model.text(object, link).contains('@')
+    }
+
+    fn remove_illegal(&mut self, object: ObjectId, value: Value) -> Result<Step, Obstacle> {
+        let (meta, feature) = (&*self.book.meta, value.feature);
+        let data_type = meta.data_type(feature);
+        self.can_change_values(feature)?;
+        if data_type.loads(self.model.text(object, &value)) {
+            Err(Obstacle::NotUnderstood("a value that EMF loads, though it is not valid"))
+        } else if data_type.syntax == Syntax::JavaObject {
+            Err(Obstacle::NotUnderstood("a value that a tool's own code may read"))
+        } else if value.form == Form::Content || meta.is_document_root(meta[feature].owner) {
+            // An element without text has the empty text for its value.
+            self.overwrite(object, feature)
+        } else {
+            Ok(Step::of(Op::Drop { object, value }))
+        }
     }
 
     /// Leads a link to the one file that has an object with its id.
@@ -200,7 +233,29 @@ impl Search<'_> {
                 let ops = lost_id.into_iter().chain(settle.ops).collect();
                 Some(Step::new(ops).at(if guess { Level::All } else { Level::Safe }).guessed(guess).recalled(version))
             }
-            (RemarkKind::UntypedLink | RemarkKind::Renamed { .. }, Tactic::Correct) => Some(settle),
+            (RemarkKind::UnresolvedProxy, Tactic::Correct) => {
+                let target = remark.value(self.model).and_then(|link| link.target()).unwrap_or(object);
+                if self.model[target].resource != self.model[object].resource
+                    || self.model.meta[remark.feature].containment
+                {
+                    return Err(Obstacle::NotUnderstood("a link that a tool's own code may resolve"));
+                }
+                Some(settle)
+            }
+            // To take an element out of the default namespace would take its content along.
+            (RemarkKind::WrongNamespace { .. }, Tactic::Correct) => {
+                let name = self.model.meta.xml_name(remark.feature);
+                (name.namespace.is_some() || !name.is_element).then_some(settle)
+            }
+            (
+                RemarkKind::UntypedLink
+                | RemarkKind::MisspeltLink(_)
+                | RemarkKind::DoubledByProxy
+                | RemarkKind::UndeclaredPrefix(_)
+                | RemarkKind::Renamed { .. },
+                Tactic::Correct,
+            ) => Some(settle),
+            (RemarkKind::IllegalEntry { .. } | RemarkKind::ProxyOfUnknownNamespace(_), _) => return Err(KEPT),
             (RemarkKind::DuplicateId { id, others, .. }, Tactic::Correct) => {
                 Some(self.rename_holder(object, id, others)?)
             }
@@ -280,9 +335,7 @@ impl Search<'_> {
         let meta = &*self.book.meta;
         let mut keys: Vec<FeatureId> =
             meta.keys(list).into_iter().filter(|&key| !meta[key].is_reference() && meta[key].is_open()).collect();
-        keys.sort_by_key(|&key| {
-            (self.model.stated(member, key).is_some(), meta.data_type(key).syntax != crate::ecore::Syntax::Text)
-        });
+        keys.sort_by_key(|&key| (self.model.stated(member, key).is_some(), meta.data_type(key).syntax != Syntax::Text));
         match tactic {
             Tactic::Correct => {
                 let mut obstacle = Obstacle::NoRule;

@@ -1,5 +1,6 @@
 //! Invented values: legal for their type, unique where they must be, and easy to search for.
 
+use std::borrow::Cow;
 use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -29,13 +30,13 @@ fn is_identifying(model: &Model, feature: FeatureId) -> bool {
     feature == FeatureId::XMI_ID || model.meta[feature].is_id || model.meta[feature].is_key
 }
 
-fn identifying_text<'a>(model: &Model, op: &'a Op) -> Option<(FeatureId, &'a str)> {
+fn identifying_text<'a>(model: &Model, op: &'a Op) -> Option<(FeatureId, Cow<'a, str>)> {
     let (feature, text) = match op {
         Op::Add { feature, text, .. } => (*feature, text),
         Op::Set { value, text, .. } => (value.feature, text),
         _ => return None,
     };
-    is_identifying(model, feature).then_some((feature, text))
+    is_identifying(model, feature).then(|| (feature, model.meta.data_type(feature).canonical(text)))
 }
 
 impl Inventor {
@@ -72,12 +73,12 @@ impl Inventor {
     }
 
     pub fn claim(&mut self, model: &Model, op: &Op) {
-        self.claimed.extend(identifying_text(model, op).map(|(_, text)| text.to_owned()));
+        self.claimed.extend(identifying_text(model, op).map(|(_, text)| text.into_owned()));
     }
 
     pub fn release(&mut self, model: &Model, op: &Op) {
         if let Some((feature, text)) = identifying_text(model, op) {
-            self.claimed.remove(text);
+            self.claimed.remove(&*text);
             self.cursors.entry(feature).and_modify(|cursor| *cursor = cursor.saturating_sub(1));
         }
     }
@@ -117,7 +118,9 @@ impl Search<'_> {
         let own = (!configured.is_empty()).then(|| keys().iter().find_map(|key| configured.get(key))).flatten();
         match own.filter(|text| data_type.accepts(text)) {
             Some(text) if n == 0 => Some(text.clone()),
-            Some(text) if data_type.syntax == Syntax::Text => Some(format!("{text}_{}", n + 1)),
+            Some(text) if data_type.syntax == Syntax::Text => {
+                Some(format!("{text}_{}", n + 1)).filter(|text| data_type.accepts(text))
+            }
             Some(_) => data_type.placeholder(n - 1),
             None => data_type.placeholder(n),
         }
@@ -127,14 +130,14 @@ impl Search<'_> {
     pub(super) fn invent(&mut self, object: ObjectId, attribute: FeatureId) -> Result<String, Obstacle> {
         let (meta, class) = (&*self.book.meta, self.model[object].class);
         let (feature, data_type) = (&meta[attribute], meta.data_type(attribute));
-        let is_text =
-            attribute == FeatureId::XMI_ID || (data_type.syntax == Syntax::Text && data_type.sample.is_none());
-        let is_plentiful = is_text || (data_type.syntax.is_number() && data_type.sample.is_none());
+        let is_text = attribute == FeatureId::XMI_ID || data_type.syntax == Syntax::Text;
+        let is_plentiful = !data_type.is_restricted() && (is_text || data_type.syntax.is_number());
         let is_global = is_identifying(self.model, attribute) && (is_plentiful || feature.is_id);
         let stem = self
             .model
             .stated(object, attribute)
             .filter(|_| is_global && is_text && !feature.is_many())
+            .filter(|stem| data_type.is_sure_to_accept(&format!("{stem}_emfix_1")))
             .map(str::to_owned);
         // Values in use nearby: in the object's own list, or in the keys of a type with few values.
         let (parent, home) = (self.model[object].parent, self.model[object].feature);
@@ -155,11 +158,12 @@ impl Search<'_> {
         let start = if is_global { self.inventor.cursors.get(&attribute).copied().unwrap_or_default() } else { 0 };
         for n in start.. {
             let text = match &stem {
-                Some(stem) => format!("{stem}_emfix_{}", n + 1),
-                None => self.placeholder(class, attribute, n).ok_or(Obstacle::NoValue(attribute))?,
+                Some(stem) => Some(format!("{stem}_emfix_{}", n + 1)).filter(|text| data_type.accepts(text)),
+                None => self.placeholder(class, attribute, n),
             };
-            let in_use =
-                near.contains(&*data_type.canonical(&text)) || (is_global && self.inventor.is_taken(self.model, &text));
+            let text = text.ok_or(Obstacle::NoValue(attribute))?;
+            let in_use = near.contains(&*data_type.canonical(&text))
+                || (is_global && self.inventor.is_taken(self.model, &data_type.canonical(&text)));
             if !in_use {
                 // The next value of the series is numbered on, so that many namesakes stay linear.
                 self.inventor.cursors.insert(attribute, n);

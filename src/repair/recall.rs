@@ -93,7 +93,7 @@ impl Recall<'_> {
                 Check::DanglingLink | Check::WrongTargetClass | Check::UnreachableLink | Check::RepeatedValue,
                 Detail::Value(value),
             ) if value.kind != Kind::Child && value.kind != Kind::Text => self.redirect(object, value),
-            (Check::IllegalValue | Check::UnknownLiteral, Detail::Value(value)) => {
+            (Check::IllegalValue | Check::UnknownLiteral, Detail::Value(value)) if value.kind == Kind::Text => {
                 let present: Vec<&str> =
                     model.values(object, feature).iter().map(|other| model.text(object, other)).collect();
                 let text = self.history.texts(object, feature).into_iter().find(|text| !present.contains(text))?;

@@ -8,9 +8,9 @@ use super::{Binding, Lines, Problem, counted};
 use crate::consistency::theory::{Layer, Uanf};
 use crate::consistency::{Bound, Check, ConstraintId, Detail, Fault, Finding, Severity, Violation};
 use crate::derive::Rulebook;
-use crate::ecore::{FeatureId, did_you_mean};
+use crate::ecore::FeatureId;
 use crate::graph::Condition;
-use crate::model::{Addresser, Form, Kind, Model, ObjectId, RemarkKind, ResourceId, Span, Value, shorten};
+use crate::model::{Addresser, Form, Model, ObjectId, RemarkKind, ResourceId, Span, Value};
 
 /// Words for a model that does not change meanwhile.
 pub struct Describer<'a> {
@@ -32,7 +32,7 @@ impl<'a> Describer<'a> {
         }
     }
 
-    fn position(&mut self, object: ObjectId, offset: u32) -> (usize, usize) {
+    pub(super) fn position(&mut self, object: ObjectId, offset: u32) -> (usize, usize) {
         let resource = self.model[object].resource;
         self.lines.entry(resource).or_insert_with(|| Lines::new(&self.model[resource].text)).position(offset as usize)
     }
@@ -180,113 +180,6 @@ impl<'a> Describer<'a> {
         let mut labels: Vec<String> = objects.iter().take(3).map(|&object| self.addresser.label(object)).collect();
         labels.extend((objects.len() > 3).then(|| format!("{} more", objects.len() - 3)));
         labels.join(" and ")
-    }
-
-    fn fault(&mut self, fault: &Fault) -> String {
-        let (meta, label) = (&self.model.meta, self.addresser.label(fault.object));
-        match fault.detail {
-            Detail::Value(value) => self.value_fault(fault, &value, &label),
-            Detail::Flaw => format!("{label} {}", fault.flaw(self.model).map(|flaw| flaw.message).unwrap_or_default()),
-            Detail::Remark(index) => self.remark(fault, &self.model.remarks[index].kind, &label),
-            Detail::Member { owner, list } => {
-                let keys: Vec<String> =
-                    meta.keys(list).into_iter().map(|key| format!("`{}`", meta[key].name)).collect();
-                format!(
-                    "{label} has the same {} as an earlier member of `{}` of {}",
-                    keys.join(" and "),
-                    meta[list].name,
-                    self.addresser.label(owner)
-                )
-            }
-        }
-    }
-
-    fn value_fault(&mut self, fault: &Fault, value: &Value, label: &str) -> String {
-        let (model, meta) = (self.model, &self.model.meta);
-        let (feature, data_type) = (&meta[fault.feature], meta.data_type(fault.feature));
-        let (name, text) = (&feature.name, shorten(model.text(fault.object, value)));
-        let target = value.aim().map_or_else(|| format!("\"{text}\""), |target| self.addresser.label(target));
-        let opposite = feature.opposite.map_or("", |opposite| &meta[opposite].name);
-        match fault.check {
-            Check::DanglingLink if model.orphaned.contains(&(fault.object, value.span)) => {
-                format!("`{name}` of {label} is still spelled {target}, though what that led to is gone")
-            }
-            Check::DanglingLink if text.is_empty() => format!("`{name}` of {label} is a link without a target"),
-            Check::DanglingLink => format!("`{name}` of {label} links to {target}, which does not exist"),
-            Check::UnreachableLink => {
-                format!("`{name}` of {label} links to {target}, in a file that cannot be reached")
-            }
-            Check::WrongTargetClass => {
-                let verb = if value.kind == Kind::Child { "contains" } else { "links to" };
-                format!(
-                    "`{name}` of {label} {verb} {target}, which is no {}",
-                    feature.target().map_or("", |class| &meta[class].name)
-                )
-            }
-            Check::OppositeMismatch => {
-                format!("{label} has {target} as `{name}`, but is not nested in its `{opposite}`")
-            }
-            Check::MissingOpposite => format!("`{name}` of {label} lacks {target}, which has it as `{opposite}`"),
-            Check::RepeatedValue => format!("`{name}` of {label} repeats {target}"),
-            _ if data_type.is_enum() => {
-                let hint = did_you_mean(&text, data_type.literals.iter().map(|literal| literal.literal.as_str()));
-                format!("`{name}` of {label} is {target}, which is no literal of {}{hint}", data_type.name)
-            }
-            _ => format!("`{name}` of {label} is {target}, which is no {}", data_type.name),
-        }
-    }
-
-    fn remark(&mut self, fault: &Fault, remark: &RemarkKind, label: &str) -> String {
-        let (model, meta) = (self.model, &self.model.meta);
-        let class = &meta[model[fault.object].class];
-        match remark {
-            RemarkKind::UnknownFeature(name) if class.feature(name).is_some() => {
-                format!("`{name}` of {label} holds content, where {} has a link", class.name)
-            }
-            RemarkKind::UnknownFeature(name) => {
-                let hint = did_you_mean(name, class.features.iter().map(|&feature| meta[feature].name.as_str()));
-                format!("{label} has `{}`, which is no feature of {}{hint}", shorten(name), class.name)
-            }
-            RemarkKind::UnknownClass(name, package) if package.index() == 0 => {
-                format!("the prefix of the class `{}` is not declared", shorten(name))
-            }
-            RemarkKind::UnknownClass(name, package) => {
-                let hint = did_you_mean(name, meta[*package].classes.keys().map(String::as_str));
-                format!("`{}` is no class of the package {}{hint}", shorten(name), meta[*package].name)
-            }
-            RemarkKind::UnknownNamespace(uri) => {
-                format!("no metamodel has the namespace `{}`, so this is not checked", shorten(uri))
-            }
-            RemarkKind::AbstractClass(_) => format!("{label} is of an abstract class"),
-            RemarkKind::AssumedClass { stated, .. } if meta[*stated].is_abstract => {
-                format!("{label} is given the abstract class {}", meta[*stated].name)
-            }
-            RemarkKind::AssumedClass { stated, .. } => {
-                format!("{label} has no type, and its content is not that of a plain {}", meta[*stated].name)
-            }
-            RemarkKind::UntypedLink => format!(
-                "`{}` of {label} has a link that EMF cannot read: it lacks a usable class or a `#`",
-                meta[fault.feature].name
-            ),
-            RemarkKind::Shifted { .. } => {
-                let Detail::Remark(index) = fault.detail else { return String::new() };
-                let target = model.remarks[index].value(model).and_then(|link| link.target()).unwrap_or(fault.object);
-                format!(
-                    "`{}` of {label} is spelled as before, but no longer leads to {}",
-                    meta[fault.feature].name,
-                    self.addresser.label(target)
-                )
-            }
-            RemarkKind::Renamed { from, to, .. } => format!("`{}` has been renamed to `{to}`", shorten(from)),
-            RemarkKind::DuplicateId { id, first, .. } => {
-                let line = self.position(first.0, model[first.0].span.start).0;
-                format!(
-                    "{label} has the id \"{}\", like the {} on line {line}",
-                    shorten(id),
-                    meta[model[first.0].class].name
-                )
-            }
-        }
     }
 }
 

@@ -148,6 +148,16 @@ impl Describer<'_> {
                         let target = model.remarks[remark].value(model).and_then(|link| link.target()).unwrap_or(owner);
                         link("re-aim", feature, target, &|other| format!("lead {} back to {other}", slot(feature)))
                     }
+                    RemarkKind::MisspeltLink(_) | RemarkKind::UnresolvedProxy | RemarkKind::DoubledByProxy => {
+                        let target = model.remarks[remark].value(model).and_then(|link| link.target()).unwrap_or(owner);
+                        link("re-aim", feature, target, &|other| {
+                            format!("spell the link from {} to {other} as EMF reads it", slot(feature))
+                        })
+                    }
+                    RemarkKind::WrongNamespace { name, .. } => Edit {
+                        old: Some(name.clone()),
+                        ..self.blank_edit("rename", object, feature, format!("put `{name}` in its namespace"))
+                    },
                     RemarkKind::UntypedLink => {
                         self.blank_edit("re-aim", object, feature, format!("spell {} in full", slot(feature)))
                     }

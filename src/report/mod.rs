@@ -5,6 +5,7 @@ mod describe;
 mod diff;
 mod edits;
 pub mod explain;
+mod faults;
 mod github;
 mod json;
 mod lines;

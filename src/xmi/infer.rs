@@ -1,33 +1,76 @@
-//! Chooses a class for an element whose `xsi:type` is missing or abstract.
+//! Learns from one load how to read the files in the next: the class of an element whose `xsi:type` is
+//! missing or abstract, and the links to an id that has a space.
 
 use std::cmp::Reverse;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ecore::{ClassId, FeatureId};
-use crate::model::{Basis, Model, ObjectId, RemarkKind, ResourceId};
+use crate::model::{Basis, Form, Kind, Model, ObjectId, RemarkKind, ResourceId, Span, Value};
 
-/// For the element at an offset: the class to read it as, and why.
-pub(super) type Assumptions = FxHashMap<(ResourceId, u32), (ClassId, Basis)>;
+#[derive(Default)]
+pub(super) struct Assumptions {
+    /// For the element at an offset: the class to read it as, and why.
+    pub classes: FxHashMap<(ResourceId, u32), (ClassId, Basis)>,
+    /// For the token at an offset: the run of tokens that together are one link.
+    pub spaced_ids: FxHashMap<(ResourceId, u32), Span>,
+    /// The files that have ExtendedMetaData names.
+    pub xml_names: FxHashSet<ResourceId>,
+}
 
-/// Adds assumptions for the objects that need one. Returns whether there were any.
-pub(super) fn extend(model: &Model, assumptions: &mut Assumptions) -> bool {
+/// An id of more words than this is not looked for.
+const MOST_WORDS: usize = 16;
+
+/// Adds the assumptions that the model calls for. Returns whether there were any.
+pub(super) fn extend(model: &Model, has_dangling_links: bool, assumptions: &mut Assumptions) -> bool {
+    let before = assumptions.classes.len() + assumptions.spaced_ids.len();
+    choose_classes(model, &mut assumptions.classes);
+    if has_dangling_links {
+        join_spaced_ids(model, &mut assumptions.spaced_ids);
+    }
+    assumptions.classes.len() + assumptions.spaced_ids.len() > before
+}
+
+/// EMF writes a link to an id with a space, and then reads each word as a link of its own.
+fn join_spaced_ids(model: &Model, runs: &mut FxHashMap<(ResourceId, u32), Span>) {
+    let ids = model.objects().flat_map(|object| model.ids_of(object));
+    let spaced: FxHashSet<_> = ids.map(|held| held.0).filter(|id| id.trim_ascii().contains(' ')).collect();
+    for object in model.objects().filter(|_| !spaced.is_empty()) {
+        let (resource, text) = (model[object].resource, &model.resource_of(object).text);
+        let is_id = |run: &[Value]| {
+            let span = Span { start: run[0].span.start, end: run[run.len() - 1].span.end };
+            let is_broken = run.iter().any(|token| token.kind == Kind::Dangling)
+                && run.iter().all(|token| token.form == Form::Attribute);
+            let link = super::scan::unescape(text.get(span.range()).filter(|_| is_broken)?);
+            spaced.contains(link.split_once('#').map_or(&*link, |(_, id)| id)).then_some(span)
+        };
+        for mut tokens in model.all_written(object).chunk_by(|a, b| a.feature == b.feature) {
+            while tokens.len() > 1 {
+                let longest = (2..=tokens.len().min(MOST_WORDS)).rev().find_map(|n| Some((n, is_id(&tokens[..n])?)));
+                runs.extend(longest.map(|(_, span)| ((resource, span.start), span)));
+                tokens = &tokens[longest.map_or(1, |(count, _)| count)..];
+            }
+        }
+    }
+}
+
+fn choose_classes(model: &Model, assumptions: &mut FxHashMap<(ResourceId, u32), (ClassId, Basis)>) {
     let mut unknown: FxHashMap<ObjectId, Vec<&str>> = FxHashMap::default();
     for remark in &model.remarks {
         match &remark.kind {
-            RemarkKind::UnknownFeature(name) => unknown.entry(remark.object).or_default().push(name),
+            RemarkKind::UnknownFeature(name) if remark.feature == FeatureId::UNKNOWN => {
+                unknown.entry(remark.object).or_default().push(name)
+            }
             RemarkKind::AbstractClass(_) => drop(unknown.entry(remark.object).or_default()),
             _ => {}
         }
     }
-    let before = assumptions.len();
     for (object, names) in unknown {
         let key = (model[object].resource, model[object].span.start);
         if model[object].feature != FeatureId::ROOTS && !assumptions.contains_key(&key) {
             assumptions.extend(choose(model, object, &names).map(|choice| (key, choice)));
         }
     }
-    assumptions.len() > before
 }
 
 fn choose(model: &Model, object: ObjectId, unknown: &[&str]) -> Option<(ClassId, Basis)> {
@@ -49,7 +92,7 @@ fn choose(model: &Model, object: ObjectId, unknown: &[&str]) -> Option<(ClassId,
     let fits: Vec<_> = stated.concrete_classes().map(|class| (misfit(class), class)).collect();
     let best = fits.iter().map(|fit| fit.0).min()?;
     // A concrete class is given up only for one that explains everything.
-    if !stated.is_abstract && best.0 > 0 {
+    if !stated.is_abstract && (best.0 > 0 || misfit(model[object].class).0 == 0) {
         return None;
     }
     let tied: Vec<ClassId> = fits.into_iter().filter(|fit| fit.0 == best).map(|fit| fit.1).collect();

@@ -1,15 +1,15 @@
-//! Follows the link tokens of loaded files, and pairs the ends of opposite references.
+//! Follows the link tokens of loaded files.
 
 use std::sync::OnceLock;
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Locate, Meaning, Readings};
+use super::{Locate, Meaning, Readings, is_proxy, opposites, roots};
 use crate::ecore::{Builtin, FeatureId};
 use crate::model::{
-    Access, Form, Found, Ids, Kind, Model, ObjectId, Remark, RemarkKind, Renames, Resolver, ResourceId, Site, Span,
-    Value,
+    Access, Form, Found, Ids, Kind, Malformed, Model, ObjectId, Remark, RemarkKind, Renames, Resolver, ResourceId,
+    Site, Span, Value,
 };
 
 /// How many objects one thread takes at a time.
@@ -24,6 +24,10 @@ struct Outcome {
     uris: FxHashMap<String, Option<ResourceId>>,
     frozen: FxHashSet<ResourceId>,
     orphaned: Vec<(ObjectId, Span)>,
+    malformed: Vec<((ObjectId, Span), Malformed)>,
+    /// The links that are the text of an element and lack the `#` of a URI.
+    unhashed: Vec<Remark>,
+    has_dangling_links: bool,
     /// Among the links within the file: how many are paths, ids, and spelled with `#`.
     paths: usize,
     ids: usize,
@@ -40,10 +44,9 @@ struct Linker<'a> {
     loose: Vec<OnceLock<FxHashSet<&'a str>>>,
 }
 
-pub(super) fn link(model: &mut Model, renames: &Renames, readings: &Readings, locate: Locate<'_>) {
-    for resource in model.resource_ids() {
-        choose_root_offset(model, resource);
-    }
+/// Returns whether some link dangles.
+pub(super) fn link(model: &mut Model, renames: &Renames, readings: &Readings, locate: Locate<'_>) -> bool {
+    roots::choose(model, locate);
     let chunks: Vec<(ResourceId, std::ops::Range<u32>)> = model
         .resource_ids()
         .flat_map(|id| {
@@ -68,23 +71,47 @@ pub(super) fn link(model: &mut Model, renames: &Renames, readings: &Readings, lo
     drop(linker);
     model.remarks.extend(duplicates);
     let mut tallies = vec![(0, 0, 0); model.resources.len()];
-    for ((resource, objects), outcome) in chunks.into_iter().zip(outcomes) {
+    let has_dangling_links = outcomes.iter().any(|outcome| outcome.has_dangling_links);
+    let mut unhashed = Vec::new();
+    for ((resource, objects), mut outcome) in chunks.into_iter().zip(outcomes) {
+        unhashed.append(&mut outcome.unhashed);
         let tally = &mut tallies[resource.index()];
         *tally = (tally.0 + outcome.paths, tally.1 + outcome.ids, tally.2 + outcome.hashes);
         store(model, resource, objects, outcome);
+    }
+    for remark in unhashed {
+        let resource = model[remark.object].resource.index();
+        // Where no link has a `#`, as in BPMN, the tool reads them all without.
+        match tallies[resource].2 {
+            0 => model.resources[resource].habits.bare_text_links = true,
+            _ => model.remarks.push(remark),
+        }
     }
     for (resource, (paths, ids, hashes)) in model.resources.iter_mut().zip(tallies) {
         resource.habits.paths_only = paths > 0 && ids == 0;
         resource.habits.hash = 2 * hashes > paths + ids;
     }
-    // A link that leads nowhere is reported as that alone.
     let mut remarks = std::mem::take(&mut model.remarks);
-    remarks.retain(|remark| {
-        remark.kind != RemarkKind::UntypedLink
-            || remark.value(model).and_then(|link| link.target()).is_some_and(|target| model.is_known(target))
-    });
+    remarks.retain(|remark| applies(model, remark));
     model.remarks = remarks;
-    pair_ends(model);
+    opposites::pair_ends(model);
+    has_dangling_links
+}
+
+/// Whether a remark on the form of a link matters, now that its target is known.
+fn applies(model: &Model, remark: &Remark) -> bool {
+    // A link that leads nowhere is reported as that alone.
+    let target = || remark.value(model).and_then(|link| link.target());
+    match remark.kind {
+        RemarkKind::UntypedLink | RemarkKind::ProxyOfUnknownNamespace(_) => {
+            target().is_some_and(|target| model.is_known(target))
+        }
+        // The loader itself resolves a proxy within the file, in order to set the opposite end.
+        RemarkKind::UnresolvedProxy => target().is_some_and(|target| {
+            model[target].resource != model[remark.object].resource || model.meta[remark.feature].opposite.is_none()
+        }),
+        _ => true,
+    }
 }
 
 fn store(model: &mut Model, resource: ResourceId, objects: std::ops::Range<u32>, outcome: Outcome) {
@@ -100,38 +127,14 @@ fn store(model: &mut Model, resource: ResourceId, objects: std::ops::Range<u32>,
     }
     model.remarks.extend(outcome.remarks);
     model.orphaned.extend(outcome.orphaned);
+    model.malformed.extend(outcome.malformed);
     outcome.frozen.into_iter().for_each(|frozen| model.resources[frozen.index()].frozen = true);
     let mut uris: Vec<_> = outcome.uris.into_iter().filter_map(|(uri, target)| Some((target?, uri))).collect();
     uris.sort();
+    // Paths from a subpackage's nsURI may begin at the subpackage, and new ones begin at the root.
+    uris.retain(|(_, uri)| model.meta.package(uri).is_none_or(|package| model.meta[package].fragment.len() < 3));
     for (target, uri) in uris {
         model.resources[resource.index()].habits.uris.entry(target).or_insert(uri);
-    }
-}
-
-/// Whether `xmi:Documentation` counts as a root depends on who reads the file, so its paths decide.
-fn choose_root_offset(model: &mut Model, resource: ResourceId) {
-    let document = model[resource].document;
-    let first_root = model.values(document, FeatureId::ROOTS).first().map(|root| root.span);
-    let headers =
-        model.values(document, FeatureId::UNKNOWN).iter().filter(|header| Some(header.span) < first_root).count();
-    if headers == 0 {
-        return;
-    }
-    let score = |model: &Model| {
-        let mut resolver = Resolver::new(model, None);
-        let tokens = model
-            .loaded(resource)
-            .flat_map(|object| model.all_written(object).iter().map(move |value| (object, value)));
-        let fits = |&(object, value): &(ObjectId, &Value)| {
-            let found = resolver.resolve(resource, model.text(object, value).trim_start_matches('#'), &|_| None);
-            matches!(found, Found::Object(target) if model.meta.may_hold(value.feature, model[target].class))
-        };
-        tokens.filter(|(_, value)| value.kind == Kind::Pending).filter(fits).count()
-    };
-    let without = score(model);
-    model.resources[resource.index()].root_offset = headers;
-    if score(model) <= without {
-        model.resources[resource.index()].root_offset = 0;
     }
 }
 
@@ -192,24 +195,90 @@ impl<'a> Linker<'a> {
         if is_path && resource != home && model[home].access == Access::Read {
             outcome.frozen.insert(resource);
         }
-        let from = (token.len() <= fragment.len() + 1 && value.form == Form::Attribute).then_some(object);
-        match resolver.resolve(resource, fragment, &|id| self.ids[resource.index()].get(id, from)) {
-            Found::Object(target) if mention => (Kind::Link, Some(target)),
-            Found::Object(target) => {
-                if from.is_some() {
+        let from = (uri.is_empty() && value.form == Form::Attribute).then_some(object);
+        let ids = &self.ids[resource.index()];
+        let mut found = resolver.resolve(resource, uri, fragment, &|id| ids.get(id, from));
+        let mut slip = resolver.slip.take();
+        if found == Found::Nothing
+            && !is_path
+            && let Some((holder, may_be_right)) = ids.get_by_value(fragment)
+        {
+            found = Found::Object(holder);
+            slip = (!may_be_right).then(|| format!("EMF spells that id \"{}\"", model.id(holder).unwrap_or_default()));
+        }
+        let lacks_hash = value.form == Form::Element && fragment.len() == token.len() && self.is_uri(object, value);
+        let site = (object, value.span);
+        match found {
+            Found::Object(target) if mention && slip.is_none() => (Kind::Link, Some(target)),
+            Found::Object(target) if !mention => {
+                if uri.is_empty() && (from.is_some() || self.is_text(object, value)) {
                     *(if is_path { &mut outcome.paths } else { &mut outcome.ids }) += 1;
                     outcome.hashes += usize::from(token.len() > fragment.len());
                 }
-                (self.classify(object, value.feature, target), Some(target))
+                let kind = self.classify(object, value.feature, target);
+                if kind == Kind::Link {
+                    self.check_spelling(object, value, slip, lacks_hash, outcome);
+                }
+                (kind, Some(target))
             }
             Found::Unsure => {
                 outcome.frozen.insert(resource);
                 (Kind::Foreign, None)
             }
-            Found::Nothing if mention || self.may_exist(resource, fragment) => (Kind::Foreign, None),
-            // A URI without a fragment, which EMF takes for a type and ignores.
-            Found::Nothing if token.contains(':') && !token.contains('#') => (Kind::Unreachable, None),
-            Found::Nothing => (Kind::Dangling, None),
+            _ if mention => (Kind::Foreign, None),
+            Found::ToolSpecific => {
+                outcome.frozen.extend(is_path.then_some(resource));
+                outcome.malformed.push((site, Malformed::ToolSpecific));
+                (Kind::Unreachable, None)
+            }
+            _ if self.may_exist(resource, fragment) => (Kind::Foreign, None),
+            // The URI of a file, or one without a fragment that EMF takes for a type and ignores.
+            _ if !is_path && !token.contains('#') && (token.contains(':') || (lacks_hash && token.contains('.'))) => {
+                (Kind::Unreachable, None)
+            }
+            _ => {
+                outcome.has_dangling_links = true;
+                outcome.malformed.extend(slip.map(|slip| (site, Malformed::Segment(slip))));
+                (Kind::Dangling, None)
+            }
+        }
+    }
+
+    /// Whether a link is the text of an element.
+    fn is_text(&self, object: ObjectId, link: &Value) -> bool {
+        let resource = self.model.resource_of(object);
+        resource.habits.xml_names && resource.text[link.span.range()].contains("</")
+    }
+
+    /// Whether EMF reads the link in an element as a URI, rather than as a fragment.
+    fn is_uri(&self, object: ObjectId, link: &Value) -> bool {
+        !self.model.resource_of(object).text[link.span.range()].contains("xmi:idref")
+            && is_proxy(self.model, object, link)
+    }
+
+    /// Remarks on a link whose target is plain to see, but not to EMF.
+    fn check_spelling(
+        &self,
+        object: ObjectId,
+        link: &Value,
+        slip: Option<String>,
+        lacks_hash: bool,
+        outcome: &mut Outcome,
+    ) {
+        let remark = |fault: String| Remark {
+            object,
+            feature: link.feature,
+            span: link.span,
+            kind: RemarkKind::MisspeltLink(fault),
+            settled: false,
+        };
+        if let Some(slip) = slip {
+            outcome.remarks.push(remark(slip));
+        } else if lacks_hash {
+            let remarks = if self.is_text(object, link) { &mut outcome.unhashed } else { &mut outcome.remarks };
+            remarks.push(remark("it lacks the `#` before the fragment".to_owned()));
+        } else if link.form == Form::Attribute && self.model.text(object, link).as_bytes().contains(&b' ') {
+            outcome.remarks.push(remark("the id has a space, so EMF reads each word as a link".to_owned()));
         }
     }
 
@@ -266,58 +335,5 @@ impl<'a> Linker<'a> {
         } else {
             Kind::Link
         }
-    }
-}
-
-/// Adds the ends that only the opposite end states, so that a pair reads as one edge.
-fn pair_ends(model: &mut Model) {
-    let mut missing = Vec::new();
-    let mut adopted = Vec::new();
-    let mut restated = Vec::new();
-    let mut long_lists: FxHashMap<(ObjectId, FeatureId), FxHashSet<ObjectId>> = FxHashMap::default();
-    let meta = &model.meta;
-    for object in model.objects() {
-        for value in model.all_written(object).iter().filter(|value| value.kind == Kind::Link && value.is_written()) {
-            let (feature, Some(target)) = (&meta[value.feature], value.target()) else { continue };
-            if feature.containment {
-                adopted.push((target, (object, value.feature)));
-            }
-            if feature.container && model[object].parent == target {
-                restated.push((object, value.feature));
-                continue;
-            }
-            let Some(opposite) = feature.opposite.filter(|&opposite| model.is_a(target, meta[opposite].owner)) else {
-                continue;
-            };
-            let back = model.written(target, opposite);
-            let paired = if back.len() <= 16 {
-                back.iter().any(|value| value.aim() == Some(object))
-            } else {
-                long_lists
-                    .entry((target, opposite))
-                    .or_insert_with(|| back.iter().filter_map(Value::aim).collect())
-                    .contains(&object)
-            };
-            if !paired {
-                missing.push((target, opposite, object));
-            }
-        }
-    }
-    missing.sort_unstable();
-    missing.dedup();
-    for (object, reference, target) in missing {
-        if model.meta[reference].containment {
-            adopted.push((target, (object, reference)));
-        }
-        model.imply(object, reference, target);
-    }
-    restated.into_iter().for_each(|(object, container)| model.unimply(object, container));
-    for (child, holder) in adopted {
-        // EMF moves such a child, so the paths of its file cannot be trusted to mean what they show.
-        if model[child].resource == model[holder.0].resource {
-            let resource = model[child].resource;
-            model.resources[resource.index()].frozen = true;
-        }
-        model.adopted.insert(child, holder);
     }
 }

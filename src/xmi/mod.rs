@@ -4,6 +4,8 @@ mod encoding;
 mod infer;
 mod link;
 mod load;
+mod opposites;
+mod roots;
 mod scan;
 mod survey;
 mod tag;
@@ -19,6 +21,7 @@ use rustc_hash::FxHashMap;
 use crate::ecore::{ClassId, Metamodel, ReadError};
 use crate::model::{Access, Basis, Model, Renames, ResourceId};
 pub use encoding::{Encoding, MAX_FILE_SIZE, decode};
+pub use opposites::is_proxy;
 pub use scan::check_well_formed;
 pub use survey::Survey;
 pub use verify::{check_changed_elements, difference};
@@ -63,17 +66,23 @@ pub fn load(
     readings: &Readings,
     locate: Locate<'_>,
 ) -> Result<Model, (ResourceId, ReadError)> {
-    let mut assumptions =
-        readings.classes.iter().map(|(&at, &(class, version))| (at, (class, Basis::Version(version)))).collect();
+    let classes = readings.classes.iter().map(|(&at, &(class, version))| (at, (class, Basis::Version(version))));
+    let mut assumptions = infer::Assumptions { classes: classes.collect(), ..Default::default() };
     let mut round = 0;
     loop {
         let mut model = Model::new(Arc::clone(meta));
-        for (index, source) in sources.iter().enumerate() {
-            load::load(&mut model, source, renames, &assumptions).map_err(|error| (ResourceId::new(index), error))?;
+        let settled = assumptions.xml_names.len();
+        for (id, source) in (0..).map(ResourceId).zip(sources) {
+            if load::load(&mut model, source, renames, &assumptions).map_err(|error| (id, error))? {
+                assumptions.xml_names.insert(id);
+            }
         }
-        link::link(&mut model, renames, readings, locate);
+        if assumptions.xml_names.len() > settled {
+            continue;
+        }
+        let has_dangling_links = link::link(&mut model, renames, readings, locate);
         round += 1;
-        if round > INFERENCE_ROUNDS || !infer::extend(&model, &mut assumptions) {
+        if round > INFERENCE_ROUNDS || !infer::extend(&model, has_dangling_links, &mut assumptions) {
             return Ok(model);
         }
     }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::write::apply_within;
 use super::{Splice, check_well_formed};
 use crate::ecore::{FeatureId, ReadError};
-use crate::model::{Addresser, Kind, Model, ObjectId, ResourceId, Span, Value};
+use crate::model::{Addresser, Form, Kind, Model, ObjectId, Remark, RemarkKind, ResourceId, Span, Value};
 
 /// Parses each element that splices change. The rest of the text was well-formed, and so the whole still is.
 pub fn check_changed_elements(model: &Model, resource: ResourceId, splices: &[Splice]) -> Result<(), ReadError> {
@@ -48,6 +48,17 @@ pub fn difference(edited: &Model, reloaded: &Model) -> Option<String> {
         all.dedup();
         all
     };
+    let misspelt = |model: &Model| {
+        let is_misspelt = |remark: &&Remark| {
+            use RemarkKind::{DoubledByProxy, MisspeltLink, UnresolvedProxy, WrongNamespace};
+            matches!(remark.kind, MisspeltLink(_) | UnresolvedProxy | WrongNamespace { .. } | DoubledByProxy)
+        };
+        model.remarks.iter().filter(is_misspelt).count()
+    };
+    // The loader sees through such slips, but EMF would not.
+    if misspelt(reloaded) > misspelt(edited) {
+        return Some("a name or link that EMF cannot read".to_owned());
+    }
     let mut twin = vec![None; edited.next_id().index()];
     let mut pending: Vec<_> =
         edited.resources.iter().zip(&reloaded.resources).map(|(old, new)| (old.document, new.document)).collect();
@@ -75,7 +86,10 @@ pub fn difference(edited: &Model, reloaded: &Model) -> Option<String> {
                 before.iter().filter_map(Value::aim).all(kept)
                     && (!exact || before.len() == after.len() || feature == FeatureId::MENTION)
             } else {
-                let stated = |value: &&Value| value.kind != Kind::Foreign;
+                let stated = |value: &&Value| {
+                    value.kind != Kind::Foreign
+                        && !(value.form == Form::Content && value.span.is_empty() && !value.dirty)
+                };
                 before
                     .iter()
                     .filter(stated)

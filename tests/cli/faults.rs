@@ -33,7 +33,7 @@ fn every_form_of_link_resolves() {
 
 #[test]
 fn a_link_to_nothing_is_removed() {
-    for token in ["//@a.9", "//@a", "//@one.0", "//@nope.0", "/1", "nobody", "//@a[name='z']"] {
+    for token in ["//@a.9", "//@a", "//@one.1", "//@nope.0", "/1", "nobody", "//@a[name='z']"] {
         mends(LINKS, &format!(r#"<a to="//@one {token}"/><one/>"#), &["dangling-link"], r#"<a to="//@one"/><one/>"#);
     }
     mends(LINKS, r##"<a><to href="#gone"/><to/></a>"##, &["dangling-link"; 2], "<a></a>");
@@ -128,7 +128,8 @@ fn an_illegal_value_is_mended_if_its_meaning_is_evident() {
         &["illegal-value"; 3],
         r#"<a n="4" b="true" g="HIGH" x="*"/>"#,
     );
-    mends(meta, r#"<a n="four" g="7"/>"#, &["illegal-value"; 2], "<a/>");
+    mends(meta, r#"<a n="four" g=""/>"#, &["illegal-value"; 2], "<a/>");
+    refuses(meta, r#"<a g="7"/>"#, "not-understood");
     refuses(meta, r#"<a g="MIDDLE"/>"#, "not-understood");
 }
 

@@ -8,6 +8,7 @@ use crate::common::sandbox::Sandbox;
 use crate::common::{emfix, read};
 
 pub const ECORE: &str = "http://www.eclipse.org/emf/2002/Ecore";
+const XML_TYPE: &str = "http://www.eclipse.org/emf/2003/XMLType";
 pub const XMLNS: &str =
     r#"xmlns:xmi="http://www.omg.org/XMI" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xmlns:m="urn:m""#;
 
@@ -17,13 +18,14 @@ pub const XMLNS: &str =
 /// - `enum Genre CRIME POETRY`, and `type Money java.class`.
 ///
 /// A feature's marks are bounds (`1`, `*`, `2..3`, `1..*`), `<>` for containment, `/opposite`, and `attribute=value`.
+/// A type is also `xsd.Int` or `ecore.EClass`. `@key=value` on a classifier or feature is ExtendedMetaData.
 pub fn ecore(shorthand: &str) -> String {
     let mut text = format!(r#"<ecore:EPackage {XMLNS} xmlns:ecore="{ECORE}" name="m" nsURI="urn:m" nsPrefix="m">"#);
     let is_data =
         |name: &str| shorthand.contains(&format!("enum {name} ")) || shorthand.contains(&format!("type {name}"));
     for classifier in shorthand.split(';') {
         let (head, features) = classifier.split_once(':').unwrap_or((classifier, ""));
-        let words: Vec<&str> = head.split_whitespace().collect();
+        let (words, annotation) = without_extended_meta_data(head);
         text += &match words[..] {
             ["enum", name, ref literals @ ..] => format!(
                 r#"<eClassifiers xsi:type="ecore:EEnum" name="{name}">{}"#,
@@ -48,12 +50,18 @@ pub fn ecore(shorthand: &str) -> String {
             }
             [] => continue,
         };
+        text += &annotation;
         for feature in features.split(',').filter(|feature| !feature.trim().is_empty()) {
-            let words: Vec<&str> = feature.split_whitespace().collect();
+            let (words, annotation) = without_extended_meta_data(feature);
             let (name, ty) = (words[0], words[1]);
-            let is_builtin = ty.starts_with('E') && ty[1..].starts_with(char::is_uppercase);
-            let kind = if is_builtin || is_data(ty) { "EAttribute" } else { "EReference" };
-            let file = if is_builtin { format!("ecore:EDataType {ECORE}") } else { String::new() };
+            let (kind, file, ty) = match ty.split_once('.') {
+                Some(("xsd", ty)) => ("EAttribute", format!("ecore:EDataType {XML_TYPE}"), ty),
+                Some((_, ty)) => ("EReference", format!("ecore:EClass {ECORE}"), ty),
+                None if ty.starts_with('E') && ty[1..].starts_with(char::is_uppercase) => {
+                    ("EAttribute", format!("ecore:EDataType {ECORE}"), ty)
+                }
+                None => (if is_data(ty) { "EAttribute" } else { "EReference" }, String::new(), ty),
+            };
             write!(text, r#"<eStructuralFeatures xsi:type="ecore:{kind}" name="{name}" eType="{file}#//{ty}""#)
                 .unwrap();
             for &mark in &words[2..] {
@@ -68,11 +76,30 @@ pub fn ecore(shorthand: &str) -> String {
                     ),
                 };
             }
-            text += "/>\n";
+            text += &if annotation.is_empty() {
+                "/>\n".to_owned()
+            } else {
+                format!(">{annotation}</eStructuralFeatures>\n")
+            };
         }
         text += "</eClassifiers>\n";
     }
     text + "</ecore:EPackage>\n"
+}
+
+/// The plain words of a text, and the annotation that its `@key=value` words make.
+fn without_extended_meta_data(text: &str) -> (Vec<&str>, String) {
+    let (details, words): (Vec<&str>, Vec<&str>) = text.split_whitespace().partition(|word| word.starts_with('@'));
+    let mut annotation = String::new();
+    for (key, value) in details.iter().filter_map(|detail| detail[1..].split_once('=')) {
+        write!(annotation, r#"<details key="{key}" value="{}"/>"#, value.replace("xsd#", &format!("{XML_TYPE}#")))
+            .unwrap();
+    }
+    if !annotation.is_empty() {
+        let source = "http:///org/eclipse/emf/ecore/util/ExtendedMetaData";
+        annotation = format!(r#"<eAnnotations source="{source}">{annotation}</eAnnotations>"#);
+    }
+    (words, annotation)
 }
 
 /// A model whose root is a `Root` with this content.

@@ -13,8 +13,11 @@ mod files;
 mod history;
 mod layout;
 mod limits;
+mod links;
 mod metamodels;
 mod projects;
+mod schemas;
 mod text;
+mod values;
 
 mod fixture;

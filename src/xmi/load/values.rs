@@ -1,12 +1,27 @@
-//! Reads values and link tokens, from XML attributes and from elements of their own.
+//! Reads values and link tokens: from XML attributes, from elements of their own, and from an element's text.
 
 use std::borrow::Cow;
 
+use super::Loader;
+use super::elements::Start;
 use super::namespaces::{Named, split};
-use super::{Loader, Markup};
 use crate::ecore::{ClassId, FeatureId, ReadError, XmlKind};
-use crate::model::{Form, Kind, RemarkKind, Site, Span, Value};
+use crate::model::{Form, Kind, ObjectId, RemarkKind, Site, Span, Value};
 use crate::xmi::scan::{Attribute, span_in, unescape};
+
+/// Whether EMF takes an attribute for part of XML or XMI, rather than for a feature.
+fn is_markup(name: &str) -> bool {
+    name.starts_with("xmlns")
+        || matches!(
+            name,
+            "xsi:type"
+                | "xsi:schemaLocation"
+                | "xsi:noNamespaceSchemaLocation"
+                | "xmi:type"
+                | "xmi:version"
+                | "xmi:uuid"
+        )
+}
 
 impl<'a> Loader<'a> {
     /// `text` is borrowed if it is the source at `span`.
@@ -24,59 +39,66 @@ impl<'a> Loader<'a> {
         if name == "xmi:id" {
             self.habits.xmi_ids = true;
             return self.push_part(FeatureId::XMI_ID, Kind::Text, attribute, attribute.raw);
-        }
-        let known = self.model[object].class != ClassId::UNKNOWN;
-        if name.starts_with('x')
-            && (name == "xmlns" || matches!(split(name).0, "xmlns" | "xsi" | "xmi"))
-            && name != "xmi:idref"
-        {
+        } else if name.starts_with('x') && is_markup(name) {
             return;
         }
-        let shadowed = |local: &str| self.scanner.attributes.iter().any(|other| other.name == local);
-        let usable = known && !(name.bytes().any(|byte| byte == b':') && shadowed(split(name).1));
-        let Some((feature, renamed)) = usable.then(|| self.feature(name, XmlKind::Attribute)).flatten() else {
-            if known && !name.starts_with("xml:") && !name.starts_with("xmi:") {
+        let known = self.model[object].class != ClassId::UNKNOWN;
+        let found = known.then(|| self.feature(name, false)).flatten();
+        let Some(found) = found.filter(|found| found.declaration == Some(found.feature)) else {
+            if known {
                 let span =
                     Span { start: span_in(self.text, name).start, end: span_in(self.text, attribute.raw).end + 1 };
                 self.values.push(Value::text(FeatureId::UNKNOWN, Kind::Foreign, Form::Attribute, span, None));
-                self.unknown_name(name, span);
+                match found.map(|found| self.meta[found.declaration?].data_type()) {
+                    None => self.unknown_name(name, span),
+                    Some(Some(data_type)) => self.judge(object, name, data_type, &attribute.value(), span),
+                    Some(None) => {}
+                }
             }
-            return tokens(attribute)
+            return tokens(attribute, Separator::WhiteSpace)
                 .for_each(|token| self.push_part(FeatureId::MENTION, Kind::Pending, attribute, token));
         };
-        let declared = &self.meta[feature];
-        if renamed {
-            self.renamed(object, feature, span_in(self.text, name), (name, &declared.name), Site::Name);
-        }
+        let (feature, declared) = (found.feature, &self.meta[found.feature]);
+        self.misnamed(found, name, object, span_in(self.text, name), Site::Name);
         if declared.is_reference() {
             self.read_links(feature, attribute);
         } else if declared.is_many() {
-            tokens(attribute).for_each(|token| self.push_part(feature, Kind::Text, attribute, token));
+            tokens(attribute, Separator::Space).for_each(|token| self.push_part(feature, Kind::Text, attribute, token));
         } else {
             self.push_part(feature, Kind::Text, attribute, attribute.raw);
         }
     }
 
     fn read_links(&mut self, reference: FeatureId, attribute: Attribute<'a>) {
+        let mut all = tokens(attribute, Separator::WhiteSpace).peekable();
+        let declared = &self.meta[reference];
+        if declared.unsettable && !declared.is_many() && all.peek().is_none() {
+            return self.push_part(reference, Kind::Nil, attribute, attribute.raw);
+        }
         // Most links are local paths or ids, with no type and no file.
-        if !attribute.raw.bytes().fold(false, |found, byte| found | (byte == b':') | (byte == b'#')) {
-            return tokens(attribute).for_each(|token| self.push_part(reference, Kind::Pending, attribute, token));
+        let is_plain = !attribute.raw.bytes().fold(false, |found, byte| found | (byte == b':') | (byte == b'#'));
+        if is_plain && self.assumptions.spaced_ids.is_empty() {
+            return all.for_each(|token| self.push_part(reference, Kind::Pending, attribute, token));
         }
         let mut stated = None;
-        let mut all = tokens(attribute).peekable();
-        while let Some(token) = all.next() {
-            let text = unescape(token);
+        while let Some(mut token) = all.next() {
+            if let Some(&whole) = self.assumptions.spaced_ids.get(&(self.resource, span_in(self.text, token).start)) {
+                token = &self.text[whole.range()];
+                while all.next_if(|next| span_in(self.text, next).end <= whole.end).is_some() {}
+            }
+            let (text, span) = (unescape(token), span_in(self.text, token));
             if text.contains(':') && !text.contains('#') {
-                let named = self.namespaces.class(&text, self.meta, self.renames);
-                if all.peek().is_some_and(|next| next.contains('#') || matches!(named, Named::Class(_))) {
+                let named = self.class(&text, declared.target().unwrap_or(ClassId::UNKNOWN));
+                let is_proxy = |next: &&str| next.find('#').is_some_and(|at| at > 0) && !text.starts_with('/');
+                if all.peek().is_some_and(|next| is_proxy(next) || matches!(named, Named::Class(_))) {
                     stated = Some(named);
                     continue;
                 }
                 // EMF takes this for a type, and drops it.
-                self.remark(self.current(), reference, span_in(self.text, token), RemarkKind::UntypedLink);
+                self.remark(self.current(), reference, span, RemarkKind::UntypedLink);
             } else if text.find('#').is_some_and(|at| at > 0) {
                 self.habits.external_in_attributes = true;
-                self.check_proxy_class(reference, span_in(self.text, token), stated.as_ref());
+                self.check_proxy(reference, span, stated.as_ref());
             }
             self.push_part(reference, Kind::Pending, attribute, token);
             stated = None;
@@ -84,15 +106,21 @@ impl<'a> Loader<'a> {
     }
 
     /// EMF makes a proxy of the stated class, or else of the reference's type.
-    fn check_proxy_class(&mut self, reference: FeatureId, span: Span, stated: Option<&Named>) {
+    fn check_proxy(&mut self, reference: FeatureId, span: Span, stated: Option<&Named>) {
         let usable = match stated {
             Some(&Named::Class(class)) => !self.meta[class].is_abstract && self.meta.may_hold(reference, class),
-            Some(Named::Unknown(RemarkKind::UnknownNamespace(_))) => true,
+            Some(Named::Unknown(RemarkKind::UnknownNamespace(uri))) => {
+                self.remark(self.current(), reference, span, RemarkKind::ProxyOfUnknownNamespace(uri.clone()));
+                true
+            }
             Some(_) => false,
             None => self.meta[reference].target().is_none_or(|class| !self.meta[class].is_abstract),
         };
         if !usable {
             self.remark(self.current(), reference, span, RemarkKind::UntypedLink);
+        }
+        if !self.meta[reference].resolve_proxies {
+            self.remark(self.current(), reference, span, RemarkKind::UnresolvedProxy);
         }
     }
 
@@ -100,51 +128,94 @@ impl<'a> Loader<'a> {
     pub(super) fn read_value_element(
         &mut self,
         feature: FeatureId,
-        tag: Span,
-        markup: &Markup<'a>,
+        start: &Start<'a>,
         stated: Option<&Named>,
     ) -> Result<Span, ReadError> {
+        let (declared, markup) = (&self.meta[feature], &start.markup);
+        let link = markup.href.or(markup.idref).filter(|_| declared.is_reference() && !markup.nil);
+        let mut stray = link.and_then(|_| self.stray_attribute(feature, start, stated));
         let (end, content) = self.scanner.finish_element()?;
-        let span = Span { start: tag.start, end };
-        let declared = &self.meta[feature];
-        let (kind, text) = match (markup.href.or(markup.idref), content) {
-            _ if markup.nil => (Kind::Nil, String::new()),
-            (None, Some(text)) if !declared.is_reference() => (Kind::Text, text),
-            (Some(link), _) if declared.is_reference() => {
-                let text = link.value().trim().to_owned();
-                if markup.href.is_none() {
-                    self.habits.idref = true;
-                    (Kind::Pending, text)
-                } else if text.contains('#') {
-                    self.check_proxy_class(feature, span, stated);
-                    (Kind::Pending, text)
-                } else {
-                    (if text.is_empty() { Kind::Dangling } else { Kind::Unreachable }, text)
+        let span = Span { start: start.tag.start, end };
+        let is_text_link = declared.xml.kind != XmlKind::Unspecified && !declared.containment;
+        let (kind, text) = match (link, content) {
+            (Some(link), _) => {
+                match markup.href {
+                    Some(_) => self.check_proxy(feature, span, stated),
+                    None => self.habits.idref = true,
                 }
+                (Kind::Pending, link.value().trim().to_owned())
             }
+            (None, Some(_)) if markup.nil => (Kind::Nil, String::new()),
+            (None, Some(text)) if !declared.is_reference() => (Kind::Text, text),
             (None, Some(text)) if text.trim().is_empty() => (Kind::Dangling, String::new()),
-            (None, Some(text)) if declared.xml_kind == XmlKind::Element => (Kind::Pending, text.trim().to_owned()),
-            _ => {
-                if declared.is_reference() {
-                    self.remark(self.current(), feature, tag, RemarkKind::UnknownFeature(declared.name.clone()));
+            (None, Some(text)) if is_text_link => {
+                self.habits.xml_names = true;
+                if declared.resolve_proxies && text.contains('#') {
+                    self.check_proxy(feature, span, stated);
                 }
+                (Kind::Pending, text.trim().to_owned())
+            }
+            _ => {
+                stray = Some(&declared.name);
                 (Kind::Foreign, String::new())
             }
         };
+        if let Some(name) = stray {
+            self.remark(self.current(), feature, start.tag, RemarkKind::UnknownFeature(name.to_owned()));
+        }
         self.push_text(feature, kind, Form::Element, span, Cow::Owned(text));
         Ok(span)
     }
+
+    /// An attribute of an `href` element that the class of its proxy does not have.
+    fn stray_attribute(&self, reference: FeatureId, start: &Start<'a>, stated: Option<&Named>) -> Option<&'a str> {
+        let class = match stated {
+            _ if start.markup.others == 0 || start.markup.href.is_none() => return None,
+            Some(&Named::Class(class)) => &self.meta[class],
+            Some(_) => return None,
+            None => &self.meta[self.meta[reference].target()?],
+        };
+        let is_known = |name: &str| is_markup(name) || matches!(name, "href" | "xmi:id" | "xmi:idref");
+        let mut names = self.scanner.attributes.iter().map(|attribute| attribute.name);
+        names.find(|name| !is_known(name) && !class.incomplete && class.feature(split(name).1).is_none())
+    }
+
+    /// Reads the text of an object's element as its simple content. Its other values begin at `first`.
+    pub(super) fn read_content(&mut self, object: ObjectId, first: usize, span: Span, content: String) {
+        let Some(feature) = self.meta[self.model[object].class].text_feature else { return };
+        if content.trim_ascii().is_empty() {
+            // Without ExtendedMetaData the value is an attribute, and the text is only layout.
+            if self.values[first..].iter().any(|value| value.feature == feature || value.form == Form::Element) {
+                return;
+            } else if !self.habits.xml_names {
+                self.depends_on_names = true;
+                return;
+            }
+        }
+        self.habits.xml_names = true;
+        match self.meta[feature].is_reference() {
+            true if content.trim_ascii().is_empty() => {}
+            true => self.push_text(feature, Kind::Pending, Form::Content, span, content.trim().to_owned().into()),
+            false => self.push_text(feature, Kind::Text, Form::Content, span, content.into()),
+        }
+    }
 }
 
-/// The parts of an attribute between white space, which character references may spell.
-fn tokens<'a>(attribute: Attribute<'a>) -> impl Iterator<Item = &'a str> {
+/// What EMF splits a list at. A line break or tab that is written as itself counts as a space.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Separator {
+    Space,
+    WhiteSpace,
+}
+
+/// The parts of an attribute between separators, which character references may spell.
+fn tokens<'a>(attribute: Attribute<'a>, separator: Separator) -> impl Iterator<Item = &'a str> {
     let mut rest = attribute.raw;
+    let separates =
+        move |text: &str| text == " " || (separator == Separator::WhiteSpace && text.trim_ascii().is_empty());
     let separator_at = move |rest: &str, at: usize| match rest.as_bytes()[at] {
         b' ' | b'\t' | b'\r' | b'\n' => Some(1),
-        b'&' => rest[at..]
-            .find(';')
-            .map(|end| end + 1)
-            .filter(|&length| unescape(&rest[at..at + length]).trim_ascii().is_empty()),
+        b'&' => rest[at..].find(';').map(|end| end + 1).filter(|&length| separates(&unescape(&rest[at..at + length]))),
         _ => None,
     };
     std::iter::from_fn(move || {

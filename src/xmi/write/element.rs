@@ -4,14 +4,42 @@ use super::{Piece, Writer};
 use crate::ecore::{FeatureId, XmlKind};
 use crate::model::{Form, Kind, ObjectId, Value};
 
+/// The name of a new element, and the attributes that it has so far.
+struct NewTag {
+    name: String,
+    attributes: Vec<(String, String)>,
+}
+
 impl Writer<'_> {
+    /// Whether a feature's value is the text of its object's element.
+    pub(super) fn is_content(&self, object: ObjectId, feature: FeatureId) -> bool {
+        self.resource.habits.xml_names && self.model.meta[self.model[object].class].text_feature == Some(feature)
+    }
+
+    /// A value as the text of its object's element, escaped.
+    pub(super) fn content_text(&mut self, object: ObjectId, value: &Value) -> String {
+        let text = match value.aim() {
+            Some(target) if value.is_written() => self.respell(value, target),
+            Some(target) => self.token(target, false),
+            None => self.model.text(object, value).to_owned(),
+        };
+        self.layout.escape(&text, None)
+    }
+
     /// Whether new values of a feature that the element does not yet have go into an XML attribute.
     pub(super) fn prefers_attribute(&self, object: ObjectId, feature: FeatureId, values: &[Value]) -> bool {
         let (declared, habits) = (&self.model.meta[feature], &self.resource.habits);
         let external = |value: &Value| value.target().is_some_and(|target| self.model[target].resource != self.id);
-        match declared.xml_kind {
+        match declared.xml.kind {
             _ if declared.containment || self.needs_href(object, values) => false,
-            XmlKind::Element if habits.xml_names => false,
+            XmlKind::Element | XmlKind::Simple if habits.xml_names => false,
+            // The entries of a feature map keep their order only as elements.
+            _ if declared.xml.feature_map.is_some()
+                && declared.resolve_proxies
+                && declared.xml.kind != XmlKind::Attribute =>
+            {
+                false
+            }
             XmlKind::Attribute if habits.xml_names => true,
             _ if !declared.is_reference() => !declared.is_many(),
             _ if values.iter().any(external) => habits.external_in_attributes,
@@ -67,15 +95,39 @@ impl Writer<'_> {
                 text
             }));
         }
-        let name = self.feature_name(object, value.feature);
-        let is_text = self.resource.habits.xml_names && self.model.meta[value.feature].xml_kind == XmlKind::Element;
-        let mut attributes = Vec::new();
+        let child = value.target().filter(|_| value.kind == Kind::Child);
+        if let Some(child) = child.filter(|&child| !self.model.is_new(child)) {
+            return out.push(Piece::Moved(child, indent.to_owned()));
+        }
+        let declaration = child.map_or(value.feature, |child| self.declaration(child));
+        let undeclares = self.must_undeclare_default(object, declaration);
+        let attributes = Vec::from_iter(undeclares.then(|| ("xmlns".to_owned(), String::new())));
+        self.undeclares_default |= undeclares;
+        let name = self.feature_name(object, declaration, true);
+        match child {
+            Some(child) => self.write_object(child, declaration, NewTag { name, attributes }, indent, out),
+            None => self.write_value(object, value, NewTag { name, attributes }, indent, out),
+        }
+        self.undeclares_default &= !undeclares;
+    }
+
+    /// A new link as the text of an element: a URI where EMF makes a proxy of it, and else an IDREF.
+    pub(super) fn link_text(&mut self, reference: FeatureId, target: ObjectId) -> String {
+        let (habits, resolves) = (&self.resource.habits, self.model.meta[reference].resolve_proxies);
+        self.token(target, resolves && !habits.bare_text_links)
+    }
+
+    fn write_value(&mut self, object: ObjectId, value: &Value, tag: NewTag, indent: &str, out: &mut Vec<Piece>) {
+        let (NewTag { name, mut attributes }, declared) = (tag, &self.model.meta[value.feature]);
+        let is_text = self.resource.habits.xml_names && declared.xml.kind != XmlKind::Unspecified;
         let content = match value.target() {
-            Some(child) if value.kind == Kind::Child && self.model.is_new(child) => {
-                return self.write_object(child, &name, indent, out);
+            Some(target) if is_text => {
+                let class = declared.resolve_proxies.then(|| self.proxy_class(object, value.feature, target, false));
+                if let Some(class) = class.flatten() {
+                    attributes.push((self.type_attribute().to_owned(), class));
+                }
+                Some(self.link_text(value.feature, target))
             }
-            Some(child) if value.kind == Kind::Child => return out.push(Piece::Moved(child, indent.to_owned())),
-            Some(target) if is_text => Some(self.token(target, true)),
             Some(target)
                 if self.resource.habits.idref && target != object && self.model[target].resource == self.id =>
             {
@@ -112,10 +164,17 @@ impl Writer<'_> {
         tag
     }
 
-    fn write_object(&mut self, object: ObjectId, name: &str, indent: &str, out: &mut Vec<Piece>) {
+    fn write_object(
+        &mut self,
+        object: ObjectId,
+        declaration: FeatureId,
+        tag: NewTag,
+        indent: &str,
+        out: &mut Vec<Piece>,
+    ) {
         let (model, class) = (self.model, self.model[object].class);
-        let mut attributes = Vec::new();
-        if model.meta[model[object].feature].target() != Some(class) || self.resource.habits.xmi_type {
+        let NewTag { name, mut attributes } = tag;
+        if model.meta[declaration].target() != Some(class) || self.resource.habits.xmi_type {
             attributes.push((self.type_attribute().to_owned(), self.class_name(object, class, true)));
         }
         let (mut nested, mut content) = (Vec::new(), None);
@@ -123,16 +182,16 @@ impl Writer<'_> {
             let values: Vec<Value> =
                 model.values(object, feature).iter().filter(|value| value.form == Form::New).copied().collect();
             if values.is_empty() {
-            } else if model.meta[class].text_attribute == Some(feature) && self.resource.habits.xml_names {
-                content = Some(self.layout.escape(model.text(object, &values[0]), None));
+            } else if self.is_content(object, feature) {
+                content = Some(self.content_text(object, &values[0]));
             } else if self.prefers_attribute(object, feature, &values) {
                 let texts: Vec<String> = values.iter().map(|value| self.attribute_text(object, value)).collect();
-                attributes.push((self.feature_name(object, feature), texts.join(" ")));
+                attributes.push((self.feature_name(object, feature, false), texts.join(" ")));
             } else {
                 nested.extend(values);
             }
         }
-        let start = self.start_tag(name, &attributes, indent);
+        let start = self.start_tag(&name, &attributes, indent);
         if nested.is_empty() {
             return out.push(Piece::Text(content.map_or_else(
                 || format!("{start}{}", self.layout.empty_end),

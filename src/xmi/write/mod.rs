@@ -5,6 +5,7 @@
 
 mod element;
 mod layout;
+mod names;
 mod slot;
 mod spell;
 mod splice;
@@ -64,6 +65,10 @@ struct Writer<'a> {
     /// Links to spell again, and links to give a class as well.
     stale: FxHashSet<Span>,
     untyped: FxHashSet<Span>,
+    /// The features whose links are to move from elements into an attribute.
+    as_tokens: FxHashSet<(ObjectId, FeatureId)>,
+    /// The new element that is being written is inside an `xmlns=""`.
+    undeclares_default: bool,
     /// Edited start tags by their offset.
     tags: BTreeMap<u32, Tag<'a>>,
     /// The indentation and first content of elements that had none.
@@ -159,6 +164,8 @@ impl<'a> Writer<'a> {
                 .collect(),
             stale: FxHashSet::default(),
             untyped: FxHashSet::default(),
+            as_tokens: FxHashSet::default(),
+            undeclares_default: false,
             tags: BTreeMap::new(),
             openings: BTreeMap::new(),
             drafts: Vec::new(),
@@ -171,8 +178,18 @@ impl<'a> Writer<'a> {
         let mut retagged: BTreeSet<ObjectId> = work.moved.keys().copied().collect();
         for remark in work.settled {
             match &remark.kind {
-                RemarkKind::AssumedClass { .. } | RemarkKind::Renamed { site: Site::Tag, .. } => {
-                    retagged.extend([remark.object])
+                RemarkKind::AssumedClass { .. }
+                | RemarkKind::UndeclaredPrefix(_)
+                | RemarkKind::WrongNamespace { site: Site::Tag, .. }
+                | RemarkKind::Renamed { site: Site::Tag, .. } => retagged.extend([remark.object]),
+                RemarkKind::WrongNamespace { .. } => {
+                    let is_element = self.text[remark.span.range()].starts_with('<');
+                    let name = self.feature_name(remark.object, remark.feature, is_element);
+                    self.rename(remark, &name);
+                }
+                RemarkKind::UnresolvedProxy | RemarkKind::DoubledByProxy => {
+                    self.as_tokens.insert((remark.object, remark.feature));
+                    work.slots.insert((remark.object, remark.feature));
                 }
                 RemarkKind::Renamed { site: Site::Name, to, .. } => self.rename(remark, to),
                 kind => {
@@ -247,13 +264,17 @@ impl<'a> Writer<'a> {
     fn retag(&mut self, object: ObjectId) {
         let model = self.model;
         let (class, feature, span) = (model[object].class, model[object].feature, model[object].span);
+        let declaration = self.declaration(object);
         let name = if feature == FeatureId::ROOTS {
             self.class_name(object, class, true)
         } else {
-            self.feature_name(object, feature)
+            self.feature_name(object, declaration, true)
         };
-        self.set_element_name(span, name);
-        let implicit = feature == FeatureId::ROOTS || model.meta[feature].target() == Some(class);
+        // What a wildcard lets in has a name of its own.
+        if !model.meta[feature].is_feature_map {
+            self.set_element_name(span, name);
+        }
+        let implicit = feature == FeatureId::ROOTS || model.meta[declaration].target() == Some(class);
         if model.is_known(object) && (!implicit || self.tag(span.start).class().is_some()) {
             self.state_class(span.start, object, class);
         }
@@ -334,7 +355,9 @@ impl<'a> Writer<'a> {
         let has_wrapped_value = self.model.subtree(object).into_iter().any(|inner| {
             let mut texts =
                 self.model.all_written(inner).iter().filter(|value| matches!(value.kind, Kind::Text | Kind::Foreign));
-            !self.model.is_known(inner) || texts.any(|value| self.text[value.span.range()].contains('\n'))
+            !self.model.is_known(inner)
+                || self.model.meta[self.model[inner].class].mixed.is_some()
+                || texts.any(|value| self.text[value.span.range()].contains('\n'))
         });
         match self.layout.indent_at(span.start).filter(|_| !has_wrapped_value) {
             Some(old) => text.replace(&format!("\n{old}"), &format!("\n{indent}")),

@@ -11,6 +11,12 @@ impl Writer<'_> {
     pub(super) fn write_slot(&mut self, object: ObjectId, feature: FeatureId) {
         let model = self.model;
         let (before, now) = (model.written(object, feature), model.values(object, feature));
+        if self.is_content(object, feature) && before.iter().all(|value| value.form == Form::Content) {
+            return self.write_content(object, before.first(), now.last());
+        }
+        if self.as_tokens.contains(&(object, feature)) {
+            return self.write_as_tokens(object, feature);
+        }
         let kept: FxHashSet<Span> = now.iter().filter(|value| value.is_written()).map(|value| value.span).collect();
         for value in before.iter().filter(|value| value.form == Form::Element && !kept.contains(&value.span)) {
             self.draft(self.layout.removal(value.span), Vec::new());
@@ -38,16 +44,56 @@ impl Writer<'_> {
             kind => kind != Kind::Child,
         };
         let had = |form: Form| before.iter().any(|value| value.form == form && value.kind != Kind::Nil);
+        // A new `href` would never resolve here.
+        let takes_no_href = declared.is_reference() && !declared.resolve_proxies && !self.resource.habits.idref;
         let in_attribute = new.iter().all(is_token)
-            && !had(Form::Element)
+            && (!had(Form::Element) || (takes_no_href && self.prefers_attribute(object, feature, &new)))
             && !self.needs_href(object, &new)
             && (had(Form::Attribute) || self.prefers_attribute(object, feature, &new));
-        if had(Form::Attribute) || (in_attribute && !new.is_empty()) {
+        if before.iter().any(|value| value.form == Form::Attribute) || (in_attribute && !new.is_empty()) {
             self.write_attribute(object, feature, in_attribute);
         }
         if !in_attribute && !new.is_empty() {
             self.insert_elements(object, feature);
         }
+    }
+
+    /// Sets the text of an object's element.
+    fn write_content(&mut self, object: ObjectId, before: Option<&Value>, now: Option<&Value>) {
+        if now.is_some_and(|value| value.is_written() && !self.is_stale(value)) {
+            return;
+        }
+        let text = now.map(|value| self.content_text(object, value)).unwrap_or_default();
+        let tag = self.tag(self.model[object].span.start);
+        if !tag.is_empty() {
+            let at = tag.span.end;
+            self.draft(before.map_or(Span { start: at, end: at }, |value| value.span), vec![Piece::Text(text)]);
+        } else if !text.is_empty() {
+            tag.end = format!(">{text}</{}>", tag.name).into();
+        }
+    }
+
+    /// Writes the links within the file in an attribute, where EMF makes no proxy of them.
+    fn write_as_tokens(&mut self, object: ObjectId, feature: FeatureId) {
+        let model = self.model;
+        let (mut tokens, mut staying) = (Vec::new(), FxHashSet::default());
+        for value in model.values(object, feature).iter().filter(|value| value.form != Form::Implied) {
+            match value.aim() {
+                Some(target) if model[target].resource == self.id => tokens.push(self.token(target, false)),
+                _ if value.form == Form::Element => {
+                    staying.insert(value.span);
+                    if self.is_stale(value) {
+                        self.rewrite_element(object, value);
+                    }
+                }
+                _ => tokens.push(self.attribute_text(object, value)),
+            }
+        }
+        let elements = model.written(object, feature).iter().filter(|value| value.form == Form::Element);
+        for value in elements.filter(|value| !staying.contains(&value.span)) {
+            self.draft(self.layout.removal(value.span), Vec::new());
+        }
+        self.set_attribute(object, feature, &tokens.join(" "));
     }
 
     fn is_stale(&self, value: &Value) -> bool {
@@ -144,7 +190,7 @@ impl Writer<'_> {
 
     /// Sets an attribute that holds no value yet, in the place where EMF would write it.
     fn set_attribute(&mut self, object: ObjectId, feature: FeatureId, text: &str) {
-        let (model, name) = (self.model, self.feature_name(object, feature));
+        let (model, name) = (self.model, self.feature_name(object, feature, false));
         let class = &model.meta[model[object].class];
         let rank = |feature: FeatureId| class.features.iter().position(|&other| other == feature);
         let usual_quote = self.layout.quote;
@@ -179,7 +225,9 @@ impl Writer<'_> {
         let tag = self.tag(value.span.start).clone();
         let link = tag.position("href").or_else(|| tag.position("xmi:idref"));
         let Some(target) = value.aim().filter(|_| link.is_some() || tag.is_empty()) else {
-            let escaped = self.layout.escape(&text, None);
+            let lacks_hash = value.aim().is_some() && !text.contains('#') && !self.resource.habits.bare_text_links;
+            let hash = if lacks_hash && self.model.meta[value.feature].resolve_proxies { "#" } else { "" };
+            let escaped = self.layout.escape(&format!("{hash}{text}"), None);
             if tag.is_empty() {
                 let tag = self.tag(value.span.start);
                 tag.position("xsi:nil").into_iter().for_each(|index| tag.remove(index));

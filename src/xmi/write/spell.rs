@@ -10,13 +10,12 @@ use crate::xmi::tag::Tag;
 use crate::xmi::uri;
 
 const XSI_NS: &str = "http://www.w3.org/2001/XMLSchema-instance";
-const XMI_NS: &str = "http://www.omg.org/XMI";
 
 /// The text of a link as the source has it.
 pub fn written_token<'a>(text: &'a str, link: &Value) -> Cow<'a, str> {
     let source = &text[link.span.range()];
     if link.form != Form::Element {
-        return unescape(source);
+        return unescape(source.trim_ascii());
     }
     let tag = Tag::at(text, link.span.start);
     if let Some(index) = tag.position("href").or_else(|| tag.position("xmi:idref")) {
@@ -45,7 +44,16 @@ impl Writer<'_> {
     /// The id to link by, if the target has one that EMF reads as an id and that no other shares.
     fn usable_id(&self, target: ObjectId) -> Option<String> {
         let id = self.model.id(target)?;
-        let readable = !id.is_empty()
+        let attribute = self.model.meta[self.model[target].class].id_attribute;
+        let is_sure = self.model.stated(target, FeatureId::XMI_ID).is_some()
+            || attribute.is_some_and(|attribute| {
+                self.model
+                    .meta
+                    .data_type(attribute)
+                    .has_sure_spelling(self.model.stated(target, attribute).unwrap_or_default())
+            });
+        let readable = is_sure
+            && !id.is_empty()
             && !id.starts_with('/')
             && !id.ends_with('?')
             && !id.contains(|c: char| c.is_whitespace() || c == '#');
@@ -119,6 +127,7 @@ impl Writer<'_> {
 
     pub(super) fn prefix(&mut self, object: ObjectId, package: PackageId, allow_default: bool) -> String {
         let meta = &self.model.meta;
+        let allow_default = allow_default && !(self.undeclares_default && meta[package].qualified);
         let mut scope = self.scope(object);
         scope.push((String::new(), String::new()));
         let visible = |index: usize| scope[..index].iter().all(|inner| inner.0 != scope[index].0);
@@ -129,16 +138,7 @@ impl Writer<'_> {
             return scope.swap_remove(index).0;
         }
         let package = &meta[package];
-        let stem: String =
-            package.ns_prefix.chars().filter(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '.' | '-')).collect();
-        let stem = if stem.starts_with(|c: char| c.is_ascii_alphabetic()) { stem } else { format!("_{stem}") };
-        let taken = |prefix: &String| {
-            self.top_scope.iter().any(|bound| bound.0 == *prefix) || self.text.contains(&format!("xmlns:{prefix}="))
-        };
-        let prefix = (0..)
-            .map(|n| if n == 0 { stem.clone() } else { format!("{stem}_{n}") })
-            .find(|prefix| !taken(prefix))
-            .unwrap_or(stem.clone());
+        let prefix = self.free_prefix(&package.ns_prefix);
         self.declare(&prefix, &package.ns_uri);
         // A file that says where its packages are may be opened where they are not registered.
         if let Some(path) = meta.paths.get(package.file) {
@@ -151,6 +151,17 @@ impl Writer<'_> {
             }
         }
         prefix
+    }
+
+    /// A prefix like `wish` that the file does not use yet.
+    pub(super) fn free_prefix(&self, wish: &str) -> String {
+        let stem: String = wish.chars().filter(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '.' | '-')).collect();
+        let stem = if stem.starts_with(|c: char| c.is_ascii_alphabetic()) { stem } else { format!("_{stem}") };
+        let taken = |prefix: &String| {
+            self.top_scope.iter().any(|bound| bound.0 == *prefix) || self.text.contains(&format!("xmlns:{prefix}="))
+        };
+        let mut candidates = (0..).map(|n| if n == 0 { stem.clone() } else { format!("{stem}_{n}") });
+        candidates.find(|prefix| !taken(prefix)).unwrap_or(stem.clone())
     }
 
     pub(super) fn declare(&mut self, prefix: &str, uri: &str) {
@@ -174,23 +185,5 @@ impl Writer<'_> {
         }
         self.declare("xsi", XSI_NS);
         "xsi:type"
-    }
-
-    /// The name of a feature's attribute or element inside the element of `object`.
-    pub(super) fn feature_name(&mut self, object: ObjectId, feature: FeatureId) -> String {
-        let meta = &self.model.meta;
-        let declared = &meta[feature];
-        if feature == FeatureId::XMI_ID {
-            self.declare("xmi", XMI_NS);
-        }
-        if !self.resource.habits.xml_names {
-            return declared.name.clone();
-        }
-        let name = declared.xml_name.as_ref().unwrap_or(&declared.name);
-        let is_element = declared.xml_kind == crate::ecore::XmlKind::Element;
-        match declared.xml_qualified.then(|| self.prefix(object, meta[declared.owner].package, is_element)) {
-            Some(prefix) if !prefix.is_empty() => format!("{prefix}:{name}"),
-            _ => name.clone(),
-        }
     }
 }

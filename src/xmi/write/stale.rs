@@ -25,16 +25,16 @@ pub(super) fn stale_links(model: &Model) -> Vec<(ObjectId, Value)> {
     let mut resolver = Resolver::new(model, None);
     let mut stale = Vec::new();
     for (object, value, target, token) in &tokens {
-        let fragment = token.split_once('#').map_or(&**token, |(_, fragment)| fragment);
+        let (uri, fragment) = token.split_once('#').unwrap_or(("", token));
         let by_id = |id: &str| {
             model
                 .ancestry(*target)
                 .take(if fragment.starts_with('/') { usize::MAX } else { 1 })
-                .find(|&holder| model.ids_of(holder).any(|held| held.0 == id))
+                .find(|&holder| model.ids_of(holder).any(|held| held.0 == model.meta.data_type(held.1).spelling(id)))
         };
         // A word in unknown content that equals an id may be no link at all.
         let is_word = value.feature == FeatureId::MENTION && !token.contains(['@', '#']);
-        if !is_word && resolver.resolve(model[*target].resource, fragment, &by_id) != Found::Object(*target) {
+        if !is_word && resolver.resolve(model[*target].resource, uri, fragment, &by_id) != Found::Object(*target) {
             stale.push((*object, *value));
         }
     }
@@ -56,7 +56,9 @@ fn readdressed(model: &Model) -> Option<FixedBitSet> {
         let appended =
             matches!(change, Change::Inserted { index, .. } if *index >= model.written(object, feature).len());
         let is_named = model.meta.is_builtin(model[object].class);
-        if declared.containment && (!appended || is_named) {
+        // A path may count through the entries of a feature map, which any new element shifts.
+        let is_entry = declared.xml.feature_map.is_some() || model.meta[model[object].class].mixed.is_some();
+        if is_entry || (declared.containment && (!appended || is_named)) {
             shifted.insert(object);
         } else if declared.is_key || (is_named && matches!(declared.name.as_str(), "name" | "source")) {
             shifted.insert(model[object].parent);

@@ -3,12 +3,13 @@
 //! A faulty metamodel still links. What cannot be understood is marked so that nothing is repaired
 //! on its word.
 
+mod data_types;
+mod xml;
+
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::builtin::xml_sample;
-use super::data_type::Literal;
 use super::file::Element;
 use super::{
     Builtin, Class, ClassId, DataType, DataTypeId, ECORE_NS, EcoreFile, Feature, FeatureId, FeatureType, Metamodel,
@@ -24,6 +25,7 @@ struct Linker<'a> {
     meta: Metamodel,
     types: FxHashMap<Site, FeatureType>,
     features: FxHashMap<Site, FeatureId>,
+    data_type_sites: Vec<(PackageId, Site)>,
     class_sites: Vec<(ClassId, Site)>,
     feature_sites: Vec<(FeatureId, Site)>,
 }
@@ -46,6 +48,7 @@ impl Metamodel {
             meta: stand_ins(),
             types: FxHashMap::default(),
             features: FxHashMap::default(),
+            data_type_sites: Vec::new(),
             class_sites: Vec::new(),
             feature_sites: Vec::new(),
         };
@@ -56,8 +59,10 @@ impl Metamodel {
                 linker.add_package((index, root), &fragment, index >= files.len());
             }
         }
+        linker.add_data_types();
         let own = linker.add_features();
         linker.inherit(&own);
+        linker.join_groups();
         linker.pair_opposites();
         linker.meta
     }
@@ -116,7 +121,8 @@ impl<'a> Linker<'a> {
         links
             .map(|(uri, fragment)| {
                 let file = if uri.is_empty() { Some(site.0) } else { (self.locate)(site.0, uri) };
-                let target = file.and_then(|file| Some((file, self.files[file].find(fragment)?)));
+                let find = |file: &EcoreFile| file.find(fragment).or_else(|| file.find_in_subpackage(uri, fragment));
+                let target = file.and_then(|file| Some((file, find(&self.files[file])?)));
                 if target.is_none() {
                     self.meta.unresolved.push((site.0, format!("{uri}#{fragment}")));
                 }
@@ -136,6 +142,7 @@ impl<'a> Linker<'a> {
             file: site.0,
             fragment: fragment.to_owned(),
             builtin,
+            qualified: self.extended(site, "qualified") != Some("false"),
             ..Package::default()
         };
         // A project's own copy of Ecore does not replace the real one.
@@ -146,8 +153,11 @@ impl<'a> Linker<'a> {
             if self.element(classifier).class == "EClass" {
                 self.add_class(classifier, id, &mut package);
             } else {
-                self.types.insert(classifier, FeatureType::Attribute(DataTypeId::new(self.meta.data_types.len())));
-                self.meta.data_types.push(self.data_type(classifier, &package));
+                self.data_type_sites.push((id, classifier));
+                let data_type = DataTypeId::new(self.data_type_sites.len());
+                let name = self.extended(classifier, "name").unwrap_or(self.element(classifier).name());
+                package.data_types.entry(name.to_owned()).or_insert(data_type);
+                self.types.insert(classifier, FeatureType::Attribute(data_type));
             }
         }
         self.meta.packages.push(package);
@@ -174,7 +184,10 @@ impl<'a> Linker<'a> {
         };
         match class.xml_name.as_deref() {
             Some("") => package.document_root = Some(id),
-            Some(name) => drop(package.classes.entry(name.to_owned()).or_insert(id)),
+            Some(name) => {
+                package.classes.entry(name.to_owned()).or_insert(id);
+                package.xml_classes.entry(name.to_owned()).or_insert(id);
+            }
             None => {}
         }
         // Of two classes with one name, EMF reads the first. An XML name gives way to an Ecore name.
@@ -184,39 +197,6 @@ impl<'a> Linker<'a> {
         self.meta.classes.push(class);
         self.types.insert(site, FeatureType::Reference(id));
         self.class_sites.push((id, site));
-    }
-
-    fn data_type(&self, site: Site, package: &Package) -> DataType {
-        let element = self.element(site);
-        let mut data_type = DataType::opaque(element.name());
-        if element.class == "EEnum" {
-            let literals = self.children(site, "eLiterals").map(|literal| self.element(literal));
-            let literals = literals
-                .map(|literal| Literal::new(literal.name(), literal.get("literal"), literal.number("value", 0)));
-            return DataType::enumeration(element.name(), literals.collect());
-        }
-        (data_type.syntax, data_type.primitive) =
-            match element.get("instanceClassName").or(element.get("instanceTypeName")) {
-                Some(class) if !class.is_empty() => Syntax::of_java_class(class),
-                _ => (Syntax::of_type_name(element.name()), false),
-            };
-        data_type.custom = !package.builtin;
-        data_type.strict = package.builtin && package.ns_uri == ECORE_NS;
-        let base = if package.builtin { Some(element.name()) } else { self.extended(site, "baseType") };
-        let facet = |key| self.extended(site, key);
-        let sample = facet("enumeration")
-            .and_then(|all| all.split(' ').next())
-            .or(facet("minInclusive"))
-            .or(facet("maxInclusive"));
-        data_type.sample = sample.or(base.filter(|_| package.builtin).and_then(xml_sample)).map(str::to_owned);
-        let restricted = ["pattern", "length", "minLength", "maxLength", "minExclusive", "maxExclusive"]
-            .into_iter()
-            .any(|key| facet(key).is_some());
-        let plain_base = package.builtin || base.is_none_or(|base| base.ends_with("#string") || base.ends_with("#int"));
-        if restricted || !plain_base {
-            data_type.syntax = Syntax::Opaque;
-        }
-        data_type
     }
 
     /// The raw type of a generic type: a type parameter stands for its first bound.
@@ -277,32 +257,26 @@ impl<'a> Linker<'a> {
         feature.transient = element.flag("transient", false);
         feature.unsettable = element.flag("unsettable", false);
         feature.resolve_proxies = element.flag("resolveProxies", true);
-        feature.xml_name = self.xml_name(site);
-        feature.xml_qualified = self.extended(site, "namespace").is_some_and(|namespace| !namespace.is_empty());
-        feature.xml_kind = match self.extended(site, "kind") {
-            Some("attribute") => XmlKind::Attribute,
-            Some("element") => XmlKind::Element,
-            Some("simple") => XmlKind::Simple,
-            Some("elementWildcard" | "attributeWildcard") if self.extended(site, "wildcards").is_some() => {
-                XmlKind::Wildcard
-            }
-            _ => XmlKind::Unspecified,
-        };
-        let changeable = element.flag("changeable", true);
+        feature.xml = self.xml_form(site, owner);
+        feature.changeable = element.flag("changeable", true);
+        feature.volatile = element.flag("volatile", false);
         let derived = element.flag("derived", false);
-        feature.computed =
-            (feature.transient && derived) || (!changeable && (derived || element.flag("volatile", false)));
+        feature.computed = (feature.transient && derived) || (!feature.changeable && (derived || feature.volatile));
         if ty == FeatureType::Reference(ClassId::UNKNOWN) || ty == FeatureType::Attribute(DataTypeId::UNKNOWN) {
             feature.locked = Some("its type is not known");
-        } else if !changeable {
+        } else if !feature.changeable {
             feature.locked = Some("it is not changeable");
         }
         if let (Some(data_type), false) = (feature.data_type(), feature.is_many()) {
             let data_type = &self.meta[data_type];
-            let literal = element.get("defaultValueLiteral").filter(|literal| data_type.accepts(literal));
+            let literal = element.get("defaultValueLiteral").filter(|literal| data_type.loads(literal));
             feature.default = literal.or(data_type.intrinsic_default()).map(str::to_owned);
         }
-        feature.computed |= feature.data_type().is_some_and(|ty| self.meta[ty].syntax == Syntax::FeatureMap);
+        feature.is_feature_map = feature.data_type().is_some_and(|ty| self.meta[ty].syntax == Syntax::FeatureMap);
+        feature.computed |= feature.is_feature_map;
+        if feature.xml.kind == XmlKind::ElementWildcard && !feature.xml.wildcards.is_empty() {
+            (feature.ty, feature.containment) = (FeatureType::Reference(ClassId::UNKNOWN), true);
+        }
         feature
     }
 
@@ -323,12 +297,6 @@ impl<'a> Linker<'a> {
             }
         }
         let top = self.meta.ecore_class("EObject");
-        let any_type = self
-            .meta
-            .packages
-            .iter()
-            .filter(|package| package.builtin)
-            .find_map(|package| package.classes.get("AnyType").copied());
         self.meta.classes.iter_mut().for_each(|class| class.concrete.grow(count));
         for id in self.meta.classes() {
             let lineage = lineage(id, &parents);
@@ -341,16 +309,14 @@ impl<'a> Linker<'a> {
             let incomplete = lineage.iter().any(|&class| self.meta[class].incomplete);
             let all = || features.iter().map(|&f| (f, &self.meta.features[f.index()]));
             let class = &mut self.meta.classes[id.index()];
-            class.by_name = all().filter_map(|(id, f)| Some((f.xml_name.as_deref()?.into(), id))).collect();
+            class.by_name = all().filter_map(|(id, f)| Some((f.xml.name.as_deref()?.into(), id))).collect();
             // Of two features with one name, EMF reads the first.
             class.by_name.extend(all().rev().map(|(id, f)| (f.name.as_str().into(), id)));
             class.id_attribute = all().find(|(_, f)| f.is_id).map(|(id, _)| id);
-            class.text_attribute = all().find(|(_, f)| f.xml_kind == XmlKind::Simple).map(|(id, _)| id);
-            class.open = all().any(|(_, f)| f.xml_kind == XmlKind::Wildcard)
-                || any_type.is_some_and(|any| lineage.contains(&any));
             class.incomplete = incomplete;
             class.supertypes = supertypes;
             class.features = features;
+            self.index_xml_names(id);
         }
     }
 
@@ -414,6 +380,9 @@ impl<'a> Linker<'a> {
             meta.keys(id).into_iter().for_each(|key| meta.features[key.index()].is_key = true);
             let feature = &mut meta.features[id.index()];
             feature.computed |= feature.transient && feature.opposite.is_none();
+            if feature.volatile && !feature.container {
+                feature.lower = 0;
+            }
         }
     }
 }

@@ -1,0 +1,132 @@
+//! Finds the feature that the name of an attribute or element means.
+//!
+//! A file does not say whether it is loaded with ExtendedMetaData. It is taken to be once it has a name
+//! that only ExtendedMetaData explains.
+
+use super::Loader;
+use super::namespaces::split;
+use crate::ecore::{ClassId, FeatureId, XmlName};
+use crate::model::{ObjectId, RemarkKind, Site, Span};
+
+/// What a name means in the current object.
+#[derive(Clone, Copy)]
+pub(super) struct Match {
+    /// The feature that holds the value.
+    pub feature: FeatureId,
+    /// The feature that gives it its type: the same, or a global element or attribute.
+    /// `None` if a wildcard lets in what nothing declares.
+    pub declaration: Option<FeatureId>,
+    pub misnamed: Option<Misnamed>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Misnamed {
+    /// The name is one that the configuration lists as renamed.
+    Old,
+    WrongNamespace,
+}
+
+impl Match {
+    fn of(feature: FeatureId) -> Self {
+        Self { feature, declaration: Some(feature), misnamed: None }
+    }
+}
+
+impl<'a> Loader<'a> {
+    pub(super) fn feature(&mut self, name: &'a str, is_element: bool) -> Option<Match> {
+        let (meta, class) = (self.meta, self.model[self.current()].class);
+        if !meta[class].has_xml_names()
+            && let Some(feature) = meta[class].feature(name)
+        {
+            return Some(Match::of(feature));
+        }
+        let local = split(name).1;
+        // EMF ignores the prefix, but `x:name` beside `name` is no second name.
+        let is_shadowed = !is_element && local != name && self.scanner.attributes.iter().any(|a| a.name == local);
+        let by_ecore_name = meta.feature_named(class, local).filter(|_| !is_shadowed);
+        let found = match meta[class].has_xml_names() {
+            true => self.with_xml_names(class, name, is_element, by_ecore_name),
+            false => by_ecore_name.map(Match::of),
+        };
+        let successor = || self.renames.feature(meta, class, local).filter(|_| !is_shadowed);
+        found.or_else(|| Some(Match { misnamed: Some(Misnamed::Old), ..Match::of(successor()?) }))
+    }
+
+    fn with_xml_names(
+        &mut self,
+        class: ClassId,
+        written: &'a str,
+        is_element: bool,
+        by_ecore_name: Option<FeatureId>,
+    ) -> Option<Match> {
+        let meta = self.meta;
+        let name = self.namespaces.xml_name(written, is_element, meta);
+        let declared = self.declared(class, name);
+        let wildcard = meta.wildcard(class, name).filter(|&wildcard| meta[wildcard].xml.lax);
+        let namesakes = || meta.xml_namesakes(class, name.local).filter(|&feature| !meta[feature].is_feature_map);
+        let of_other_kind = namesakes().find(|&feature| meta.xml_name(feature).namespace == name.namespace);
+        let is_foreign = name.namespace.is_some() && self.namespaces.foreign(split(written).0).is_some();
+        let by_ecore_name = by_ecore_name.filter(|&feature| {
+            let is_wild = wildcard.is_some() && written != name.local && of_other_kind.is_none();
+            !(meta[feature].is_feature_map || is_wild)
+        });
+        let by_xml_name = match (declared, by_ecore_name) {
+            (Some(found), Some(feature)) if found.declaration == Some(feature) => return declared,
+            (Some(_), Some(feature)) if !self.habits.xml_names && meta[feature].is_saved() => {
+                self.depends_on_names = true;
+                return Some(Match::of(feature));
+            }
+            (None, Some(feature)) => {
+                self.has_ecore_names |= meta[feature].xml.name.is_some();
+                return Some(Match::of(feature));
+            }
+            _ => declared.or(of_other_kind.map(Match::of)),
+        };
+        if let (None, Some(feature)) = (by_xml_name, wildcard) {
+            self.depends_on_names |= !self.habits.xml_names;
+            let applies = self.habits.xml_names || !self.has_ecore_names;
+            return applies.then_some(Match { feature, declaration: None, misnamed: None });
+        }
+        let in_other_namespace = || {
+            let feature = namesakes().find(|_| !is_foreign)?;
+            Some(Match { misnamed: Some(Misnamed::WrongNamespace), ..Match::of(feature) })
+        };
+        let found = by_xml_name.or_else(in_other_namespace);
+        self.habits.xml_names |= found.is_some();
+        found
+    }
+
+    /// A feature of the class, or a global one that its substitution groups or wildcards let in.
+    fn declared(&self, class: ClassId, name: XmlName<'_>) -> Option<Match> {
+        let meta = self.meta;
+        meta.local_feature(class, name).filter(|&feature| !meta[feature].is_feature_map).map(Match::of).or_else(|| {
+            let global = meta.global_feature(name)?;
+            let feature = meta.affiliation(class, global).or_else(|| meta.wildcard(class, name))?;
+            Some(Match { feature, declaration: Some(global), misnamed: None })
+        })
+    }
+
+    /// Remarks on a name that was read as another. `object` and `span` are where it stands.
+    pub(super) fn misnamed(&mut self, found: Match, name: &str, object: ObjectId, span: Span, site: Site) {
+        let kind = match found.misnamed {
+            None => return,
+            Some(Misnamed::Old) => {
+                RemarkKind::Renamed { from: split(name).1.to_owned(), to: self.meta[found.feature].name.clone(), site }
+            }
+            Some(Misnamed::WrongNamespace) => RemarkKind::WrongNamespace { name: name.to_owned(), site },
+        };
+        self.remark(object, found.feature, span, kind);
+    }
+
+    /// Remarks on a name that the current object's class lacks.
+    pub(super) fn unknown_name(&mut self, name: &str, span: Span) {
+        let kind = match split(name) {
+            ("xmi" | "xsi" | "xml", _) => RemarkKind::UnknownFeature(name.to_owned()),
+            (prefix, local) => match self.namespaces.foreign(prefix).filter(|_| !prefix.is_empty()) {
+                Some(uri) => RemarkKind::UnknownNamespace(uri.to_owned()),
+                None => RemarkKind::UnknownFeature(local.to_owned()),
+            },
+        };
+        self.remark(self.current(), FeatureId::UNKNOWN, span, kind);
+    }
+}

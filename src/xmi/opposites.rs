@@ -1,0 +1,92 @@
+//! Pairs the ends of opposite references.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::tag::Tag;
+use crate::ecore::FeatureId;
+use crate::model::{Form, Kind, Model, ObjectId, Remark, RemarkKind, Value};
+
+/// Whether EMF loads a written link as a proxy, which it resolves once the whole file is read.
+pub fn is_proxy(model: &Model, object: ObjectId, link: &Value) -> bool {
+    let (text, feature) = (&model.resource_of(object).text, &model.meta[link.feature]);
+    if link.form != Form::Element {
+        return super::written_token(text, link).find('#').is_some_and(|at| at > 0);
+    }
+    let tag = Tag::at(text, link.span.start);
+    let has_class = tag.class().is_some() || feature.target().is_some_and(|class| !model.meta[class].is_abstract);
+    match tag.position("xmi:idref") {
+        Some(_) => feature.is_many() && feature.resolve_proxies && has_class,
+        None => tag.position("href").is_some() || feature.resolve_proxies,
+    }
+}
+
+/// Whether EMF puts an object into a list twice: for the proxy at its single end, and for a token in the list.
+fn is_doubled(model: &Model, object: ObjectId, single: &Value, owner: ObjectId, list: FeatureId) -> bool {
+    let is_forward = model[object].resource == model[owner].resource && owner < object;
+    let is_token = |member: &Value| member.aim() == Some(object) && !is_proxy(model, owner, member);
+    single.form == Form::Element
+        && is_forward
+        && model.meta[list].is_many()
+        && !model.meta[single.feature].is_many()
+        && model.written(owner, list).first().is_some_and(|first| first.form == Form::Attribute)
+        && is_proxy(model, object, single)
+        && model.written(owner, list).iter().any(is_token)
+}
+
+/// Adds the ends that only the opposite end states, so that a pair reads as one edge.
+pub(super) fn pair_ends(model: &mut Model) {
+    let mut missing = Vec::new();
+    let mut adopted = Vec::new();
+    let mut doubled = Vec::new();
+    let mut restated = Vec::new();
+    let mut long_lists: FxHashMap<(ObjectId, FeatureId), FxHashSet<ObjectId>> = FxHashMap::default();
+    let meta = &model.meta;
+    for object in model.objects() {
+        for value in model.all_written(object).iter().filter(|value| value.kind == Kind::Link && value.is_written()) {
+            let (feature, Some(target)) = (&meta[value.feature], value.target()) else { continue };
+            if feature.containment {
+                adopted.push((target, (object, value.feature)));
+            }
+            if feature.container && model[object].parent == target {
+                restated.push((object, value.feature));
+                continue;
+            }
+            let Some(opposite) = feature.opposite.filter(|&opposite| model.is_a(target, meta[opposite].owner)) else {
+                continue;
+            };
+            let back = model.written(target, opposite);
+            let paired = if back.len() <= 16 {
+                back.iter().any(|value| value.aim() == Some(object))
+            } else {
+                long_lists
+                    .entry((target, opposite))
+                    .or_insert_with(|| back.iter().filter_map(Value::aim).collect())
+                    .contains(&object)
+            };
+            if !paired {
+                missing.push((target, opposite, object));
+            } else if is_doubled(model, object, value, target, opposite) {
+                let kind = RemarkKind::DoubledByProxy;
+                doubled.push(Remark { object, feature: value.feature, span: value.span, kind, settled: false });
+            }
+        }
+    }
+    model.remarks.append(&mut doubled);
+    missing.sort_unstable();
+    missing.dedup();
+    for (object, reference, target) in missing {
+        if model.meta[reference].containment {
+            adopted.push((target, (object, reference)));
+        }
+        model.imply(object, reference, target);
+    }
+    restated.into_iter().for_each(|(object, container)| model.unimply(object, container));
+    for (child, holder) in adopted {
+        // EMF moves such a child, so the paths of its file cannot be trusted to mean what they show.
+        if model[child].resource == model[holder.0].resource {
+            let resource = model[child].resource;
+            model.resources[resource.index()].frozen = true;
+        }
+        model.adopted.insert(child, holder);
+    }
+}
