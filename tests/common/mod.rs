@@ -8,6 +8,7 @@ pub mod emfix;
 pub mod needs;
 pub mod oracle;
 pub mod sandbox;
+pub mod worlds;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

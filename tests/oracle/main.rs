@@ -6,14 +6,22 @@ mod common;
 
 mod corpus;
 mod damage;
+mod emf_changed;
+mod emf_written;
 mod projects;
 mod random;
 mod samples;
 mod zoo;
 
 mod blind_spots;
+mod charset;
 mod damager;
+mod differences;
 mod feasibility;
 mod kept_links;
+mod ledger;
+mod markup;
 mod metamodel;
+mod runs;
+mod text_changes;
 mod world;

@@ -1,0 +1,38 @@
+//! Where emfix differs from EMF on purpose. A case that matches a row is counted under the row's
+//! name, and fails no test.
+
+pub struct Difference {
+    pub name: &'static str,
+    pub reason: &'static str,
+    /// Kinds as the report heads them.
+    pub kinds: &'static [&'static str],
+    /// Text that must be among the lines shown for the case, if the kind alone is too wide.
+    pub mentions: &'static str,
+}
+
+pub const DELIBERATE: &[Difference] = &[
+    Difference {
+        name: "repeated xmi:id",
+        reason: "EMF never reports it, and a link gets one holder or the other by its place in the file",
+        kinds: &["stricter, reports: duplicate-id", "stricter, edits: duplicate-id"],
+        mentions: "",
+    },
+    Difference {
+        name: "several values in a single-valued feature",
+        reason: "EMF silently keeps the last and loses the others",
+        kinds: &["stricter, reports: too-many-values", "stricter, edits: too-many-values"],
+        mentions: "",
+    },
+    Difference {
+        name: "repeat in a unique list",
+        reason: "EMF keeps the repeat and never reports it",
+        kinds: &["stricter, reports: repeated-value", "stricter, edits: repeated-value"],
+        mentions: "",
+    },
+    Difference {
+        name: "one-sided opposite",
+        reason: "EMF silently drops a link that is written only at the end that it ignores",
+        kinds: &["stricter, reports: missing-opposite", "stricter, edits: missing-opposite"],
+        mentions: "",
+    },
+];
