@@ -111,7 +111,8 @@ impl Case<'_> {
     }
 
     fn fail(&mut self, kind: &str, said: &[String]) {
-        self.ledger.fail(kind, &self.trial.sample, &self.lines(said));
+        let apart = if self.trial.passed_before { "" } else { ", where emfix faults the original too" };
+        self.ledger.fail(&format!("{kind}{apart}"), &self.trial.sample, &self.lines(said));
     }
 
     fn note_if_emf_accepts(&mut self, kind: &str, message: &str) {

@@ -64,9 +64,10 @@ pub fn run(verb: &str, samples: &[&Sample]) -> Vec<Outcome> {
 fn run_world(verb: &str, samples: &[&Sample]) -> Vec<Outcome> {
     let before: Vec<_> = samples.iter().map(|sample| sample.contents()).collect();
     match run_once(verb, samples) {
-        Ok(outcomes) => outcomes,
+        // A breakdown in one sample may hold up the others of its process.
+        Ok(outcomes) if samples.len() == 1 || outcomes.iter().all(|outcome| outcome.breakdown().is_none()) => outcomes,
         Err(crash) if samples.len() == 1 => vec![Outcome { files: Vec::new(), crash: Some(crash) }],
-        Err(_) => {
+        _ => {
             for (sample, contents) in samples.iter().zip(&before) {
                 sample.write(contents);
             }
