@@ -243,8 +243,8 @@ checks! {
     /// An attribute or element is not a feature of its object's class.
     ///
     /// EMF fails to load the file. The metamodel has probably moved on, so the content stays. It is a
-    /// warning where a supertype of the class could not be found, and for a standard attribute such as
-    /// `xml:lang`.
+    /// warning where a supertype of the class could not be found, for a standard attribute such as
+    /// `xml:lang`, and for a name that EMF reads only with its option for lax feature processing.
     ///
     /// ```xml
     /// <books titel="Emma"/>

@@ -118,7 +118,9 @@ pub fn faults(model: &Model) -> Vec<Fault> {
 fn of_remark(model: &Model, index: usize) -> Fault {
     let remark = &model.remarks[index];
     let check = match remark.kind {
-        RemarkKind::UnknownFeature(_) | RemarkKind::WrongNamespace { .. } => Check::UnknownFeature,
+        RemarkKind::UnknownFeature(_) | RemarkKind::WrongNamespace { .. } | RemarkKind::LaxName(_) => {
+            Check::UnknownFeature
+        }
         RemarkKind::UnknownClass(..) | RemarkKind::UndeclaredPrefix(_) => Check::UnknownClass,
         RemarkKind::UnknownNamespace(_) | RemarkKind::ProxyOfUnknownNamespace(_) => Check::UnknownNamespace,
         RemarkKind::MisspeltLink(_) => Check::DanglingLink,
@@ -135,7 +137,7 @@ fn of_remark(model: &Model, index: usize) -> Fault {
     let excused = check == Check::UnknownFeature && model.meta[model[remark.object].class].incomplete;
     let excused = match &remark.kind {
         RemarkKind::UnknownFeature(name) => excused || STANDARD_ATTRIBUTES.contains(&name.as_str()),
-        kind => matches!(kind, RemarkKind::Shifted { guess: true, .. }),
+        kind => matches!(kind, RemarkKind::Shifted { guess: true, .. } | RemarkKind::LaxName(_)),
     };
     let severity = if excused { Severity::Warning } else { check.severity() };
     Fault {
@@ -179,7 +181,8 @@ fn check_values(model: &Model, object: ObjectId, values: &[Value], found: &mut V
         return;
     }
     let repeated = match feature.is_reference() {
-        true if feature.containment || (feature.is_many() && !feature.unique) => Vec::new(),
+        true if feature.is_many() && !feature.unique && !feature.containment && feature.keys.is_empty() => Vec::new(),
+        true if feature.containment && values.iter().all(|value| value.kind == Kind::Child) => Vec::new(),
         true => repeats(values, Value::target),
         false if feature.unique && feature.is_many() && data_type.has_equality() => {
             repeats(values, |v| (v.kind == Kind::Text).then(|| data_type.canonical(model.text(object, v))))

@@ -53,7 +53,8 @@ pub struct XmlName<'a> {
 const LONGEST_CHAIN: usize = 32;
 
 impl XmlKind {
-    fn takes(self, name: XmlName<'_>) -> bool {
+    /// Whether a feature of this kind can have the name of an element, or of an attribute.
+    pub fn takes(self, name: XmlName<'_>) -> bool {
         match self {
             Self::Element | Self::Group | Self::ElementWildcard => name.is_element,
             Self::Attribute | Self::AttributeWildcard => !name.is_element,

@@ -67,6 +67,8 @@ pub enum RemarkKind {
     UndeclaredPrefix(String),
     /// An attribute or element has the XML name of the feature, but not its namespace.
     WrongNamespace { name: String, site: Site },
+    /// The feature is given by its Ecore name, or as an attribute where ExtendedMetaData asks for an element or the reverse.
+    LaxName(String),
     /// An attribute or element that is no feature of the object's class has a text that its type does not allow.
     IllegalEntry { name: String, text: String, data_type: DataTypeId },
     /// A name was read as its configured successor.

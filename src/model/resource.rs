@@ -29,6 +29,8 @@ pub enum Access {
 pub struct Habits {
     /// ExtendedMetaData names rather than Ecore names.
     pub xml_names: bool,
+    /// Some name is one that EMF reads only without ExtendedMetaData.
+    pub ecore_names: bool,
     /// Some element has an `xmi:id`.
     pub xmi_ids: bool,
     /// `xmi:type` rather than `xsi:type`.

@@ -255,6 +255,7 @@ impl Search<'_> {
                 | RemarkKind::Renamed { .. },
                 Tactic::Correct,
             ) => Some(settle),
+            (RemarkKind::LaxName(_), _) => return Err(Obstacle::NotUnderstood("a name that a tool may read as it is")),
             (RemarkKind::IllegalEntry { .. } | RemarkKind::ProxyOfUnknownNamespace(_), _) => return Err(KEPT),
             (RemarkKind::DuplicateId { id, others, .. }, Tactic::Correct) => {
                 Some(self.rename_holder(object, id, others)?)

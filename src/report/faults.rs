@@ -2,7 +2,7 @@
 
 use super::Describer;
 use crate::consistency::{Check, Detail, Fault};
-use crate::ecore::{DataType, FeatureId, did_you_mean, some_of};
+use crate::ecore::{DataType, FeatureId, XmlKind, did_you_mean, some_of};
 use crate::model::{Kind, Malformed, RemarkKind, Value, shorten};
 
 /// Why a text is no value of a type, to follow the text in a sentence.
@@ -107,6 +107,14 @@ impl Describer<'_> {
                 Some(namespace) => format!("`{}` must be in the namespace `{namespace}`", shorten(name)),
                 None => format!("`{}` must be in no namespace", shorten(name)),
             },
+            RemarkKind::LaxName(name) => {
+                let due = match (feature.xml.kind, meta.xml_name(fault.feature).local) {
+                    (XmlKind::Simple, _) => "the element's text".to_owned(),
+                    (XmlKind::Attribute, name) => format!("the attribute `{name}`"),
+                    (_, name) => format!("the element `{name}`"),
+                };
+                format!("{label} has `{}`, where ExtendedMetaData stores `{}` as {due}", shorten(name), feature.name)
+            }
             RemarkKind::IllegalEntry { name, text, data_type } => {
                 format!(
                     "`{}` in {label} is \"{}\", {}",

@@ -30,6 +30,15 @@ pub const DELIBERATE: &[Difference] = &[
         mentions: "",
     },
     Difference {
+        name: "value of a custom type",
+        reason: "generated code may parse it in its own way, as UML does with `*`",
+        kinds: &[
+            "missed: load:IllegalValueException for a custom type",
+            "repair is not valid: load:IllegalValueException for a custom type",
+        ],
+        mentions: "EMF: load:IllegalValueException for a custom type  Custom",
+    },
+    Difference {
         name: "one-sided opposite",
         reason: "EMF silently drops a link that is written only at the end that it ignores",
         kinds: &["stricter, reports: missing-opposite", "stricter, edits: missing-opposite"],

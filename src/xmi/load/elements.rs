@@ -59,7 +59,7 @@ impl<'a> Loader<'a> {
         let Named::Class(class) = named else { return named };
         let by_xml_name = meta[meta[class].package].xml_classes.get(local).copied();
         self.habits.xml_names |= by_xml_name == Some(class);
-        self.has_ecore_names |= by_xml_name.is_none() && meta[class].xml_name.is_some();
+        self.habits.ecore_names |= by_xml_name.is_none() && meta[class].xml_name.is_some();
         self.depends_on_names |= by_xml_name.is_some() && !self.habits.xml_names;
         Named::Class(by_xml_name.filter(|_| self.habits.xml_names).unwrap_or(class))
     }

@@ -54,8 +54,8 @@ struct Loader<'a> {
     frames: Vec<Frame>,
     values: Vec<Value>,
     habits: Habits,
-    /// Some name is one that EMF does not write with ExtendedMetaData.
-    has_ecore_names: bool,
+    /// The file declares XMI's namespace.
+    is_xmi: bool,
     /// Something was read without ExtendedMetaData that reads otherwise with it.
     depends_on_names: bool,
 }
@@ -82,7 +82,7 @@ pub(super) fn load(
         frames: Vec::new(),
         values: Vec::new(),
         habits: Habits { xml_names: assumptions.xml_names.contains(&resource), ..Habits::default() },
-        has_ecore_names: false,
+        is_xmi: false,
         depends_on_names: false,
     };
     loader.push_frame(document, Span::default(), 0);
@@ -107,7 +107,10 @@ pub(super) fn load(
     while !loader.frames.is_empty() {
         loader.close(Span::default());
     }
-    let (habits, depends_on_names) = (loader.habits, loader.depends_on_names);
+    let Loader { mut habits, depends_on_names, is_xmi, .. } = loader;
+    // Plain XML, whose names show nothing either way, is as good as always loaded with ExtendedMetaData.
+    let is_annotated = |object: u32| meta[model[ObjectId(object)].class].has_xml_names();
+    habits.xml_names |= !is_xmi && !habits.ecore_names && (document.0..model.next_id().0).any(is_annotated);
     let is_misread = habits.xml_names && depends_on_names;
     model.resources.push(Resource {
         path: source.path.clone(),
@@ -187,6 +190,7 @@ impl<'a> Loader<'a> {
             let kind = RemarkKind::Renamed { from: uri.to_string(), to: new.to_owned(), site: Site::Name };
             self.remark(self.current(), FeatureId::UNKNOWN, span_in(self.text, attribute.raw), kind);
         }
+        self.is_xmi |= prefix == "xmi";
         self.habits.inner_namespaces |=
             self.frames.iter().take(2).any(|frame| !frame.tag.is_empty()) || self.frames.len() > 2;
         self.namespaces.bind(prefix, successor.unwrap_or(&uri), self.meta);

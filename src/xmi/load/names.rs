@@ -5,7 +5,7 @@
 
 use super::Loader;
 use super::namespaces::split;
-use crate::ecore::{ClassId, FeatureId, XmlName};
+use crate::ecore::{ClassId, FeatureId, XmlKind, XmlName};
 use crate::model::{ObjectId, RemarkKind, Site, Span};
 
 /// What a name means in the current object.
@@ -24,6 +24,8 @@ pub(super) enum Misnamed {
     /// The name is one that the configuration lists as renamed.
     Old,
     WrongNamespace,
+    /// EMF finds the feature only if it is told to be lax.
+    Lax,
 }
 
 impl Match {
@@ -62,38 +64,53 @@ impl<'a> Loader<'a> {
         let meta = self.meta;
         let name = self.namespaces.xml_name(written, is_element, meta);
         let declared = self.declared(class, name);
-        let wildcard = meta.wildcard(class, name).filter(|&wildcard| meta[wildcard].xml.lax);
-        let namesakes = || meta.xml_namesakes(class, name.local).filter(|&feature| !meta[feature].is_feature_map);
-        let of_other_kind = namesakes().find(|&feature| meta.xml_name(feature).namespace == name.namespace);
-        let is_foreign = name.namespace.is_some() && self.namespaces.foreign(split(written).0).is_some();
-        let by_ecore_name = by_ecore_name.filter(|&feature| {
-            let is_wild = wildcard.is_some() && written != name.local && of_other_kind.is_none();
-            !(meta[feature].is_feature_map || is_wild)
-        });
-        let by_xml_name = match (declared, by_ecore_name) {
+        let by_ecore_name = by_ecore_name.filter(|&feature| !meta[feature].is_feature_map);
+        match (declared, by_ecore_name) {
             (Some(found), Some(feature)) if found.declaration == Some(feature) => return declared,
-            (Some(_), Some(feature)) if !self.habits.xml_names && meta[feature].is_saved() => {
+            (None, Some(feature)) if meta[feature].xml.kind == XmlKind::Unspecified => return Some(Match::of(feature)),
+            (_, Some(feature)) if !self.habits.xml_names && (declared.is_none() || meta[feature].is_saved()) => {
                 self.depends_on_names = true;
+                self.habits.ecore_names |= declared.is_none();
                 return Some(Match::of(feature));
             }
-            (None, Some(feature)) => {
-                self.has_ecore_names |= meta[feature].xml.name.is_some();
-                return Some(Match::of(feature));
+            (Some(_), _) => {
+                self.habits.xml_names = true;
+                return declared;
             }
-            _ => declared.or(of_other_kind.map(Match::of)),
-        };
-        if let (None, Some(feature)) = (by_xml_name, wildcard) {
-            self.depends_on_names |= !self.habits.xml_names;
-            let applies = self.habits.xml_names || !self.has_ecore_names;
-            return applies.then_some(Match { feature, declaration: None, misnamed: None });
+            (None, _) => {}
         }
-        let in_other_namespace = || {
-            let feature = namesakes().find(|_| !is_foreign)?;
-            Some(Match { misnamed: Some(Misnamed::WrongNamespace), ..Match::of(feature) })
-        };
-        let found = by_xml_name.or_else(in_other_namespace);
+        if let Some(feature) = meta.wildcard(class, name).filter(|&wildcard| meta[wildcard].xml.lax) {
+            self.depends_on_names |= !self.habits.xml_names;
+            let applies = self.habits.xml_names || !self.habits.ecore_names;
+            return applies.then_some(Match { feature, declaration: None, misnamed: None });
+        } else if self.habits.ecore_names && !self.habits.xml_names {
+            return None;
+        }
+        let is_foreign = name.namespace.is_some() && self.namespaces.foreign(split(written).0).is_some();
+        let found = self.by_lax_name(class, name, is_foreign, by_ecore_name);
         self.habits.xml_names |= found.is_some();
         found
+    }
+
+    /// The feature that a name means though its namespace, kind or spelling is not the declared one.
+    fn by_lax_name(
+        &self,
+        class: ClassId,
+        name: XmlName<'_>,
+        is_foreign: bool,
+        by_ecore_name: Option<FeatureId>,
+    ) -> Option<Match> {
+        let meta = self.meta;
+        let namesakes = || meta.xml_namesakes(class, name.local).filter(|&feature| !meta[feature].is_feature_map);
+        let is_of_kind = |&feature: &FeatureId| meta[feature].xml.kind.takes(name) && !is_foreign;
+        let is_in_namespace = |&feature: &FeatureId| meta.xml_name(feature).namespace == name.namespace;
+        let (feature, misnamed) = match namesakes().find(is_of_kind) {
+            Some(feature) => (feature, Misnamed::WrongNamespace),
+            None => (namesakes().find(is_in_namespace).or(by_ecore_name)?, Misnamed::Lax),
+        };
+        // EMF writes the XML name of a feature that has no kind, so such a name is as it should be.
+        let misnamed = Some(misnamed).filter(|_| meta[feature].xml.kind != XmlKind::Unspecified);
+        Some(Match { misnamed, ..Match::of(feature) })
     }
 
     /// A feature of the class, or a global one that its substitution groups or wildcards let in.
@@ -113,6 +130,7 @@ impl<'a> Loader<'a> {
             Some(Misnamed::Old) => {
                 RemarkKind::Renamed { from: split(name).1.to_owned(), to: self.meta[found.feature].name.clone(), site }
             }
+            Some(Misnamed::Lax) => RemarkKind::LaxName(name.to_owned()),
             Some(Misnamed::WrongNamespace) => RemarkKind::WrongNamespace { name: name.to_owned(), site },
         };
         self.remark(object, found.feature, span, kind);

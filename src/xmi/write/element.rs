@@ -31,16 +31,9 @@ impl Writer<'_> {
         let (declared, habits) = (&self.model.meta[feature], &self.resource.habits);
         let external = |value: &Value| value.target().is_some_and(|target| self.model[target].resource != self.id);
         match declared.xml.kind {
-            _ if declared.containment || self.needs_href(object, values) => false,
-            XmlKind::Element | XmlKind::Simple if habits.xml_names => false,
-            // The entries of a feature map keep their order only as elements.
-            _ if declared.xml.feature_map.is_some()
-                && declared.resolve_proxies
-                && declared.xml.kind != XmlKind::Attribute =>
-            {
-                false
-            }
-            XmlKind::Attribute if habits.xml_names => true,
+            _ if declared.containment => false,
+            kind if self.follows_xml_form(feature) => kind == XmlKind::Attribute,
+            _ if self.needs_href(object, values) => false,
             _ if !declared.is_reference() => !declared.is_many(),
             _ if values.iter().any(external) => habits.external_in_attributes,
             _ => !habits.idref,
@@ -119,7 +112,7 @@ impl Writer<'_> {
 
     fn write_value(&mut self, object: ObjectId, value: &Value, tag: NewTag, indent: &str, out: &mut Vec<Piece>) {
         let (NewTag { name, mut attributes }, declared) = (tag, &self.model.meta[value.feature]);
-        let is_text = self.resource.habits.xml_names && declared.xml.kind != XmlKind::Unspecified;
+        let is_text = self.follows_xml_form(value.feature);
         let content = match value.target() {
             Some(target) if is_text => {
                 let class = declared.resolve_proxies.then(|| self.proxy_class(object, value.feature, target, false));

@@ -7,13 +7,22 @@ use crate::model::ObjectId;
 const XMI_NS: &str = "http://www.omg.org/XMI";
 
 impl Writer<'_> {
+    /// Whether a feature is written as ExtendedMetaData says. In a file that does not show how it is
+    /// loaded, that is so where EMF reads the result either way.
+    pub(super) fn follows_xml_form(&self, feature: FeatureId) -> bool {
+        let (habits, feature) = (&self.resource.habits, &self.model.meta[feature]);
+        let is_text_link = feature.is_reference() && !feature.containment && feature.xml.kind != XmlKind::Attribute;
+        let is_neutral = feature.xml.name.is_none() && feature.xml.kind != XmlKind::Simple && !is_text_link;
+        feature.xml.kind != XmlKind::Unspecified && (habits.xml_names || (is_neutral && !habits.ecore_names))
+    }
+
     /// The name of a feature's attribute or element inside the element of `object`.
     pub(super) fn feature_name(&mut self, object: ObjectId, feature: FeatureId, is_element: bool) -> String {
         let meta = &self.model.meta;
         if feature == FeatureId::XMI_ID {
             self.declare("xmi", XMI_NS);
         }
-        if !self.resource.habits.xml_names {
+        if !self.follows_xml_form(feature) {
             return meta[feature].name.clone();
         }
         let name = meta.xml_name(feature);
@@ -56,9 +65,8 @@ impl Writer<'_> {
     /// Whether a feature's element inside that of `object` needs `xmlns=""`, to be in no namespace.
     pub(super) fn must_undeclare_default(&self, object: ObjectId, feature: FeatureId) -> bool {
         let xml = &self.model.meta[feature].xml;
-        let is_unqualified = xml.namespace.is_none() && (xml.kind != XmlKind::Unspecified || xml.name.is_some());
         let has_default =
             || self.scope(object).iter().find(|bound| bound.0.is_empty()).is_some_and(|bound| !bound.1.is_empty());
-        self.resource.habits.xml_names && is_unqualified && !self.undeclares_default && has_default()
+        self.follows_xml_form(feature) && xml.namespace.is_none() && !self.undeclares_default && has_default()
     }
 }

@@ -48,7 +48,7 @@ impl Writer<'_> {
         let takes_no_href = declared.is_reference() && !declared.resolve_proxies && !self.resource.habits.idref;
         let in_attribute = new.iter().all(is_token)
             && (!had(Form::Element) || (takes_no_href && self.prefers_attribute(object, feature, &new)))
-            && !self.needs_href(object, &new)
+            && (!self.needs_href(object, &new) || self.prefers_attribute(object, feature, &new))
             && (had(Form::Attribute) || self.prefers_attribute(object, feature, &new));
         if before.iter().any(|value| value.form == Form::Attribute) || (in_attribute && !new.is_empty()) {
             self.write_attribute(object, feature, in_attribute);
