@@ -154,6 +154,8 @@ fn needs_no_reload(loaded: &Loaded, changes: &Changes, result: &repair::Outcome)
     };
     loaded.model.resources.iter().map(|resource| resource.text.len()).sum::<usize>() > ALWAYS_RELOAD_BELOW
         && changes.reaimed.is_empty()
+        // An element that is checked on its own is read as XML 1.0.
+        && !loaded.model.resources.iter().any(|resource| xmi::is_xml_1_1(&resource.text))
         && result.journal.iter().all(is_plain)
         && result.obstacles.iter().all(Option::is_none)
 }

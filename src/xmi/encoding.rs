@@ -4,22 +4,12 @@ use std::borrow::Cow;
 
 use encoding_rs::{DecoderResult, EncoderResult};
 
+use super::charset::Charset;
+use super::declaration;
 use crate::ecore::ReadError;
 
 /// Spans are 32 bits wide, and decoding may double a file.
 pub const MAX_FILE_SIZE: usize = 2_000_000_000;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Charset {
-    Utf8,
-    Ascii,
-    /// The real ISO-8859-1, which the web's tables replace by Windows-1252.
-    Latin1,
-    Utf16 {
-        big_endian: bool,
-    },
-    Legacy(&'static encoding_rs::Encoding),
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Encoding {
@@ -46,19 +36,29 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<(String, Encoding), ReadError> {
     let label = declared(&bytes);
     let charset = match (marked, label.as_deref()) {
         // An editor that adds the mark saves as UTF-8, whatever the declaration says. New text stays ASCII then.
-        (Some(Charset::Utf8), Some(label)) if charset(label) != Some(Charset::Utf8) && bytes.is_ascii() => {
+        (Some(Charset::Utf8), Some(label)) if Charset::meant_by(label) != Some(Charset::Utf8) && bytes.is_ascii() => {
             Charset::Ascii
         }
         (Some(charset), _) => charset,
         (None, None) => Charset::Utf8,
-        (None, Some(label)) => {
-            charset(label).ok_or_else(|| ReadError::at(b"", 0, format!("the encoding `{label}` is not known")))?
-        }
+        (None, Some(label)) => match Charset::meant_by(label) {
+            // Without a mark or zero bytes the file is not UTF-16. .NET writes that declaration over UTF-8.
+            Some(Charset::Utf16 { .. }) => Charset::Utf8,
+            // EMF declares ASCII, and an editor that adds a letter saves UTF-8.
+            Some(Charset::Ascii) if !bytes.is_ascii() && str::from_utf8(&bytes).is_ok() => Charset::Utf8,
+            Some(charset) if charset.name().is_some() => charset,
+            // Java lacks this one, but the file needs nothing of it.
+            Some(_) if bytes.is_ascii() => Charset::Ascii,
+            _ => {
+                let message = format!("the encoding `{label}` is not known to Java; save the file as UTF-8");
+                return Err(ReadError::at(b"", 0, message));
+            }
+        },
     };
     let mut encoding = Encoding { charset, bom: bom > 0, reversible: true };
     let bad_byte = |text: &[u8], at: usize, byte: u8| {
-        let name =
-            label.as_deref().unwrap_or(if matches!(charset, Charset::Utf16 { .. }) { "UTF-16" } else { "UTF-8" });
+        let name = label.as_deref().filter(|label| Charset::meant_by(label) == Some(charset));
+        let name = name.or(charset.name()).unwrap_or_default();
         let message = format!(
             "byte 0x{byte:02X} is not valid {name}; save the file as {name}, or declare the encoding that it has"
         );
@@ -68,6 +68,18 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<(String, Encoding), ReadError> {
         Charset::Ascii if !bytes.is_ascii() => {
             let at = encoding_rs::Encoding::ascii_valid_up_to(&bytes);
             return Err(bad_byte(&bytes, at, bytes[at]));
+        }
+        Charset::Rare => {
+            // Some of these shift to other letters by an escape.
+            if let Some(at) = bytes.iter().position(|&byte| !byte.is_ascii() || byte == 0x1B) {
+                let label = label.unwrap_or_default();
+                let message = format!("emfix reads only the ASCII characters of {label}; save the file as UTF-8");
+                return Err(ReadError::at(&bytes, at, message));
+            }
+            String::from_utf8_lossy(&bytes).into_owned()
+        }
+        Charset::Dos(upper) => {
+            bytes.iter().map(|&byte| byte.checked_sub(0x80).map_or(byte.into(), |n| upper[usize::from(n)])).collect()
         }
         Charset::Utf8 | Charset::Ascii => String::from_utf8(bytes).map_err(|error| {
             let at = error.utf8_error().valid_up_to();
@@ -103,44 +115,79 @@ fn decode_with(table: &'static encoding_rs::Encoding, bytes: &[u8]) -> Result<St
 }
 
 fn declared(bytes: &[u8]) -> Option<String> {
-    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(200)]);
-    let declaration = head.strip_prefix("<?xml")?.split("?>").next()?;
-    let value = declaration.split_once("encoding")?.1.trim_start().strip_prefix('=')?.trim_start();
-    value.split(['"', '\'']).nth(1).map(str::to_owned)
+    let end = memchr::memchr(b'>', bytes)?;
+    let head = String::from_utf8_lossy(&bytes[..=end]);
+    declaration::value(declaration::find(&head)?, "encoding").map(str::to_owned)
 }
 
-/// Knows the IANA names and Java's own.
-fn charset(label: &str) -> Option<Charset> {
-    let plain = label.to_ascii_lowercase().replace(['-', '_'], "");
-    let web_label = match plain.as_str() {
-        // Without a mark or zero bytes the file is not UTF-16. .NET writes that declaration over UTF-8.
-        "utf8" | "utf16" | "utf16le" | "utf16be" | "unicode" => return Some(Charset::Utf8),
-        "ascii" | "usascii" | "iso646us" | "ascii7" | "ansix3.41968" => return Some(Charset::Ascii),
-        "iso88591" | "88591" | "latin1" | "l1" | "cp819" | "ibm819" => return Some(Charset::Latin1),
-        "macroman" | "xmacroman" => "macintosh".to_owned(),
-        "ms932" | "cp932" => "shift_jis".to_owned(),
-        "ms936" | "cp936" => "gbk".to_owned(),
-        "ms949" | "cp949" | "euckr" => "euc-kr".to_owned(),
-        "ms950" | "cp950" => "big5".to_owned(),
-        "ms874" | "cp874" => "windows-874".to_owned(),
-        "eucjp" => "euc-jp".to_owned(),
-        "latin9" | "iso885915fdis" => "iso-8859-15".to_owned(),
-        other => other.strip_prefix("iso8859").map_or_else(|| label.to_owned(), |part| format!("iso-8859-{part}")),
-    };
-    encoding_rs::Encoding::for_label_no_replacement(web_label.as_bytes())
-        .filter(|table| table.is_ascii_compatible())
-        .map(Charset::Legacy)
+fn dos_byte(upper: &[char; 128], c: char) -> Option<u8> {
+    if c.is_ascii() { Some(c as u8) } else { upper.iter().position(|&known| known == c).map(|n| 0x80 + n as u8) }
 }
 
 impl Encoding {
     pub const UTF_8: Self = Self { charset: Charset::Utf8, bom: false, reversible: true };
 
+    /// The encoding that an editor will save a text in, going by its declaration.
+    pub fn declared_in(text: &str) -> Self {
+        let label = declaration::find(text).and_then(|declaration| declaration::value(declaration, "encoding"));
+        let charset = match label.and_then(Charset::meant_by) {
+            Some(Charset::Ascii) if !text.is_ascii() => Charset::Utf8,
+            charset => charset.unwrap_or(Charset::Utf8),
+        };
+        Self { charset, ..Self::UTF_8 }
+    }
+
+    /// A name under which EMF reads a file in this encoding.
+    pub(super) fn name(self) -> &'static str {
+        match self.charset {
+            Charset::Utf16 { .. } => "UTF-16",
+            _ if self.bom => "UTF-8",
+            charset => charset.name().unwrap_or("UTF-8"),
+        }
+    }
+
+    pub(super) fn is_known_to_java(label: &str) -> bool {
+        Charset::in_java(label).is_some()
+    }
+
+    /// Whether EMF gets `text` from its bytes in this encoding, if it finds this label on them.
+    pub(super) fn is_read_under(self, label: &str, text: &str) -> bool {
+        let is = |names: &[&str]| names.iter().any(|name| name.eq_ignore_ascii_case(label));
+        match (self.charset, Charset::in_java(label)) {
+            (Charset::Utf16 { .. }, _) if is(&["UTF-16"]) => true,
+            // These follow a mark. To the others it is a character, and one that may not begin a file.
+            (Charset::Utf16 { .. }, _) if self.bom => {
+                is(&["UTF_16", "UTF16", "Unicode", "UnicodeBig", "UnicodeLittle", "x-UTF-16LE-BOM"])
+            }
+            (Charset::Utf16 { .. }, _) if is(&["ISO-10646-UCS-2"]) => true,
+            // UTF-8's mark hides the declaration from EMF.
+            _ if self.bom => true,
+            (own, Some(named)) if own == named => true,
+            (Charset::Utf16 { .. }, _) | (_, Some(Charset::Utf16 { .. }) | None) => false,
+            _ => text.is_ascii(),
+        }
+    }
+
+    /// How many ASCII characters the first bytes of a file hold.
+    pub(super) fn characters_in(self, bytes: usize) -> usize {
+        match self.charset {
+            Charset::Utf16 { .. } => bytes / 2 - usize::from(self.bom),
+            _ => bytes,
+        }
+    }
+
     /// Whether a character can be written as itself rather than as a reference.
     pub fn has(self, c: char) -> bool {
+        // XML 1.1 forbids these as they are, or reads them as line ends.
+        !matches!(c, '\u{7F}'..='\u{9F}' | '\u{2028}') && self.can_encode(c)
+    }
+
+    fn can_encode(self, c: char) -> bool {
         match self.charset {
             Charset::Utf8 | Charset::Utf16 { .. } => true,
-            Charset::Ascii => c.is_ascii(),
+            Charset::Ascii | Charset::Rare => c.is_ascii(),
             Charset::Latin1 => c <= '\u{FF}',
+            Charset::Dos(upper) => dos_byte(upper, c).is_some(),
             Charset::Legacy(table) => {
                 let mut buffer = [0; 4];
                 let text = c.encode_utf8(&mut buffer);
@@ -156,15 +203,18 @@ impl Encoding {
         if !self.reversible {
             return Err("writing the file in its encoding would change other text; save it as UTF-8 first".to_owned());
         }
-        if matches!(self.charset, Charset::Ascii | Charset::Latin1)
+        if matches!(self.charset, Charset::Ascii | Charset::Rare | Charset::Latin1)
             && !text.is_ascii()
-            && let Some(c) = text.chars().find(|&c| !self.has(c))
+            && let Some(c) = text.chars().find(|&c| !self.can_encode(c))
         {
             return Err(lacks(c));
         }
         Ok(match self.charset {
             Charset::Utf8 | Charset::Ascii if self.bom => Cow::Owned(["\u{FEFF}".as_bytes(), text.as_bytes()].concat()),
-            Charset::Utf8 | Charset::Ascii => Cow::Borrowed(text.as_bytes()),
+            Charset::Utf8 | Charset::Ascii | Charset::Rare => Cow::Borrowed(text.as_bytes()),
+            Charset::Dos(upper) => {
+                text.chars().map(|c| dos_byte(upper, c).ok_or_else(|| lacks(c))).collect::<Result<_, _>>()?
+            }
             Charset::Latin1 => encoding_rs::mem::encode_latin1_lossy(text),
             Charset::Utf16 { big_endian } => {
                 let units = self.bom.then_some(0xFEFF).into_iter().chain(text.encode_utf16());

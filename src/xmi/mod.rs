@@ -1,9 +1,13 @@
 //! Bytes to model and source spans; edits to splices.
 
+mod charset;
+mod declaration;
+mod doctype;
 mod encoding;
 mod infer;
 mod link;
 mod load;
+mod names;
 mod scan;
 mod survey;
 mod tag;
@@ -18,6 +22,7 @@ use rustc_hash::FxHashMap;
 
 use crate::ecore::{ClassId, Metamodel, ReadError};
 use crate::model::{Access, Basis, Model, Renames, ResourceId};
+pub use declaration::is_xml_1_1;
 pub use encoding::{Encoding, MAX_FILE_SIZE, decode};
 pub use scan::check_well_formed;
 pub use survey::Survey;

@@ -1,17 +1,30 @@
-//! Streams the elements of a text, and refuses what is not well-formed XML.
+//! Streams the elements of a text, and refuses what EMF's parser does.
+//!
+//! A faulty XML declaration passes, since a repair can correct it.
 
 use std::borrow::Cow;
 
+use memchr::{memchr_iter, memmem};
 use quick_xml::XmlVersion;
 use quick_xml::errors::{Error, SyntaxError};
 use quick_xml::events::Event;
 use quick_xml::events::attributes::{AttrError, Attributes};
 use quick_xml::name::QName;
 
+use super::names::{MAX_NAME_LENGTH, continues_name, is_name};
+use super::{declaration, doctype};
 use crate::ecore::ReadError;
 use crate::model::Span;
 
 const MAX_DEPTH: usize = 1_000_000;
+/// Java's parser refuses more on one element, unless its limits are raised.
+const MAX_ATTRIBUTES: usize = 10_000;
+
+pub(super) const SPACE: [char; 4] = [' ', '\t', '\r', '\n'];
+/// In UTF-8 both begin with 0xEF.
+const NONCHARACTERS: [char; 2] = ['\u{FFFE}', '\u{FFFF}'];
+/// XML 1.1 reads these as line ends too.
+const LINE_ENDS_1_1: [char; 2] = ['\u{85}', '\u{2028}'];
 
 /// Where `part`, a slice of `text`, lies in it.
 pub(super) fn span_in(text: &str, part: &str) -> Span {
@@ -26,22 +39,26 @@ pub(super) struct Attribute<'a> {
     pub raw: &'a str,
     /// `raw` is the value: it has no references and no line breaks.
     pub plain: bool,
+    pub version: XmlVersion,
 }
 
 impl<'a> Attribute<'a> {
     pub fn value(&self) -> Cow<'a, str> {
-        if self.plain { Cow::Borrowed(self.raw) } else { unescape(self.raw) }
+        if self.plain {
+            Cow::Borrowed(self.raw)
+        } else {
+            normalize(self.raw, self.version).unwrap_or(Cow::Borrowed(self.raw))
+        }
     }
 }
 
-fn normalize(raw: &str) -> Result<Cow<'_, str>, Error> {
-    quick_xml::events::attributes::Attribute { key: QName(""), value: Cow::Borrowed(raw) }
-        .normalized_value(XmlVersion::Implicit1_0)
+fn normalize(raw: &str, version: XmlVersion) -> Result<Cow<'_, str>, Error> {
+    quick_xml::events::attributes::Attribute { key: QName(""), value: Cow::Borrowed(raw) }.normalized_value(version)
 }
 
 /// The value of a part of an attribute that the scanner has accepted.
 pub(super) fn unescape(raw: &str) -> Cow<'_, str> {
-    normalize(raw).unwrap_or(Cow::Borrowed(raw))
+    normalize(raw, XmlVersion::Implicit1_0).unwrap_or(Cow::Borrowed(raw))
 }
 
 /// The attributes in the inside of a start tag, as slices of it.
@@ -78,7 +95,10 @@ pub(super) struct Scanner<'a> {
     open: Vec<&'a str>,
     closes_next: bool,
     seen_root: bool,
-    xml_1_1: bool,
+    seen_doctype: bool,
+    /// Few files have a `]]>` anywhere, and one search spares that of each piece of text.
+    has_cdata_end: bool,
+    version: XmlVersion,
 }
 
 impl<'a> Scanner<'a> {
@@ -94,20 +114,40 @@ impl<'a> Scanner<'a> {
             open: Vec::new(),
             closes_next: false,
             seen_root: false,
-            xml_1_1: false,
+            seen_doctype: false,
+            has_cdata_end: memmem::find(text.as_bytes(), b"]]>").is_some(),
+            version: if declaration::is_xml_1_1(text) { XmlVersion::Explicit1_1 } else { XmlVersion::Implicit1_0 },
         };
-        // The test of a whole block compiles to vector instructions.
-        let has_control = |block: &[u8]| block.iter().fold(0, |found, &byte| found | u8::from(is_control(byte))) != 0;
-        if text.as_bytes().chunks(256).any(has_control) {
-            let at = text.bytes().position(is_control).unwrap_or_default();
-            return Err(
-                scanner.error(at, format!("XML does not allow the control character U+{:04X}", text.as_bytes()[at]))
-            );
-        }
+        scanner.check_characters()?;
         if text.starts_with('\u{FEFF}') {
             return Err(scanner.error(0, "the file has two byte-order marks"));
         }
         Ok(scanner)
+    }
+
+    fn is_xml_1_1(&self) -> bool {
+        self.version == XmlVersion::Explicit1_1
+    }
+
+    fn check_characters(&self) -> Result<(), ReadError> {
+        let bytes = self.text.as_bytes();
+        // The test of a whole block compiles to vector instructions.
+        let has_control = |block: &[u8]| block.iter().fold(0, |found, &byte| found | u8::from(is_control(byte))) != 0;
+        let is_noncharacter = |at: usize| self.text[at..].starts_with(NONCHARACTERS);
+        if !self.is_xml_1_1() && !bytes.chunks(256).any(has_control) && !memchr_iter(0xEF, bytes).any(is_noncharacter) {
+            return Ok(());
+        }
+        for (at, c) in self.text.char_indices() {
+            let cause = match c {
+                '\t' | '\r' | '\n' | '\u{85}' => continue,
+                '\0'..' ' => "XML does not allow the control character",
+                '\u{7F}'..='\u{9F}' if self.is_xml_1_1() => "XML 1.1 allows only a reference to the character",
+                _ if NONCHARACTERS.contains(&c) => "XML does not allow the character",
+                _ => continue,
+            };
+            return Err(self.error(at, format!("{cause} U+{:04X}", u32::from(c))));
+        }
+        Ok(())
     }
 
     /// Names the likely cause of malformed XML, where there is one, rather than its first symptom.
@@ -146,28 +186,35 @@ impl<'a> Scanner<'a> {
                 Event::End(element) => {
                     return match self.open.pop() {
                         Some(name) if name == element.name().0 => Ok(Some(Node::Close { tag })),
-                        name => Err(self.error(
-                            start,
-                            format!("expected </{}>, found </{}>", name.unwrap_or_default(), element.name().0),
-                        )),
+                        name => {
+                            let message =
+                                format!("expected </{}>, found </{}>", name.unwrap_or_default(), element.name().0);
+                            Err(self.tag_error(tag, start, message))
+                        }
                     };
                 }
-                Event::Text(_) if self.open.is_empty() && self.text[tag.range()].trim_ascii().is_empty() => continue,
+                Event::Text(_) if self.open.is_empty() && self.is_space(&self.text[tag.range()]) => continue,
                 Event::Text(_) | Event::CData(_) | Event::GeneralRef(_) if self.open.is_empty() => {
                     return Err(self.error(start, "text outside the root element"));
                 }
-                Event::Text(text) if self.wants_text => text.xml10_content(),
-                Event::CData(text) if self.wants_text => text.xml10_content(),
+                Event::Text(text) => {
+                    if self.has_cdata_end {
+                        self.check_text(tag)?;
+                    }
+                    if !self.wants_text {
+                        continue;
+                    }
+                    text.xml_content(self.version)
+                }
+                Event::CData(text) if self.wants_text => text.xml_content(self.version),
                 Event::GeneralRef(_) => self.checked(&self.text[tag.range()])?,
-                Event::Decl(_) if start > 0 => return Err(self.error(start, "the XML declaration must begin the file")),
-                Event::Decl(declaration) => {
-                    self.xml_1_1 = declaration.version().is_ok_and(|version| version == "1.1");
+                Event::Decl(_) | Event::PI(_) => {
+                    self.check_instruction(tag)?;
                     continue;
                 }
-                Event::DocType(_) if self.text[tag.range()].contains('[') => {
-                    return Err(
-                        self.error(start, "a DOCTYPE with declarations is not read: entities are never expanded")
-                    );
+                Event::DocType(_) => {
+                    self.check_doctype(tag)?;
+                    continue;
                 }
                 Event::Eof if !self.open.is_empty() || !self.seen_root => return Err(self.truncated()),
                 Event::Eof => return Ok(None),
@@ -177,6 +224,77 @@ impl<'a> Scanner<'a> {
                 return Ok(Some(Node::Text(text)));
             }
         }
+    }
+
+    fn is_space(&self, text: &str) -> bool {
+        text.chars().all(|c| SPACE.contains(&c) || (self.is_xml_1_1() && LINE_ENDS_1_1.contains(&c)))
+    }
+
+    fn check_text(&self, span: Span) -> Result<(), ReadError> {
+        let text = &self.text[span.range()];
+        match text.match_indices('>').find_map(|(at, _)| text[..at].strip_suffix("]]").map(str::len)) {
+            Some(at) => Err(self.error(span.start as usize + at, "XML does not allow `]]>` in text; write `]]&gt;`")),
+            None => Ok(()),
+        }
+    }
+
+    /// The writer could not edit a tag that is spaced with XML 1.1's own line ends, so these are refused.
+    #[cold]
+    fn tag_error(&self, tag: Span, at: usize, message: impl Into<String>) -> ReadError {
+        let rest = self.text.get(at..tag.end as usize).unwrap_or_default();
+        match rest.split(['"', '\'']).next().and_then(|markup| markup.find(LINE_ENDS_1_1)) {
+            Some(offset) if self.is_xml_1_1() => {
+                self.error(at + offset, "emfix does not read U+0085 or U+2028 as the space in a tag; use a line feed")
+            }
+            _ => self.error(at, message),
+        }
+    }
+
+    /// Checks what stands between `<?` and `?>`.
+    fn check_instruction(&self, tag: Span) -> Result<(), ReadError> {
+        let (start, whole) = (tag.start as usize, &self.text[tag.range()]);
+        if start == 0 && declaration::find(self.text).is_some() {
+            return Ok(());
+        }
+        let inside = whole.get(2..whole.len().saturating_sub(2)).unwrap_or_default();
+        let target = inside.split(|c: char| self.is_space(c.encode_utf8(&mut [0; 4]))).next().unwrap_or_default();
+        let cause = match target.eq_ignore_ascii_case("xml") {
+            true if start > 0 => "the XML declaration must begin the file",
+            true => "the XML declaration is never closed by `?>`",
+            false if !is_name(target, self.version) => "a processing instruction must begin with a name and a space",
+            false => return self.check_length(target),
+        };
+        Err(self.error(start, cause))
+    }
+
+    fn check_doctype(&mut self, tag: Span) -> Result<(), ReadError> {
+        let refusal = if self.seen_root || std::mem::replace(&mut self.seen_doctype, true) {
+            Some("a DOCTYPE may stand only once, before the root element")
+        } else if self.is_xml_1_1() {
+            doctype::refusal(&self.text[tag.range()].replace(LINE_ENDS_1_1, "\n"), self.version)
+        } else {
+            doctype::refusal(&self.text[tag.range()], self.version)
+        };
+        refusal.map_or(Ok(()), |cause| Err(self.error(tag.start as usize, cause)))
+    }
+
+    fn check_length(&self, name: &str) -> Result<(), ReadError> {
+        if name.encode_utf16().count() <= MAX_NAME_LENGTH {
+            return Ok(());
+        }
+        let message = format!("this name is longer than Java's limit of {MAX_NAME_LENGTH} characters");
+        Err(self.error(span_in(self.text, name).start as usize, message))
+    }
+
+    #[cold]
+    fn check_limits(&self, name: &str, start: usize) -> Result<(), ReadError> {
+        if self.attributes.len() > MAX_ATTRIBUTES {
+            return Err(
+                self.error(start, format!("<{name}> has more than Java's limit of {MAX_ATTRIBUTES} attributes"))
+            );
+        }
+        self.check_length(name)?;
+        self.attributes.iter().try_for_each(|attribute| self.check_length(attribute.name))
     }
 
     fn refusal(&self, start: usize, error: &Error) -> ReadError {
@@ -198,8 +316,9 @@ impl<'a> Scanner<'a> {
         let start = tag.start as usize;
         let inside = &self.text[start + 1..tag.end as usize - 1 - usize::from(empty)];
         let name = &inside[..name_length];
-        if !is_name(name) {
-            return Err(self.error(start, "`<` does not begin a tag here"));
+        if !is_ascii_name(name) && !is_name(name, self.version) {
+            let message = self.foreign_character(name).unwrap_or_else(|| "`<` does not begin a tag here".to_owned());
+            return Err(self.tag_error(tag, start, message));
         }
         if self.open.is_empty() && std::mem::replace(&mut self.seen_root, true) {
             return Err(self.error(start, "a second root element; several roots need an <xmi:XMI> around them"));
@@ -213,10 +332,19 @@ impl<'a> Scanner<'a> {
             let (attribute, after) = match plain_attribute(rest) {
                 Some(found) => found,
                 None if rest.trim_ascii_start().is_empty() => break,
-                None => self.any_attribute(rest)?,
+                None => self.any_attribute(tag, rest)?,
             };
             self.attributes.push(attribute);
             rest = after;
+        }
+        if inside.len() > MAX_NAME_LENGTH {
+            self.check_limits(name, start)?;
+        }
+        if self.is_xml_1_1() {
+            for attribute in &mut self.attributes {
+                attribute.plain &= !attribute.raw.contains(LINE_ENDS_1_1);
+                attribute.version = self.version;
+            }
         }
         if let Some(name) = repeated(&self.attributes) {
             return Err(
@@ -230,17 +358,33 @@ impl<'a> Scanner<'a> {
         Ok(Node::Open { name, tag })
     }
 
+    /// Says which character beyond ASCII keeps a word from being a name. It may be one that cannot be seen.
+    #[cold]
+    fn foreign_character(&self, word: &str) -> Option<String> {
+        let (at, c) = word.char_indices().find(|&(at, c)| match at {
+            0 => !is_name(&word[..c.len_utf8()], self.version),
+            _ => !continues_name(c, self.version),
+        })?;
+        let place = if at == 0 { "at the start of" } else { "in" };
+        (!c.is_ascii()).then(|| format!("XML does not allow the character U+{:04X} {place} a name", u32::from(c)))
+    }
+
     /// The first attribute of the rest of a tag, and what follows it.
-    fn any_attribute(&self, rest: &'a str) -> Result<(Attribute<'a>, &'a str), ReadError> {
+    #[inline(never)]
+    fn any_attribute(&self, tag: Span, rest: &'a str) -> Result<(Attribute<'a>, &'a str), ReadError> {
         let start = span_in(self.text, rest.trim_ascii_start()).start as usize;
-        let malformed =
-            || self.error(start, "this is no attribute of the form name=\"value\"; a quote or a space may be missing");
+        let malformed = || {
+            let message = self.foreign_character(rest.trim_ascii_start()).unwrap_or_else(|| {
+                "this is no attribute of the form name=\"value\"; a quote or a space may be missing".to_owned()
+            });
+            self.tag_error(tag, start, message)
+        };
         let (name, raw) = attributes_of(rest, 0).next().and_then(Result::ok).ok_or_else(malformed)?;
-        if !is_name(name) || !rest.starts_with([' ', '\t', '\r', '\n']) {
+        if !(is_ascii_name(name) || is_name(name, self.version)) || !rest.starts_with(SPACE) {
             return Err(malformed());
         }
         let plain = matches!(self.checked(raw)?, Cow::Borrowed(_));
-        Ok((Attribute { name, raw, plain }, &rest[span_in(rest, raw).end as usize + 1..]))
+        Ok((Attribute { name, raw, plain, version: self.version }, &rest[span_in(rest, raw).end as usize + 1..]))
     }
 
     fn checked(&self, raw: &'a str) -> Result<Cow<'a, str>, ReadError> {
@@ -249,9 +393,15 @@ impl<'a> Scanner<'a> {
             return Err(self.error(at + offset, "`<` in an attribute value; a quote may be missing"));
         }
         let at = at + raw.find('&').unwrap_or_default();
-        let value = normalize(raw)
+        let value = normalize(raw, self.version)
             .map_err(|_| self.error(at, "`&` does not begin a character reference or one of XML's five entities"))?;
-        if !self.xml_1_1 && value.bytes().any(is_control) {
+        if matches!(value, Cow::Borrowed(_)) {
+            return Ok(value);
+        }
+        if !value.is_ascii() && value.contains(NONCHARACTERS) {
+            return Err(self.error(at, "XML does not allow references to U+FFFE and U+FFFF"));
+        }
+        if !self.is_xml_1_1() && value.bytes().any(is_control) {
             return Err(self.error(at, "XML 1.0 does not allow references to control characters"));
         }
         Ok(value)
@@ -279,9 +429,9 @@ fn is_control(byte: u8) -> bool {
     (byte < b' ') & (byte != b'\n') & (byte != b'\t') & (byte != b'\r')
 }
 
-/// For each byte: whether it can be in a name, and whether it stands for itself between double quotes.
+/// For each byte: whether it can be in an ASCII name, and whether it stands for itself between double quotes.
 const CLASSES: [(bool, bool); 256] = {
-    let mut table = [(true, true); 256];
+    let mut table = [(false, true); 256];
     let mut byte = 0_u8;
     while byte < 0x80 {
         let in_name = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b':' | b'.' | b'-');
@@ -291,7 +441,7 @@ const CLASSES: [(bool, bool); 256] = {
     table
 };
 
-fn is_name(name: &str) -> bool {
+fn is_ascii_name(name: &str) -> bool {
     !matches!(name.as_bytes().first(), None | Some(b'0'..=b'9' | b'.' | b'-'))
         && name.bytes().all(|byte| CLASSES[usize::from(byte)].0)
 }
@@ -302,7 +452,7 @@ fn plain_attribute(rest: &str) -> Option<(Attribute<'_>, &str)> {
     let (name, rest) = rest[1..].split_at_checked(rest[1..].bytes().position(|byte| !CLASSES[usize::from(byte)].0)?)?;
     let rest = rest.strip_prefix("=\"")?;
     let (raw, rest) = rest.split_at_checked(rest.bytes().position(|byte| !CLASSES[usize::from(byte)].1)?)?;
-    Some((Attribute { name, raw, plain: true }, rest.strip_prefix('"')?))
+    Some((Attribute { name, raw, plain: true, version: XmlVersion::Implicit1_0 }, rest.strip_prefix('"')?))
 }
 
 fn repeated<'a>(attributes: &[Attribute<'a>]) -> Option<&'a str> {

@@ -28,9 +28,11 @@ fn bounds_that_ask_for_billions_of_objects_are_refused() {
 
 #[test]
 fn text_from_a_model_cannot_steer_a_terminal_or_break_out_of_a_format() {
-    let body = "<a name='&#x1B;[2J\u{9B}&quot;&lt;\u{202E}' to='x'/>";
+    let body = "<a name='&#x1B;[2J&#x9B;&quot;&lt;\u{202E}' to='x'/>";
     let project = Project::new("Root: a A * <>; A: name EString, to A")
-        .with("a.xmi", format!("<?xml version='1.1'?>{}", model(body)));
+        .with("a.xmi", format!("<?xml version='1.1'?>{}", model(body)))
+        // Only XML 1.0 allows this character as it is.
+        .with("b.xmi", model("<a name='\u{9B}' to='x'/>"));
     for command in ["check", "repair --dry-run --diff"] {
         let run = project.run(command);
         assert!(

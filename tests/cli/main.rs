@@ -16,5 +16,6 @@ mod limits;
 mod metamodels;
 mod projects;
 mod text;
+mod well_formed;
 
 mod fixture;
