@@ -18,7 +18,10 @@ pub(super) struct Shown {
 impl Shown {
     /// Returns the exit status. `proposal` is an unwritten repair, which SARIF offers as fixes.
     pub fn print(&self, report: &Report, proposal: Option<&Outcome>) -> Result<u8, Failure> {
-        let proposal = proposal.map(|outcome| (&outcome.report, outcome.batches.as_slice()));
+        let mut batches = proposal.map(|outcome| outcome.batches.clone()).unwrap_or_default();
+        // A fix is an edit of text, which would ruin an archive.
+        batches.retain(|batch| !batch.iter().any(|rewrite| rewrite.old.is_zipped()));
+        let proposal = proposal.map(|outcome| (&outcome.report, batches.as_slice()));
         print(|out| match self.format {
             Format::Json => report::write_json(report, out),
             Format::Sarif => report::write_sarif(report, self.tense, proposal, &checkout(), out),

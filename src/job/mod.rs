@@ -89,6 +89,7 @@ pub fn run_on(workspace: &Workspace, found: &Found, repair: Option<Repair>) -> O
         found.skipped.iter().for_each(|reason| tracing::debug!("skipped {reason}"));
         let mut outcome = Outcome::default();
         outcome.report.skipped = found.skipped.len();
+        outcome.report.notes.extend(found.notes());
         outcome.report.files.extend(found.failures.iter().map(FileReport::failure));
 
         attempt::all(workspace, &found.targets, repair).into_iter().for_each(|result| outcome.absorb(result));

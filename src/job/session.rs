@@ -40,6 +40,8 @@ pub struct Session {
     /// Why some files could not be loaded.
     pub failures: Vec<Error>,
     skipped_files: usize,
+    /// What is to be said of the files that a scan passed over.
+    notes: Vec<String>,
     /// The files that repairs rest on, as the disk had them.
     originals: BTreeMap<PathBuf, Arc<File>>,
     state: State,
@@ -48,9 +50,9 @@ pub struct Session {
 
 impl Session {
     pub fn open(workspace: Workspace, paths: Vec<PathBuf>, options: Repair) -> Result<Self, Error> {
-        let (studies, failures, skipped_files, originals, state, earlier) = Default::default();
+        let (studies, failures, skipped_files, notes, originals, state, earlier) = Default::default();
         let mut session =
-            Self { workspace, paths, options, studies, failures, skipped_files, originals, state, earlier };
+            Self { workspace, paths, options, studies, failures, skipped_files, notes, originals, state, earlier };
         session.restudy()?;
         Ok(session)
     }
@@ -60,6 +62,7 @@ impl Session {
         let (studies, failures) =
             study(&self.workspace, &found.targets, Reach::Repair, std::mem::take(&mut self.studies));
         (self.studies, self.skipped_files) = (studies, found.skipped.len());
+        self.notes = found.notes().collect();
         self.failures = [found.failures, failures].concat();
         Ok(())
     }
@@ -226,7 +229,8 @@ impl Session {
                 file.edits.extend(taken.edits.iter().filter(|edit| edit.0 == *path).map(|edit| edit.1.clone()));
             }
         }
-        let notes: BTreeSet<String> = self.studies.iter().flat_map(|study| study.loaded.notes()).collect();
+        let mut notes: BTreeSet<String> = self.studies.iter().flat_map(|study| study.loaded.notes()).collect();
+        notes.extend(self.notes.iter().cloned());
         Report { files: files.into_values().collect(), skipped: self.skipped_files, notes: notes.into_iter().collect() }
     }
 

@@ -9,8 +9,8 @@ use serde_json::{Value, json};
 use super::diagnostics::of_problem;
 use super::server::{Named, Server};
 use super::{Answer, Refusal, parse};
-use crate::job::{self, Choice, Located, Outcome, Reach, Repair, Stop, Study};
-use crate::project::{Error, File, Found};
+use crate::job::{self, Choice, Located, Menu, Outcome, Reach, Repair, Stop, Study};
+use crate::project::{Error, ErrorKind, File, Found};
 use crate::repair::Level;
 use crate::report::counted;
 
@@ -43,6 +43,19 @@ struct Context {
 struct Deferred {
     document: Named,
     revision: u64,
+}
+
+/// An editor changes text, which would ruin an archive.
+const ZIPPED: &str = "the repair has to change a zipped model, which an editor cannot; run `emfix repair`";
+
+/// A menu without the choices that an editor cannot carry out.
+pub(super) fn for_editor(mut menu: Menu) -> Menu {
+    let had_choices = !menu.choices.is_empty();
+    menu.choices.retain(|choice| !choice.patches.iter().any(|patch| patch.old.is_zipped()));
+    if had_choices && menu.choices.is_empty() {
+        menu.obstacle = Some(ZIPPED.to_owned());
+    }
+    menu
 }
 
 impl Server {
@@ -125,7 +138,8 @@ impl Server {
         for (index, located) in self.problems_at(study, path, range) {
             let Some((text, _)) = &located.problem.source else { continue };
             let diagnostic = of_problem(&self.positions(path, text), &located);
-            for (rank, choice) in study.menu_until(index, Repair::default(), FIXES, stop).choices.iter().enumerate() {
+            let menu = for_editor(study.menu_until(index, Repair::default(), FIXES, stop));
+            for (rank, choice) in menu.choices.iter().enumerate() {
                 let title = match choice.causes.len() {
                     0 => choice.description.clone(),
                     count => format!("{} (causes {})", choice.description, counted(count, "problem")),
@@ -147,7 +161,12 @@ impl Server {
         self.distrust_disk();
         self.prepare(true);
         let found = Found { targets: vec![self.target(path)?], ..Found::default() };
-        Ok(job::run_on(&self.workspace, &found, Some(Repair { level, hypothetical: true, ..Repair::default() })))
+        let outcome =
+            job::run_on(&self.workspace, &found, Some(Repair { level, hypothetical: true, ..Repair::default() }));
+        match outcome.batches.iter().flatten().find(|rewrite| rewrite.old.is_zipped()) {
+            Some(rewrite) => Err(Error::new(ErrorKind::Io, &rewrite.old.path, ZIPPED)),
+            None => Ok(outcome),
+        }
     }
 
     pub fn edit_of_outcome(&self, outcome: &Outcome) -> Value {

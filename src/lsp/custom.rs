@@ -6,6 +6,7 @@ use lsp_server::ErrorCode;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use super::actions::for_editor;
 use super::server::{Named, Server};
 use super::{Answer, Refusal};
 use crate::job::{Choice, Located, Menu, Reach, Repair, Stop, Study};
@@ -91,6 +92,7 @@ impl Server {
                         stop,
                     ),
                 };
+                let menu = for_editor(menu);
                 let mut entry = server.in_file(&path, json!(located.problem));
                 entry["alternatives"] = menu.choices.iter().map(|choice| server.alternative(choice)).collect();
                 (entry["more"], entry["obstacle"], entry["valueType"]) =

@@ -35,9 +35,12 @@ impl Server {
         Ok(answer.ok().flatten().unwrap_or_default())
     }
 
-    /// Built-in packages and the entries of jars have no file to open.
+    /// Built-in packages and the entries of archives have no file to open.
     fn locations(&self, places: &[Place]) -> Value {
-        let exists = |path: &PathBuf| self.documents.contains_key(path) || (path.is_absolute() && path.is_file());
+        let is_plain = |path: &Path| self.workspace.file(path).is_ok_and(|file| !file.is_zipped());
+        let exists = |path: &PathBuf| {
+            self.documents.contains_key(path) || (path.is_absolute() && path.is_file() && is_plain(path))
+        };
         let files = places.chunk_by(|a, b| a.path == b.path).filter(|places| exists(&places[0].path));
         let locations = files.flat_map(|places| {
             let (uri, positions) = (self.uri(&places[0].path), self.positions(&places[0].path, &places[0].text));

@@ -101,7 +101,7 @@ impl Workspace {
             return self.overlay.is_file(path).then(|| project.source.clone().into_bytes());
         }
         let file = self.file(path).ok().filter(|file| file.fault.is_none())?;
-        file.encoding.encode(&file.text).ok().map(std::borrow::Cow::into_owned)
+        file.encode(&file.text).ok().map(std::borrow::Cow::into_owned)
     }
 
     pub fn is_redefined_by(&self, changed: &BTreeSet<PathBuf>) -> bool {
@@ -143,7 +143,7 @@ impl Workspace {
     /// The URIs in a file. Most files have nothing to do with the job, so their text is not kept.
     pub(super) fn outgoing(&self, path: &Path) -> Arc<BTreeSet<String>> {
         self.outgoing.get(path.to_owned(), || {
-            let file = self.overlay.looks_like_xml(path).then(|| File::read_from(&self.overlay, path).ok());
+            let file = self.overlay.may_be_model(path).then(|| File::read_from(&self.overlay, path).ok());
             Arc::new(file.flatten().map(|file| file.survey.uris).unwrap_or_default())
         })
     }

@@ -37,7 +37,7 @@ impl Project {
         let mut others =
             self.inventory().files.iter().filter(|path| !known(path) && !is_ecore(path) && !is_sheet(path));
         // A file that is only in the overlay may be one.
-        others.any(|path| super::files::looks_like_xml(path) || !path.is_file())
+        others.any(|path| super::sniff::on_disk(path).may_be_model() || !path.is_file())
     }
 }
 

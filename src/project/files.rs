@@ -1,10 +1,12 @@
 //! Reads and decodes one file.
 
+use std::borrow::Cow;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Error, ErrorKind, Overlay};
+use super::archive::{self, Archive};
+use super::{Error, ErrorKind, Overlay, foreign};
 use crate::ecore::{Builtin, ReadError};
 use crate::xmi::{self, Encoding, Survey};
 
@@ -16,6 +18,10 @@ pub struct File {
     pub survey: Survey,
     /// The bytes could not be decoded, and `text` is only good enough for the survey.
     pub fault: Option<ReadError>,
+    /// What to say of it if it is no model, since it looks like something else.
+    pub(super) foreign: Option<String>,
+    /// The zip archive that the text is an entry of.
+    archive: Option<Arc<Archive>>,
 }
 
 impl File {
@@ -27,50 +33,86 @@ impl File {
         if let Some(super::Content::Decoded(file)) = overlay.get(path) {
             return Ok(file.with_text(Arc::clone(&file.text)));
         }
-        let bytes = || match in_jar(path) {
-            Some((jar, entry)) => read_entry(&jar, &entry),
-            None => overlay.read(path),
+        let read = || {
+            let bytes = match in_jar(path) {
+                Some((jar, entry)) => read_entry(&jar, &entry),
+                None => overlay.read(path),
+            };
+            bytes.map(archive::unpack)
         };
-        match xmi::decode(bytes().map_err(|error| Error::io(path, &error))?) {
-            Ok((text, encoding)) => Ok(Self::of_text(path, text, encoding)),
-            Err(fault) => {
-                let lossy =
-                    String::from_utf8_lossy(&bytes().unwrap_or_default()).replace(['\0', '\u{FFFD}', '\u{FEFF}'], "");
-                Ok(Self { fault: Some(fault), ..Self::of_text(path, lossy, Encoding::UTF_8) })
+        let (bytes, archive) = match read().map_err(|error| Error::io(path, &error))? {
+            Ok(unpacked) => unpacked,
+            Err(cause) => {
+                let empty = Self::of_text(path, String::new(), Encoding::UTF_8);
+                return Ok(Self { fault: Some(ReadError::at(b"", 0, &cause)), foreign: Some(cause), ..empty });
             }
-        }
+        };
+        let foreign = foreign::describe(&bytes, archive.is_some());
+        let file = match xmi::decode(bytes) {
+            Ok((text, encoding)) => Self::of_text(path, text, encoding),
+            Err(fault) => {
+                let (bytes, _) = read().ok().and_then(Result::ok).unwrap_or_default();
+                let lossy = String::from_utf8_lossy(&bytes).replace(['\0', '\u{FFFD}', '\u{FEFF}'], "");
+                Self { fault: Some(fault), ..Self::of_text(path, lossy, Encoding::UTF_8) }
+            }
+        };
+        Ok(Self { foreign, archive: archive.map(Arc::new), ..file })
     }
 
     pub fn of_text(path: &Path, text: String, encoding: Encoding) -> Self {
-        Self { path: path.to_owned(), survey: Survey::of(&text), text: Arc::new(text), encoding, fault: None }
+        let (survey, text) = (Survey::of(&text), Arc::new(text));
+        Self { path: path.to_owned(), survey, text, encoding, fault: None, foreign: None, archive: None }
     }
 
     /// An editor's buffer. Its declaration says which characters the saved file can hold.
     pub fn of_buffer(path: &Path, text: &str) -> Self {
-        let head = text.bytes().take(200).take_while(u8::is_ascii).collect();
-        Self::of_text(path, text.to_owned(), xmi::decode(head).map_or(Encoding::UTF_8, |decoded| decoded.1))
+        let foreign = foreign::describe(text.as_bytes(), false);
+        Self { foreign, ..Self::of_text(path, text.to_owned(), Encoding::declared_in(text)) }
     }
 
     pub fn with_text(&self, text: Arc<String>) -> Self {
-        Self { path: self.path.clone(), survey: Survey::of(&text), text, encoding: self.encoding, fault: None }
+        Self {
+            path: self.path.clone(),
+            survey: Survey::of(&text),
+            text,
+            encoding: self.encoding,
+            fault: None,
+            foreign: self.foreign.clone(),
+            archive: self.archive.clone(),
+        }
+    }
+
+    /// Places in the text of a zipped file are none in the file, so no other program may be told to edit there.
+    pub fn is_zipped(&self) -> bool {
+        self.archive.is_some()
+    }
+
+    /// The bytes that the file would have with this text. They are borrowed only if they are the text's own.
+    pub(super) fn encode<'a>(&self, text: &'a str) -> Result<Cow<'a, [u8]>, String> {
+        let bytes = self.encoding.encode(text)?;
+        match &self.archive {
+            Some(archive) => archive.with_content(&bytes).map(Cow::Owned),
+            None => Ok(bytes),
+        }
     }
 
     /// Whether the disk still has what was read. Jars and built-in packages are taken to.
     pub fn is_current(&self) -> bool {
+        if !self.path.is_absolute() || in_jar(&self.path).is_some() {
+            return true;
+        }
         let is_same = |now: Self| now.text == self.text && now.encoding == self.encoding;
-        match self.encoding.encode(&self.text) {
-            _ if !self.path.is_absolute() || in_jar(&self.path).is_some() => true,
-            Ok(read) if self.fault.is_none() => super::Digest::of(&read).is_of_file(&self.path),
+        match self.fault.is_none().then(|| self.encode(&self.text)) {
+            Some(Ok(read)) => super::Digest::of(&read).is_of_file(&self.path),
             _ => Self::read_from(&Overlay::default(), &self.path).is_ok_and(is_same),
         }
     }
 
     /// Why the file cannot be read as XML, if it cannot.
     pub fn malformation(&self) -> Option<Error> {
-        self.fault
-            .clone()
-            .or_else(|| xmi::check_well_formed(&self.text).err())
-            .map(|error| Error::malformed(&self.path, error))
+        let error = self.fault.clone().or_else(|| xmi::check_well_formed(&self.text).err())?;
+        let error = self.foreign.as_ref().map_or(error, |what| ReadError::at(b"", 0, what));
+        Some(Error::malformed(&self.path, error))
     }
 }
 
@@ -89,18 +131,6 @@ pub(super) fn read_regular(path: &Path) -> std::io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     open_regular(path)?.read_to_end(&mut bytes)?;
     Ok(bytes)
-}
-
-/// Whether a file's first bytes are those of XML, or of XML that a merge has left in conflict.
-pub fn looks_like_xml(path: &Path) -> bool {
-    let mut head = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(256).read_to_end(&mut head));
-    read.is_ok() && begins_like_xml(&head)
-}
-
-pub(super) fn begins_like_xml(bytes: &[u8]) -> bool {
-    let is_padding = |byte: &&u8| byte.is_ascii_whitespace() || matches!(byte, 0 | 0xEF | 0xBB | 0xBF | 0xFE | 0xFF);
-    bytes.iter().take(256).find(|byte| !is_padding(byte)) == Some(&b'<')
 }
 
 /// The jar and the entry in it that a path names.

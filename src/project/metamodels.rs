@@ -132,6 +132,7 @@ impl Workspace {
         }
         let root = file.survey.root_namespace.as_ref();
         let fail = |message: String| {
+            let message = file.foreign.clone().unwrap_or(message);
             let at = ReadError::at(file.text.as_bytes(), file.survey.root_offset, message);
             Err(Error { kind: ErrorKind::NoMetamodel, ..Error::malformed(&file.path, at) })
         };

@@ -1,9 +1,11 @@
 //! Files: discovery, configuration, URIs, git, atomic writes and undo.
 
+mod archive;
 mod changes;
 mod config;
 pub mod constraints;
 mod files;
+mod foreign;
 pub mod git;
 mod hook;
 mod inventory;
@@ -11,6 +13,9 @@ mod locate;
 mod metamodels;
 mod overlay;
 mod record;
+mod repack;
+mod sift;
+mod sniff;
 mod store;
 mod transaction;
 mod units;

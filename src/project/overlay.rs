@@ -6,8 +6,9 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use super::File;
-use super::files::{begins_like_xml, looks_like_xml, read_regular};
+use super::files::{open_regular, read_regular};
 use super::inventory::{is_hidden, walk};
+use super::sniff::{self, Look};
 
 /// What stands in for a file.
 #[derive(Clone)]
@@ -69,17 +70,32 @@ impl Overlay {
             Some(Content::Absent) => Err(io::Error::new(io::ErrorKind::NotFound, "this version has no such file")),
             Some(Content::Present(bytes)) => bytes(),
             Some(Content::Decoded(file)) => {
-                Ok(file.encoding.encode(&file.text).map_or_else(|_| file.text.as_bytes().to_vec(), Vec::from))
+                Ok(file.encode(&file.text).map_or_else(|_| file.text.as_bytes().to_vec(), Vec::from))
             }
         }
     }
 
-    pub(super) fn looks_like_xml(&self, path: &Path) -> bool {
-        if self.covers(path) {
-            self.read(path).is_ok_and(|bytes| begins_like_xml(&bytes))
+    /// The first bytes of a file, or none if it cannot be read.
+    pub(super) fn head(&self, path: &Path, length: usize) -> Vec<u8> {
+        let head = if self.covers(path) {
+            self.read(path).map(|bytes| sniff::head_of(bytes.as_slice(), length))
         } else {
-            looks_like_xml(path)
+            open_regular(path).map(|file| sniff::head_of(file, length))
+        };
+        head.unwrap_or_default()
+    }
+
+    pub(super) fn look(&self, path: &Path) -> Look {
+        match self.get(path) {
+            None => sniff::on_disk(path),
+            // Packing it only to look at it would be dear.
+            Some(Content::Decoded(file)) if file.is_zipped() => Look::ZippedModel,
+            Some(_) => self.read(path).map_or(Look::Other, |bytes| sniff::look(path, io::Cursor::new(bytes))),
         }
+    }
+
+    pub(super) fn may_be_model(&self, path: &Path) -> bool {
+        self.look(path).may_be_model()
     }
 
     /// The files that a scan of a folder sees, in a fixed order.

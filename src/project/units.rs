@@ -8,6 +8,7 @@ use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::sniff::Look;
 use super::{File, Project, Selection, Target, Workspace, is_ecore};
 use crate::model::Access;
 
@@ -57,7 +58,7 @@ impl Workspace {
             let links = self.links(project, path, &self.outgoing(path));
             let links_in = links.iter().any(|(_, linked)| wanted.contains(&real(linked)));
             let mut held = Vec::new();
-            if !ids.is_empty() && self.overlay.looks_like_xml(path) {
+            if !ids.is_empty() && self.overlay.may_be_model(path) {
                 // Most files have nothing to do with the targets, so they are not kept in memory.
                 let file = File::read_from(&self.overlay, path).ok()?;
                 held.extend(file.text.split(['"', '\'']).filter(|word| ids.contains(*word)).map(str::to_owned));
@@ -96,8 +97,12 @@ impl Workspace {
             if let Some(&known) = index.get(&real) {
                 return Some(known);
             }
-            let file =
-                (!self.overlay.is_file(path) || self.overlay.looks_like_xml(path)).then(|| self.file(path).ok())??;
+            let file = match self.overlay.is_file(path).then(|| self.overlay.look(path)) {
+                Some(Look::Other) => return None,
+                // A link to an archive is reason enough to look inside.
+                Some(Look::Zip) => self.file(path).ok().filter(|file| file.survey.root_namespace.is_some())?,
+                _ => self.file(path).ok()?,
+            };
             let follows = project.owns(path) && !project.config.excludes(path) && (links_in || !is_ecore(path));
             let selection = self.select(project, &file).unwrap_or_default();
             index.insert(real.clone(), members.len());

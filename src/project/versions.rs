@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::git::Repository;
-use super::{Content, Error, ErrorKind, File, Overlay, absolute, shown};
+use super::{Content, Error, ErrorKind, File, Overlay, absolute, archive, shown};
 
 #[derive(Clone)]
 pub struct Version {
@@ -44,7 +44,8 @@ impl Version {
     /// The text that a file had, if it had another and that can be decoded. `real` is the path as git knows it.
     pub fn text(&self, today: &File, real: &Path) -> Option<Arc<String>> {
         let path = [today.path.as_path(), real].into_iter().find(|path| self.overlay.covers(path))?;
-        let (text, _) = crate::xmi::decode(self.overlay.read(path).ok()?).ok()?;
+        let (bytes, _) = archive::unpack(self.overlay.read(path).ok()?).ok()?;
+        let (text, _) = crate::xmi::decode(bytes).ok()?;
         (text != *today.text).then(|| Arc::new(text))
     }
 }

@@ -1,20 +1,14 @@
 //! All that has been read, and the search for the models that some paths name.
 
 use std::collections::BTreeSet;
-use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::files::metamodels_in_jar;
 use super::inventory::{is_hidden, marked_root};
-use super::{Error, ErrorKind, File, Memo, Overlay, Project, Selection, absolute, is_ecore};
+use super::{Error, ErrorKind, File, Memo, Overlay, Project, Selection, absolute, is_ecore, shown};
 use crate::derive::Rulebook;
 use crate::ecore::EcoreFile;
-
-/// Extensions that mark a model even where the content no longer does.
-const MODEL_EXTENSIONS: [&str; 2] = ["xmi", "uml"];
 
 /// Whether a file has a namespace only as the name of a package, and the file.
 type Claim = (bool, PathBuf);
@@ -60,13 +54,21 @@ pub struct Found {
     pub failures: Vec<Error>,
     /// The XMI files of a scan that have no metamodel.
     pub skipped: Vec<Error>,
+    /// The files of a scan that may have been meant as models, but are something else. They fail nothing.
+    pub passed_over: Vec<Error>,
 }
 
 impl Found {
+    /// What a report says of the files that were passed over.
+    pub fn notes(&self) -> impl Iterator<Item = String> {
+        self.passed_over.iter().map(|file| format!("{} was not checked: {}", shown(&file.path).display(), file.message))
+    }
+
     pub fn absorb(&mut self, other: Self) {
         self.targets.extend(other.targets);
         self.failures.extend(other.failures);
         self.skipped.extend(other.skipped);
+        self.passed_over.extend(other.passed_over);
         self.drop_repeats();
     }
 
@@ -76,6 +78,7 @@ impl Found {
         self.targets
             .retain(|target| seen.insert(target.file.path.canonicalize().unwrap_or_else(|_| target.file.path.clone())));
         self.failures.retain(|failure| seen.insert(failure.path.clone()));
+        self.passed_over.retain(|file| seen.insert(file.path.clone()));
     }
 }
 
@@ -169,7 +172,7 @@ impl Workspace {
         })
     }
 
-    fn target(&self, path: &Path, project: Arc<Project>) -> Result<Target, Error> {
+    pub(super) fn target(&self, path: &Path, project: Arc<Project>) -> Result<Target, Error> {
         let file = self.file(path)?;
         let selection = self.select(&project, &file)?;
         Ok(Target { file, project, selection })
@@ -215,63 +218,5 @@ impl Workspace {
         self.sift(folder, files.iter().filter(is_visible).cloned().collect(), &mut found)?;
         found.drop_repeats();
         Ok(found)
-    }
-
-    /// Whether the first few of a project's files with this extension include a model.
-    fn has_model_with(&self, project: &Arc<Project>, extension: &OsStr) -> bool {
-        const SAMPLE: usize = 5;
-        let alike = project.inventory().files.iter().filter(|path| path.extension() == Some(extension));
-        alike
-            .take(SAMPLE)
-            .any(|path| self.overlay.looks_like_xml(path) && self.target(path, Arc::clone(project)).is_ok())
-    }
-
-    fn sift(&self, folder: &Path, files: Vec<PathBuf>, found: &mut Found) -> Result<(), Error> {
-        let top = self.project(folder, folder)?;
-        let mut candidates = Vec::new();
-        for path in files.into_iter().filter(|path| !is_ecore(path) && top.config.includes(path)) {
-            let project = self.project(path.parent().unwrap_or(folder), folder)?;
-            candidates.extend(project.config.includes(&path).then_some((path, project)));
-        }
-        let results: Vec<_> = candidates
-            .par_iter()
-            .map(|(path, project)| self.overlay.looks_like_xml(path).then(|| self.target(path, Arc::clone(project))))
-            .collect();
-        let sound = candidates.iter().zip(&results).filter(|(_, result)| matches!(result, Some(Ok(_))));
-        let mut extensions: BTreeSet<&OsStr> =
-            sound.filter_map(|((path, _), _)| path.extension()).filter(|extension| *extension != "xml").collect();
-        extensions.extend(MODEL_EXTENSIONS.map(OsStr::new));
-        // The files given may be only a few of the project's.
-        let others: BTreeSet<&OsStr> = candidates.iter().filter_map(|(path, _)| path.extension()).collect();
-        for extension in others {
-            if extension != "xml" && !extensions.contains(extension) && self.has_model_with(&top, extension) {
-                extensions.insert(extension);
-            }
-        }
-        for ((path, _), result) in candidates.iter().zip(results) {
-            let is_named_as_model = path.extension().is_some_and(|extension| extensions.contains(extension));
-            let file = (is_named_as_model || result.is_some()).then(|| self.file(path));
-            let survey = file.as_ref().and_then(|file| Some(&file.as_ref().ok()?.survey));
-            match result {
-                Some(Ok(target)) => found.targets.push(target),
-                Some(Err(error)) if error.kind != ErrorKind::NoMetamodel => found.failures.push(error),
-                // An empty, truncated or LFS file has no namespace to be known by.
-                _ if is_named_as_model
-                    && survey.is_none_or(|survey| survey.root_namespace.as_deref().is_none_or(str::is_empty)) =>
-                {
-                    found.failures.extend(file.and_then(|file| file.map_or_else(Some, |file| file.malformation())));
-                }
-                Some(Err(error))
-                    if is_named_as_model
-                        || survey.is_some_and(|survey| {
-                            survey.is_xmi || survey.root_namespace.as_deref().is_some_and(|root| !root.is_empty())
-                        }) =>
-                {
-                    found.skipped.push(error)
-                }
-                _ => {}
-            }
-        }
-        Ok(())
     }
 }

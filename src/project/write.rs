@@ -23,7 +23,7 @@ pub struct Rewrite {
 
 impl Rewrite {
     pub fn bytes(&self) -> Result<Cow<'_, [u8]>, Error> {
-        self.old.encoding.encode(&self.text).map_err(|message| Error::new(ErrorKind::Io, &self.destination, message))
+        self.old.encode(&self.text).map_err(|message| Error::new(ErrorKind::Io, &self.destination, message))
     }
 }
 

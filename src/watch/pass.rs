@@ -101,6 +101,7 @@ impl Watcher {
         }
         found.targets.retain(|target| !self.pending.contains_key(&target.file.path));
         found.failures.retain(|failure| !self.pending.contains_key(&failure.path));
+        found.passed_over.retain(|file| !self.pending.contains_key(&file.path));
         Ok(found)
     }
 

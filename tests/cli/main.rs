@@ -6,6 +6,7 @@ mod common;
 mod bounds;
 mod choices;
 mod commands;
+mod containers;
 mod dialects;
 mod drift;
 mod faults;

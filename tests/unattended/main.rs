@@ -15,3 +15,4 @@ mod undo;
 mod watch;
 mod watcher;
 mod writes;
+mod zipped;
