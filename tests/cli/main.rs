@@ -6,6 +6,7 @@ mod common;
 mod bounds;
 mod choices;
 mod commands;
+mod containers;
 mod dialects;
 mod drift;
 mod faults;
@@ -19,5 +20,6 @@ mod projects;
 mod schemas;
 mod text;
 mod values;
+mod well_formed;
 
 mod fixture;
