@@ -56,8 +56,12 @@ pub fn ecore(input: &[u8]) -> usize {
 /// Follows the input as a link. Returns whether it names an object, whose own path must then lead back to it.
 pub fn uri(input: &[u8]) -> usize {
     static LOADED: LazyLock<(Workspace, crate::model::Model)> = LazyLock::new(|| {
-        let source =
-            xmi::Source { path: path("all.xmi"), text: Arc::new(MODEL.to_owned()), access: crate::model::Access::Read };
+        let source = xmi::Source {
+            path: path("all.xmi"),
+            text: Arc::new(MODEL.to_owned()),
+            encoding: xmi::Encoding::UTF_8,
+            access: crate::model::Access::Read,
+        };
         let model = xmi::load(&META, &[source], &Default::default(), &Default::default(), &|_, _| None)
             .expect("the seed is well-formed");
         (workspace(METAMODEL.as_bytes(), MODEL.as_bytes()).expect("the seed has a package"), model)

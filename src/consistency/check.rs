@@ -289,6 +289,17 @@ checks! {
     /// Only `--drop-unknown` removes it.
     UnknownNamespace = "unknown-namespace", Warning;
 
+    /// The XML declaration is malformed, or names an encoding that the file does not have or Java does not know.
+    ///
+    /// EMF fails to load the file, though its content is plain.
+    ///
+    /// ```xml
+    /// <?xml version="1.0" encoding="utf-16"?>  <!-- the bytes are UTF-8, as .NET writes them -->
+    /// ```
+    ///
+    /// Level `safe` corrects the declaration. The file keeps its encoding.
+    BadDeclaration = "bad-declaration", Error;
+
     /// A name is one that `emfix.toml` lists as renamed.
     ///
     /// EMF knows only the new name.

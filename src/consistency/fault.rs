@@ -123,6 +123,7 @@ fn of_remark(model: &Model, index: usize) -> Fault {
         }
         RemarkKind::UnknownClass(..) | RemarkKind::UndeclaredPrefix(_) => Check::UnknownClass,
         RemarkKind::UnknownNamespace(_) | RemarkKind::ProxyOfUnknownNamespace(_) => Check::UnknownNamespace,
+        RemarkKind::BadDeclaration { .. } => Check::BadDeclaration,
         RemarkKind::MisspeltLink(_) => Check::DanglingLink,
         RemarkKind::UnresolvedProxy => Check::UnresolvedProxy,
         RemarkKind::DoubledByProxy => Check::RepeatedValue,

@@ -40,6 +40,7 @@ fn load(
     let source = |(member, text): (&Member, &Arc<String>)| Source {
         path: member.file.path.clone(),
         text: Arc::clone(text),
+        encoding: member.file.encoding,
         access: member.access,
     };
     let sources: Vec<Source> = members.iter().zip(texts).map(source).collect();

@@ -19,7 +19,12 @@ pub fn graphs() -> Arc<Metamodel> {
 
 /// The model in the text of an XMI file.
 pub fn model(meta: &Arc<Metamodel>, xml: &str) -> Model {
-    let source = Source { path: "model.xmi".into(), text: Arc::new(xml.to_owned()), access: Access::Repair };
+    let source = Source {
+        path: "model.xmi".into(),
+        text: Arc::new(xml.to_owned()),
+        encoding: crate::xmi::Encoding::UTF_8,
+        access: Access::Repair,
+    };
     xmi::load(meta, &[source], &Renames::default(), &Default::default(), &|_, _| None).unwrap()
 }
 

@@ -71,19 +71,23 @@ pub enum RemarkKind {
     LaxName(String),
     /// An attribute or element that is no feature of the object's class has a text that its type does not allow.
     IllegalEntry { name: String, text: String, data_type: DataTypeId },
+    /// EMF cannot read the XML declaration, or misreads the file by it. The span is to become `corrected`.
+    BadDeclaration { message: String, corrected: String },
     /// A name was read as its configured successor.
     Renamed { from: String, to: String, site: Site },
     /// The object has the id of these others too; they are in the file's order.
     DuplicateId { id: String, first: (ObjectId, FeatureId), others: std::sync::Arc<[ObjectId]> },
 }
 
-/// Why EMF cannot read a link.
+/// Why EMF cannot follow a link.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Malformed {
     /// A segment of its path is wrong in this way.
     Segment(String),
     /// Only a tool's own code can follow it.
     ToolSpecific,
+    /// No object has its id, but a wildcard has let in content with that word.
+    OnlyInWildcard,
 }
 
 /// What a choice rests on.

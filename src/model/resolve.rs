@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::segment::{self, Selector, decode};
 use super::{Kind, Model, ObjectId, Renames, ResourceId, shorten};
-use crate::ecore::{ClassId, FeatureId, did_you_mean, nearest};
+use crate::ecore::{ClassId, FeatureId, Syntax, XmlKind, did_you_mean, nearest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Found {
@@ -258,7 +258,7 @@ impl<'a> Resolver<'a> {
     fn nothing_in(&self, object: ObjectId) -> Found {
         let model = self.model;
         let is_misread = |child: ObjectId| {
-            !model.is_known(child) && model.meta[model[child].feature].xml.kind == crate::ecore::XmlKind::Unspecified
+            !model.is_known(child) && model.meta[model[child].feature].xml.kind == XmlKind::Unspecified
         };
         if model.meta[model[object].class].incomplete || model.children(object).any(is_misread) {
             Found::Unsure
@@ -368,9 +368,12 @@ impl<'a> Resolver<'a> {
         let is_local = |key: &Key| {
             keys.iter().zip(key).any(|(&key, texts)| texts.iter().any(|text| meta.data_type(key).is_local_time(text)))
         };
-        let has_dates = keys.iter().any(|&key| meta.data_type(key).syntax == crate::ecore::Syntax::Date);
+        let has = |key: FeatureId, syntax: Syntax| meta.data_type(key).syntax == syntax;
+        let has_dates = keys.iter().any(|&key| has(key, Syntax::Date));
         let is_in_doubt = has_dates && index.keys().any(|key| is_local(key) != is_local(&wanted));
-        let is_opaque = keys.iter().any(|&key| meta[key].computed || meta[key].volatile);
+        // Java serialises equal objects in more than one way.
+        let is_opaque =
+            keys.iter().any(|&key| meta[key].computed || meta[key].volatile || has(key, Syntax::JavaObject));
         let has_proxies = model.values(object, feature).iter().any(|value| value.kind != Kind::Child);
         match self.nothing_in(object) {
             _ if is_opaque || has_proxies || meta[feature].computed => Found::Unsure,

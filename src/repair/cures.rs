@@ -251,6 +251,7 @@ impl Search<'_> {
                 RemarkKind::UntypedLink
                 | RemarkKind::MisspeltLink(_)
                 | RemarkKind::DoubledByProxy
+                | RemarkKind::BadDeclaration { .. }
                 | RemarkKind::UndeclaredPrefix(_)
                 | RemarkKind::Renamed { .. },
                 Tactic::Correct,

@@ -154,6 +154,15 @@ impl Describer<'_> {
                             format!("spell the link from {} to {other} as EMF reads it", slot(feature))
                         })
                     }
+                    RemarkKind::BadDeclaration { corrected, .. } => Edit {
+                        value: Some(corrected.trim_end().to_owned()),
+                        ..self.blank_edit(
+                            "set",
+                            object,
+                            feature,
+                            format!("write `{}` in the XML declaration", corrected.trim_end()),
+                        )
+                    },
                     RemarkKind::WrongNamespace { name, .. } => Edit {
                         old: Some(name.clone()),
                         ..self.blank_edit("rename", object, feature, format!("put `{name}` in its namespace"))

@@ -52,6 +52,11 @@ impl Describer<'_> {
             (Check::DanglingLink, Some(Malformed::Segment(slip))) => {
                 return format!("`{name}` of {label} links to {target}, which EMF cannot follow: {slip}");
             }
+            (Check::UnreachableLink, Some(Malformed::OnlyInWildcard)) => {
+                return format!(
+                    "`{name}` of {label} links to {target}, which only content without a metamodel may hold"
+                );
+            }
             (Check::UnreachableLink, Some(_)) => {
                 return format!("`{name}` of {label} links to {target}, which only the tool that wrote it can follow");
             }
@@ -97,6 +102,7 @@ impl Describer<'_> {
             format!("`{}` of {label} links to \"{}\"", feature.name, token.unwrap_or_default())
         };
         match remark {
+            RemarkKind::BadDeclaration { message, .. } => message.clone(),
             RemarkKind::MisspeltLink(slip) => format!("{}, which EMF cannot follow: {slip}", link()),
             RemarkKind::UnresolvedProxy => format!("{} by a proxy, but does not resolve proxies", link()),
             RemarkKind::DoubledByProxy => {
@@ -127,7 +133,7 @@ impl Describer<'_> {
                 format!("the class `{}` of {label} lacks a declared prefix", shorten(name))
             }
             RemarkKind::UnknownFeature(name) if fault.feature != FeatureId::UNKNOWN && *name != feature.name => {
-                format!("{}, and the link has `{}`, which is no feature of its class", link(), shorten(name))
+                format!("{}, and the link has `{}`, which does not belong there", link(), shorten(name))
             }
             RemarkKind::UnknownFeature(name)
                 if let Some(feature) = meta.feature_named(model[fault.object].class, name) =>

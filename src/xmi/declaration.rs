@@ -18,7 +18,6 @@ pub struct BadDeclaration {
 }
 
 /// What is wrong with the declaration of a file that was decoded as `text`, if anything is.
-#[cfg_attr(not(test), expect(dead_code, reason = "no check calls it yet"))]
 pub fn bad_declaration(text: &str, encoding: Encoding) -> Option<BadDeclaration> {
     let declaration = find(text).unwrap_or(&text[..0]);
     let label = value(declaration, "encoding");

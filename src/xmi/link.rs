@@ -42,6 +42,7 @@ struct Linker<'a> {
     ids: Vec<Ids<'a>>,
     /// The words of each file's unknown content, any of which may be an id.
     loose: Vec<OnceLock<FxHashSet<&'a str>>>,
+    has_unknown_content: Vec<bool>,
 }
 
 /// Returns whether some link dangles.
@@ -54,7 +55,14 @@ pub(super) fn link(model: &mut Model, renames: &Renames, readings: &Readings, lo
             all.clone().step_by(CHUNK).map(move |start| (id, start..all.end.min(start + CHUNK as u32)))
         })
         .collect();
+    let mut has_unknown_content = vec![false; model.resources.len()];
+    for remark in &model.remarks {
+        use RemarkKind::{UnknownClass, UnknownFeature, UnknownNamespace};
+        has_unknown_content[model[remark.object].resource.index()] |=
+            matches!(remark.kind, UnknownFeature(_) | UnknownClass(..) | UnknownNamespace(_));
+    }
     let linker = Linker {
+        has_unknown_content,
         model,
         renames: (!renames.0.is_empty()).then_some(renames),
         readings,
@@ -231,7 +239,15 @@ impl<'a> Linker<'a> {
                 outcome.malformed.push((site, Malformed::ToolSpecific));
                 (Kind::Unreachable, None)
             }
-            _ if self.may_exist(resource, fragment) => (Kind::Foreign, None),
+            _ if self.may_be_builtin(resource, fragment) => (Kind::Foreign, None),
+            _ if self.is_loose_word(resource, fragment) => {
+                // Unknown content is reported for itself, but not what a wildcard lets in.
+                if self.has_unknown_content[resource.index()] {
+                    return (Kind::Foreign, None);
+                }
+                outcome.malformed.push((site, Malformed::OnlyInWildcard));
+                (Kind::Unreachable, None)
+            }
             // The URI of a file, or one without a fragment that EMF takes for a type and ignores.
             _ if !is_path && !token.contains('#') && (token.contains(':') || (lacks_hash && token.contains('.'))) => {
                 (Kind::Unreachable, None)
@@ -305,13 +321,15 @@ impl<'a> Linker<'a> {
         (kind, Some(target))
     }
 
-    /// Whether what was not found may be in a part of the file that is not understood.
-    fn may_exist(&self, resource: ResourceId, fragment: &str) -> bool {
+    /// Whether what was not found may be an operation or annotation, which the built-in packages leave out.
+    fn may_be_builtin(&self, resource: ResourceId, fragment: &str) -> bool {
+        self.model[resource].path.to_str().and_then(Builtin::at).is_some()
+            && (fragment.matches('/').count() > 2 || fragment.contains(['@', '%']))
+    }
+
+    /// Whether an id that was not found is a word in a part of the file that is not understood.
+    fn is_loose_word(&self, resource: ResourceId, fragment: &str) -> bool {
         let model = self.model;
-        if model[resource].path.to_str().and_then(Builtin::at).is_some() {
-            // The built-in packages leave out operations and annotations.
-            return fragment.matches('/').count() > 2 || fragment.contains(['@', '%']);
-        }
         let words = || {
             model.loaded(resource).flat_map(|object| {
                 model.values(object, FeatureId::MENTION).iter().map(move |word| model.text(object, word))

@@ -37,6 +37,7 @@ pub use write::{Changes, Splice, apply_splices, changes, declarations, written_t
 pub struct Source {
     pub path: PathBuf,
     pub text: Arc<String>,
+    pub encoding: Encoding,
     pub access: Access,
 }
 

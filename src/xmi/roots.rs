@@ -2,7 +2,7 @@
 
 use super::Locate;
 use crate::ecore::FeatureId;
-use crate::model::{Found, Kind, Model, ObjectId, Resolver, ResourceId, Value};
+use crate::model::{Found, Kind, Model, Resolver, ResourceId};
 
 /// How many paths of each file are asked.
 const SAMPLE: usize = 100;
@@ -14,40 +14,58 @@ pub(super) fn choose(model: &mut Model, locate: Locate<'_>) {
     choose_document_roots(model, locate);
 }
 
-/// EMF can be told to leave out the document root. Paths then name a feature of the top element first.
+/// EMF can be told to leave the document root out of paths, so the reading in which more of them fit wins.
 fn choose_document_roots(model: &mut Model, locate: Locate<'_>) {
-    let top_of = |resource: ResourceId| {
-        let root = model.targets(model[resource].document, FeatureId::ROOTS).next()?;
-        model.children(root).next().filter(|_| model[root].span.is_empty())
+    let has_document_root = |resource: ResourceId| {
+        model.targets(model[resource].document, FeatureId::ROOTS).any(|root| model[root].span.is_empty())
     };
-    let mut votes = vec![0_isize; model.resources.len()];
-    if model.resource_ids().all(|resource| top_of(resource).is_none()) {
+    if !model.resource_ids().any(has_document_root) {
         return;
     }
+    let mut paths = Vec::new();
     for home in model.resource_ids() {
-        let values = model.loaded(home).flat_map(|object| model.all_written(object).iter().map(move |v| (object, v)));
-        let tokens = values.filter(|(_, value)| value.kind == Kind::Pending && value.feature != FeatureId::MENTION);
-        let links = tokens.map(|(object, value)| {
-            let token = model.text(object, value);
-            (value.feature, token.split_once('#').unwrap_or(("", token)))
-        });
-        for (reference, (uri, path)) in links.filter(|(_, (_, path))| path.starts_with('/')).take(SAMPLE) {
-            let Some(top) = if uri.is_empty() { Some(home) } else { locate(home, uri) }.and_then(top_of) else {
-                continue;
-            };
-            let fits = |object: ObjectId| match path.strip_prefix("//@") {
-                Some(rest) => {
-                    let name = rest.split(['.', '/', '[']).next().unwrap_or(rest);
-                    model.meta.feature_named(model[object].class, name).is_some()
-                }
-                None => model.meta.may_hold(reference, model[object].class),
-            };
-            votes[model[top].resource.index()] += isize::from(fits(top)) - isize::from(fits(model[top].parent));
+        let links = links(model, home).filter(|(_, _, fragment)| fragment.starts_with('/'));
+        for (reference, uri, path) in links.take(SAMPLE) {
+            let resource = if uri.is_empty() { Some(home) } else { locate(home, uri) };
+            paths.extend(resource.filter(|&id| has_document_root(id)).map(|id| (id, reference, path.to_owned())));
+        }
+    }
+    let mut votes = vec![0; model.resources.len()];
+    for (omitted, vote) in [(false, -1), (true, 1)] {
+        paths.iter().for_each(|path| model.resources[path.0.index()].omits_document_root = omitted);
+        let mut resolver = Resolver::new(model, None);
+        for (resource, reference, path) in &paths {
+            if fits(model, &mut resolver, *resource, *reference, path) {
+                votes[resource.index()] += vote;
+            }
         }
     }
     for (resource, votes) in model.resources.iter_mut().zip(votes) {
         resource.omits_document_root = votes > 0;
     }
+}
+
+/// The reference, URI and fragment of each link in a file.
+fn links(model: &Model, resource: ResourceId) -> impl Iterator<Item = (FeatureId, &str, &str)> {
+    let values = model.loaded(resource).flat_map(|object| model.all_written(object).iter().map(move |v| (object, v)));
+    values.filter(|(_, value)| value.kind == Kind::Pending).map(|(object, value)| {
+        let token = model.text(object, value);
+        let (uri, fragment) = token.split_once('#').unwrap_or(("", token));
+        (value.feature, uri, fragment)
+    })
+}
+
+/// Whether a path leads to an object that the reference may hold.
+fn fits<'a>(
+    model: &Model,
+    resolver: &mut Resolver<'a>,
+    resource: ResourceId,
+    reference: FeatureId,
+    path: &'a str,
+) -> bool {
+    let found = resolver.resolve(resource, "", path, &|_| None);
+    resolver.slip.is_none()
+        && matches!(found, Found::Object(target) if model.meta.may_hold(reference, model[target].class))
 }
 
 /// Whether `xmi:Documentation` counts as a root depends on who reads the file, so its paths decide.
@@ -61,14 +79,8 @@ fn choose_root_offset(model: &mut Model, resource: ResourceId) {
     }
     let score = |model: &Model| {
         let mut resolver = Resolver::new(model, None);
-        let tokens = model
-            .loaded(resource)
-            .flat_map(|object| model.all_written(object).iter().map(move |value| (object, value)));
-        let fits = |&(object, value): &(ObjectId, &Value)| {
-            let found = resolver.resolve(resource, "", model.text(object, value).trim_start_matches('#'), &|_| None);
-            matches!(found, Found::Object(target) if model.meta.may_hold(value.feature, model[target].class))
-        };
-        tokens.filter(|(_, value)| value.kind == Kind::Pending).filter(fits).count()
+        let local = links(model, resource).filter(|(_, uri, _)| uri.is_empty());
+        local.filter(|&(reference, _, path)| fits(model, &mut resolver, resource, reference, path)).count()
     };
     let without = score(model);
     model.resources[resource.index()].root_offset = headers;

@@ -103,3 +103,13 @@ fn an_encoding_that_cannot_be_read_is_named() {
         Project::new(META).with("a.xmi", bytes).run("check a.xmi").says(2, cause);
     }
 }
+
+#[test]
+fn a_declaration_that_emf_cannot_read_is_corrected_at_level_safe() {
+    let file = |declaration: &str| format!("<?xml {declaration}?>\n{}", model("<name>é</name>"));
+    for declaration in [r#"version="1.0" encoding="utf-16""#, r#"encoding="UTF-8""#] {
+        let project = Project::new("Root: name EString").with("a.xmi", file(declaration));
+        assert_eq!(project.run("check --format json").rules(), ["bad-declaration"]);
+        project.repairs("--level safe", "a.xmi", &file(r#"version="1.0" encoding="UTF-8""#));
+    }
+}

@@ -39,6 +39,18 @@ pub const DELIBERATE: &[Difference] = &[
         mentions: "EMF: load:IllegalValueException for a custom type  Custom",
     },
     Difference {
+        name: "name of a Java class",
+        reason: "only the tool's class path can tell whether an EJavaClass exists",
+        kinds: &["missed: load:IllegalValueException for an Ecore type"],
+        mentions: "EJavaClass: Value",
+    },
+    Difference {
+        name: "partial repair",
+        reason: "emfix mends what it can, and reports and keeps the content that it does not understand",
+        kinds: &["repair leaves a load error"],
+        mentions: "",
+    },
+    Difference {
         name: "one-sided opposite",
         reason: "EMF silently drops a link that is written only at the end that it ignores",
         kinds: &["stricter, reports: missing-opposite", "stricter, edits: missing-opposite"],

@@ -151,12 +151,18 @@ impl Case<'_> {
         let Some(first) = after.first() else { return };
         let (rule, message) = repair.cause();
         let said = [format!("emfix mended {rule}: {message}"), format!("EMF then: {}", words(after))];
-        // What emfix reports and leaves, such as an unknown feature, may keep EMF from loading as it did before.
-        let new = after.iter().find(|finding| finding.kind.starts_with("load:") && !has_kind(self.emf, &finding.kind));
-        if let Some(finding) = new {
+        // EMF skips an element whose class it lacks, so mending that can bring an unknown feature in it to light.
+        let leaves_unknown = repair.outcome.problems().any(|problem| problem.rule == "unknown-feature");
+        let is_old =
+            |kind: &str| has_kind(self.emf, kind) || (leaves_unknown && kind == "load:FeatureNotFoundException");
+        if let Some(finding) = after.iter().find(|finding| finding.kind.starts_with("load:") && !is_old(&finding.kind))
+        {
             self.fail(&format!("repair does not load: {}", finding.kind), &said);
         } else if repair.outcome.is_silent() {
             self.fail(&format!("repair is not valid: {}", first.kind), &said);
+        } else if first.kind.starts_with("load:") {
+            let left = repair.outcome.by_rule().into_iter().map(|problem| format!("emfix leaves: {}", problem.message));
+            self.fail("repair leaves a load error", &[&said[..], &left.collect::<Vec<_>>()].concat());
         }
     }
 

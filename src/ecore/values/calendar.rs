@@ -2,7 +2,9 @@
 
 use std::cmp::Ordering;
 
-use super::date::{DAY, days_until};
+use bigdecimal::num_bigint::BigInt;
+
+use super::date::{DAY, DAYS_IN_400_YEARS, days_until};
 use super::numbers::all_digits;
 
 /// Which fields a calendar value has.
@@ -54,7 +56,7 @@ impl Fields {
 pub(super) struct Calendar {
     pub fields: Fields,
     /// Since 1970, in UTC if it has a zone.
-    seconds: i128,
+    seconds: BigInt,
     /// The digits after the point, without final zeros.
     fraction: String,
     has_zone: bool,
@@ -95,14 +97,14 @@ impl Calendar {
 
     fn parse_as(mut rest: &str, fields: Fields) -> Option<Self> {
         // A leap year and a long month leave room for any day.
-        let (mut year, mut month, mut day) = (1972, 1, 1);
+        let (mut year, mut month, mut day) = (BigInt::from(1972), 1, 1);
         let (mut hour, mut minute, mut second, mut fraction) = (0, 0, 0, "");
         for symbol in fields.format().chars() {
             match symbol {
                 'Y' => {
                     let sign = if skip(&mut rest, '-') { -1 } else { 1 };
                     let size = Some(digits(&mut rest)).filter(|digits| digits.len() >= 4)?;
-                    year = sign * i128::from(size.parse::<i64>().ok().filter(|&size| size != 0)?);
+                    year = sign * size.parse::<BigInt>().ok().filter(|size| *size != BigInt::ZERO)?;
                 }
                 'M' => month = two_digits(&mut rest)?,
                 'D' => day = two_digits(&mut rest)?,
@@ -122,12 +124,15 @@ impl Calendar {
             rest = rest.strip_prefix("--").unwrap_or(rest);
         }
         let offset = if rest.is_empty() { None } else { Some(zone(rest)?) };
+        let (cycles, year) = (&year / 400, i128::try_from(&year % 400).ok()?);
         let first = days_until(year, month);
         let is_day = (1..=12).contains(&month) && (1..=days_until(year, month + 1) - first).contains(&day);
         let is_time = (hour < 24 && minute < 60 && second <= 60) || (hour, minute, second) == (24, 0, 0);
         (is_day && is_time).then(|| Self {
             fields,
-            seconds: (first + day - 1) * DAY / 1000 + (hour * 60 + minute - offset.unwrap_or(0)) * 60 + second,
+            seconds: (cycles * DAYS_IN_400_YEARS + first + day - 1) * (DAY / 1000)
+                + (hour * 60 + minute - offset.unwrap_or(0)) * 60
+                + second,
             fraction: fraction.trim_end_matches('0').to_owned(),
             has_zone: offset.is_some(),
         })
@@ -135,7 +140,7 @@ impl Calendar {
 
     /// A value without a zone is taken to be in UTC.
     pub fn compare(&self, other: &Self) -> Option<Ordering> {
-        (self.fields == other.fields).then(|| (self.seconds, &self.fraction).cmp(&(other.seconds, &other.fraction)))
+        (self.fields == other.fields).then(|| (&self.seconds, &self.fraction).cmp(&(&other.seconds, &other.fraction)))
     }
 
     /// A text that equal values share.

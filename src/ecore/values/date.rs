@@ -6,7 +6,7 @@ use super::numbers::with_ascii_digits;
 
 pub(super) const DAY: i128 = 86_400_000;
 /// The calendar repeats after 400 years, which lets jiff count the days of years beyond its range.
-const DAYS_IN_400_YEARS: i128 = 146_097;
+pub(super) const DAYS_IN_400_YEARS: i128 = 146_097;
 const EPOCH: civil::Date = civil::date(1970, 1, 1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

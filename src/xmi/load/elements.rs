@@ -8,6 +8,17 @@ use super::{Loader, Markup};
 use crate::ecore::{ClassId, DataTypeId, FeatureId, ReadError, XmlKind};
 use crate::model::{Form, Kind, ObjectId, RemarkKind, Site, Span};
 
+/// What XMI allows beside the roots.
+const HEADERS: [&str; 7] = [
+    "xmi:Documentation",
+    "xmi:documentation",
+    "xmi:extension",
+    "xmi:Add",
+    "xmi:Replace",
+    "xmi:Delete",
+    "xmi:difference",
+];
+
 /// A start tag.
 pub(super) struct Start<'a> {
     pub name: &'a str,
@@ -20,7 +31,7 @@ pub(super) struct Start<'a> {
 impl<'a> Loader<'a> {
     pub(super) fn open(&mut self, start: &Start<'a>) -> Result<(), ReadError> {
         let (name, class) = (start.name, self.model[self.current()].class);
-        let is_header = name.starts_with("xmi:") && (class == ClassId::DOCUMENT || name == "xmi:Extension");
+        let is_header = name == "xmi:Extension" || (class == ClassId::DOCUMENT && HEADERS.contains(&name));
         if class == ClassId::DOCUMENT && self.frames[0].tag.is_empty() && split(name).1 == "XMI" {
             self.frames[0].tag = start.tag;
         } else if class == ClassId::UNKNOWN || is_header {

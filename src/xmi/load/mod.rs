@@ -8,6 +8,7 @@ mod values;
 use std::sync::Arc;
 
 use super::Source;
+use super::declaration::{BadDeclaration, bad_declaration};
 use super::infer::Assumptions;
 use super::scan::{Attribute, Node, Scanner, span_in};
 use crate::ecore::{ClassId, DataTypeId, FeatureId, Metamodel, ReadError};
@@ -86,6 +87,9 @@ pub(super) fn load(
         depends_on_names: false,
     };
     loader.push_frame(document, Span::default(), 0);
+    if let Some(BadDeclaration { span, message, corrected }) = bad_declaration(&source.text, source.encoding) {
+        loader.remark(document, FeatureId::UNKNOWN, span, RemarkKind::BadDeclaration { message, corrected });
+    }
     while let Some(node) = loader.scanner.next()? {
         match node {
             Node::Open { name, tag } => {

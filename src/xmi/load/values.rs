@@ -138,10 +138,13 @@ impl<'a> Loader<'a> {
         let span = Span { start: start.tag.start, end };
         let is_text_link = declared.xml.kind != XmlKind::Unspecified && !declared.containment;
         let (kind, text) = match (link, content) {
-            (Some(link), _) => {
-                match markup.href {
-                    Some(_) => self.check_proxy(feature, span, stated),
-                    None => self.habits.idref = true,
+            (Some(link), content) => {
+                stray = stray.or_else(|| {
+                    stray_element(&self.text[start.tag.end as usize..end as usize]).filter(|_| content.is_none())
+                });
+                self.habits.idref |= markup.href.is_none();
+                if markup.href.is_some() || link.raw.find('#').is_some_and(|at| at > 0) {
+                    self.check_proxy(feature, span, stated);
                 }
                 (Kind::Pending, link.value().trim().to_owned())
             }
@@ -170,14 +173,15 @@ impl<'a> Loader<'a> {
     /// An attribute of an `href` element that the class of its proxy does not have.
     fn stray_attribute(&self, reference: FeatureId, start: &Start<'a>, stated: Option<&Named>) -> Option<&'a str> {
         let class = match stated {
-            _ if start.markup.others == 0 || start.markup.href.is_none() => return None,
+            _ if start.markup.href.is_none() || self.scanner.attributes.len() == 1 => return None,
             Some(&Named::Class(class)) => &self.meta[class],
             Some(_) => return None,
             None => &self.meta[self.meta[reference].target()?],
         };
         let is_known = |name: &str| is_markup(name) || matches!(name, "href" | "xmi:id" | "xmi:idref");
         let mut names = self.scanner.attributes.iter().map(|attribute| attribute.name);
-        names.find(|name| !is_known(name) && !class.incomplete && class.feature(split(name).1).is_none())
+        let is_feature = |name: &str| !matches!(split(name).0, "xmi" | "xsi") && class.feature(split(name).1).is_some();
+        names.find(|name| !is_known(name) && !class.incomplete && !is_feature(name))
     }
 
     /// Reads the text of an object's element as its simple content. Its other values begin at `first`.
@@ -199,6 +203,12 @@ impl<'a> Loader<'a> {
             false => self.push_text(feature, Kind::Text, Form::Content, span, content.into()),
         }
     }
+}
+
+/// The name of the first element in the content of a link, unless that is an extension.
+fn stray_element(content: &str) -> Option<&str> {
+    let mut names = content.split('<').skip(1).filter_map(|tag| tag.split([' ', '\t', '\r', '\n', '/', '>']).next());
+    names.find(|name| !name.is_empty() && !name.starts_with(['!', '?'])).filter(|name| *name != "xmi:Extension")
 }
 
 /// What EMF splits a list at. A line break or tab that is written as itself counts as a space.

@@ -176,8 +176,12 @@ impl<'a> Writer<'a> {
         let model = self.model;
         self.stale = work.stale;
         let mut retagged: BTreeSet<ObjectId> = work.moved.keys().copied().collect();
+        let mut declaration = None;
         for remark in work.settled {
             match &remark.kind {
+                RemarkKind::BadDeclaration { corrected, .. } => {
+                    declaration = Some(Splice { span: remark.span, text: corrected.clone() });
+                }
                 RemarkKind::AssumedClass { .. }
                 | RemarkKind::UndeclaredPrefix(_)
                 | RemarkKind::WrongNamespace { site: Site::Tag, .. }
@@ -207,7 +211,7 @@ impl<'a> Writer<'a> {
             (object, model.meta[model[object].class].features.iter().position(|&f| f == feature))
         });
         slots.into_iter().for_each(|(object, feature)| self.write_slot(object, feature));
-        self.finish()
+        declaration.into_iter().chain(self.finish()).collect()
     }
 
     fn tag(&mut self, start: u32) -> &mut Tag<'a> {

@@ -238,6 +238,9 @@ impl Writer<'_> {
                     vec![Piece::Text(escaped)],
                 );
             }
+            if let Some(target) = value.aim().filter(|_| self.model.meta[value.feature].resolve_proxies) {
+                self.retype(object, value, target);
+            }
             return;
         };
         let quote = link.map_or(self.layout.quote, |index| tag.attributes[index].quote());
@@ -251,8 +254,13 @@ impl Writer<'_> {
             Some(index) => (edited.attributes[index].name, edited.attributes[index].raw) = ("href".into(), raw.into()),
             None => edited.insert(tag.attributes.len(), "href".to_owned(), quote, raw),
         }
+        self.retype(object, value, target);
+    }
+
+    /// States the class of a link's target in the link's element, if the target is new or the class was wrong.
+    fn retype(&mut self, object: ObjectId, value: &Value, target: ObjectId) {
         let retype = value.dirty || self.untyped.contains(&value.span);
-        let needs_class = tag.class().is_some()
+        let needs_class = self.tag(value.span.start).class().is_some()
             || self.model.meta[value.feature].target().is_some_and(|class| self.model.meta[class].is_abstract);
         if retype && needs_class && self.model.is_known(target) {
             self.state_class(value.span.start, object, self.model[target].class);
