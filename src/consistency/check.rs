@@ -270,7 +270,7 @@ checks! {
     /// In a metamodel: a name is no Java identifier, a data type names no Java type, or an annotation's
     /// source is no URI.
     ///
-    /// No code can be generated from it.
+    /// No code can be generated from it. A Java type must be spaced as EMF prints it: `a.Map<K, V>`.
     ///
     /// ```xml
     /// <eClassifiers xsi:type="ecore:EClass" name="Order line"/>
@@ -282,7 +282,7 @@ checks! {
 
     /// In a metamodel: two classifiers, subpackages, features, literals or parameters share a name.
     ///
-    /// EMF reads only the first of them. Inherited features count.
+    /// EMF reads only the first of them. Inherited features count, in the class where they first meet.
     ///
     /// ```xml
     /// <eLiterals name="GO"/><eLiterals name="GO" value="1"/>
@@ -303,9 +303,9 @@ checks! {
     BadNamespace = "bad-namespace", Error;
 
     /// In a metamodel: an interface is not abstract, or a class has two iD attributes, is its own
-    /// supertype or is an ill-formed map entry.
+    /// supertype, has a supertype with conflicting type arguments or is an ill-formed map entry.
     ///
-    /// EMF's validation fails.
+    /// EMF's validation fails. The document root of an XML Schema may have several iD attributes.
     ///
     /// ```xml
     /// <eClassifiers xsi:type="ecore:EClass" name="Named" interface="true"/>
@@ -316,7 +316,7 @@ checks! {
 
     /// In a metamodel: an operation has the signature of another, or of a feature's accessor.
     ///
-    /// The generated code does not compile.
+    /// The generated code does not compile. Inherited operations and accessors may be overridden.
     ///
     /// ```xml
     /// <eOperations name="getTitle"/>  <!-- the class has a feature `title` -->
@@ -351,7 +351,8 @@ checks! {
 
     /// In a metamodel: a default literal is no value of its feature's type.
     ///
-    /// EMF ignores the default, and generated code fails on it.
+    /// EMF ignores the default, and generated code fails on it. Only EMF's own data types are judged, and
+    /// those that ExtendedMetaData derives from them.
     ///
     /// ```xml
     /// <eStructuralFeatures name="onLoan" defaultValueLiteral=""/>  <!-- an EBoolean -->
@@ -363,7 +364,7 @@ checks! {
     /// In a metamodel: opposites do not name each other, are on the wrong class, are both containments
     /// or disagree on being transient.
     ///
-    /// EMF cannot keep the two ends paired.
+    /// EMF cannot keep the two ends paired. A member of a feature map that is saved is not transient.
     ///
     /// ```xml
     /// <eStructuralFeatures name="books" eOpposite="#//Book/author"/>  <!-- `author` has none -->
@@ -395,7 +396,8 @@ checks! {
     /// It is not repaired.
     RivalContainer = "rival-container", Error;
 
-    /// In a metamodel: a generic type names too much or too little, or its arguments do not fit.
+    /// In a metamodel: a generic type names too much or too little, its arguments do not fit, or a
+    /// primitive type stands where Java needs a class.
     ///
     /// The generated code does not compile.
     ///

@@ -1,20 +1,31 @@
 //! The errors of EMF's `EcoreValidator`, for `.ecore` files that are checked as models.
 //!
-//! A test that depends on a link which cannot be followed passes.
+//! Its warnings are left out, and so are the validators of annotations, which only Eclipse registers.
+//! A test passes if it depends on a link that cannot be followed, or on Java code outside the JDK and EMF.
 
 mod classes;
-mod features;
+mod defaults;
+mod erasure;
+mod extended_meta_data;
+mod generic_supertypes;
 mod generics;
+mod java;
 mod names;
+mod operations;
+mod packages;
+mod references;
+mod substitution;
+mod typed_elements;
+mod uri;
 mod view;
 
 use super::Check;
 use crate::ecore::FeatureId;
 use crate::model::{Model, ObjectId, Op};
-pub use names::is_identifier;
+pub use java::is_identifier;
 use view::Element;
 
-/// One error of one element of a metamodel.
+/// One error of one element of a metamodel. No two of an element agree in both check and feature.
 pub struct Flaw {
     pub check: Check,
     pub feature: FeatureId,
@@ -33,13 +44,31 @@ pub enum Cure {
     },
 }
 
+type Test = fn(Element<'_>, &mut Vec<Flaw>);
+
+/// Each test, and the class of Ecore whose instances must pass it.
+const TESTS: [(&str, Test); 10] = [
+    ("ENamedElement", names::check),
+    ("EAnnotation", uri::check_source),
+    ("EPackage", packages::check),
+    ("EClassifier", classes::check_instance_type),
+    ("EClass", classes::check),
+    ("EClass", operations::check),
+    ("ETypedElement", typed_elements::check),
+    ("EStructuralFeature", defaults::check),
+    ("EReference", references::check),
+    ("EGenericType", generics::check),
+];
+
 /// The flaws of an object, which has some only if it is an instance of Ecore.
 pub fn flaws(model: &Model, object: ObjectId) -> Vec<Flaw> {
     let mut found = Vec::new();
     if model.is_known(object) && model.meta.is_builtin(model[object].class) {
         let element = Element { model, id: object };
-        for test in [names::check, classes::check, features::check, generics::check] {
-            test(element, &mut found);
+        for (class, test) in TESTS {
+            if element.is(class) {
+                test(element, &mut found);
+            }
         }
     }
     found

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Cure, Flaw};
 use crate::consistency::Check;
-use crate::ecore::FeatureId;
+use crate::ecore::{Builtin, FeatureId};
 use crate::model::{Kind, Model, ObjectId, Op, Value};
 
 #[derive(Clone, Copy)]
@@ -74,24 +74,14 @@ impl<'a> Element<'a> {
         &self.model.meta[self.model[self.id].feature].name
     }
 
-    /// The Java class of a classifier, without type arguments.
-    pub fn java_class(self) -> Option<&'a str> {
-        self.text("instanceTypeName").or_else(|| self.text("instanceClassName")).and_then(|name| name.split('<').next())
+    /// The class that declares a feature. One in the contents of an annotation has none.
+    pub fn containing_class(self) -> Option<Self> {
+        (self.role() == "eStructuralFeatures").then(|| self.parent())
     }
 
-    /// The classifier that a generic type erases to, if it names one.
-    pub fn erasure(self) -> Option<Self> {
-        let bounds = std::iter::successors(Some(self), |generic| generic.one("eTypeParameter")?.all("eBounds").next());
-        bounds.take(16).find_map(|generic| generic.one("eClassifier"))
-    }
-
-    /// The type of a typed element, if it is known.
-    pub fn ty(self) -> Option<Self> {
-        self.one("eGenericType").map_or_else(|| self.one("eType"), Self::erasure)
-    }
-
-    pub fn is_many(self) -> bool {
-        self.number("upperBound").is_some_and(|upper| upper > 1 || upper == -1)
+    /// The package of EMF's own that it is part of.
+    pub fn builtin(self) -> Option<Builtin> {
+        self.model.resource_of(self.id).path.to_str().and_then(Builtin::at)
     }
 
     pub fn is_container(self) -> bool {
@@ -102,7 +92,7 @@ impl<'a> Element<'a> {
         self.all("eSuperTypes").chain(self.all("eGenericSuperTypes").filter_map(|generic| generic.one("eClassifier")))
     }
 
-    /// A class and its supertypes, and whether all of these are known.
+    /// A class and then its supertypes, and whether all of these are known.
     pub fn lineage(self) -> (Vec<Self>, bool) {
         let (mut all, mut seen, mut complete) = (vec![self], FxHashSet::from_iter([self.id]), true);
         let mut next = 0;
@@ -120,10 +110,12 @@ impl<'a> Element<'a> {
         self.lineage().0.into_iter().rev().flat_map(|class| class.all("eStructuralFeatures")).collect()
     }
 
-    /// Whether a class is known not to have a feature.
-    pub fn lacks(self, feature: Self) -> bool {
-        let (lineage, complete) = self.lineage();
-        complete && !lineage.contains(&feature.parent())
+    /// Whether a direct supertype has all these features of a class, so that their clash is its flaw.
+    pub fn inherits_together(self, features: &[Self]) -> bool {
+        self.supertypes().any(|supertype| {
+            let owners: FxHashSet<ObjectId> = supertype.lineage().0.iter().map(|class| class.id).collect();
+            !owners.contains(&self.id) && features.iter().all(|feature| owners.contains(&feature.parent().id))
+        })
     }
 
     /// The value of a detail of the annotation with this source.
@@ -147,11 +139,11 @@ impl<'a> Element<'a> {
     }
 }
 
-/// The members that have the key of an earlier one.
-pub(super) fn repeats<'a, K: std::hash::Hash + Eq>(
+/// The first member that has the key of an earlier one.
+pub(super) fn first_repeat<'a, K: std::hash::Hash + Eq>(
     members: impl IntoIterator<Item = Element<'a>>,
     key: impl Fn(Element<'a>) -> Option<K>,
-) -> Vec<Element<'a>> {
+) -> Option<Element<'a>> {
     let mut seen = FxHashSet::default();
-    members.into_iter().filter(|&member| key(member).is_some_and(|key| !seen.insert(key))).collect()
+    members.into_iter().find(|&member| key(member).is_some_and(|key| !seen.insert(key)))
 }
