@@ -44,7 +44,9 @@ pub(super) fn check(class: Element<'_>, found: &mut Vec<Flaw>) {
     // A repeat within `eSuperTypes` is a repeated value.
     if class.has("eGenericSuperTypes") && first_repeat(class.supertypes(), |supertype| Some(supertype.id)).is_some() {
         found.push(class.flaw(Check::BadClass, "eGenericSuperTypes", "names a supertype twice"));
-    } else if let Some(supertype) = conflicting_supertype(class) {
+    } else if lineage.iter().any(|member| member.has("eGenericSuperTypes"))
+        && let Some(supertype) = conflicting_supertype(class)
+    {
         let message = format!("extends {} twice, with different type arguments", supertype.name());
         found.push(class.flaw(Check::BadClass, "eGenericSuperTypes", message));
     }

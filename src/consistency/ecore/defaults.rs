@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Flaw;
 use super::erasure::Erasure;
-use super::extended_meta_data::{detail, xml_name};
+use super::extended_meta_data::{detail, members_named};
 use super::java::{cannot_extend, capitalized, is_type_name, wrapper};
 use super::view::Element;
 use crate::consistency::Check;
@@ -35,6 +35,10 @@ pub(super) fn check(feature: Element<'_>, found: &mut Vec<Flaw>) {
     let verdict = match feature.erasure() {
         _ if feature.is("EReference") => Verdict::Fails(None),
         Erasure::EJavaObject => judge_standard(Builtin::Ecore, "EJavaObject", "java.lang.Object", literal),
+        Erasure::Classifier(ty) if cannot_hold_its_values(ty) => {
+            let message = format!("has a default, but the Java class of {} cannot hold its base type", ty.name());
+            return found.push(feature.flaw(Check::BadDefault, "defaultValueLiteral", message));
+        }
         Erasure::Classifier(ty) if ty.is("EDataType") => {
             let readable = ty.flag("serializable").then_some(literal);
             let ty = ty.builtin().and_then(|package| standard(package, ty.name())).unwrap_or(Type::Declared(ty));
@@ -62,7 +66,7 @@ fn judge(ty: Type<'_>, literal: Option<&str>, visits: &mut usize) -> Verdict {
     };
     let related = |key| detail(declared, key).and_then(|name| resolve(declared, name));
     if let Some(base) = related("baseType") {
-        return if cannot_hold(declared, base) { Verdict::Fails(None) } else { judge(base, literal, visits) };
+        return judge(base, literal, visits);
     }
     let fails = |ty, literal, visits: &mut usize| matches!(judge(ty, literal, visits), Verdict::Fails(_));
     let is_illegal = match (related("itemType"), literal) {
@@ -77,16 +81,26 @@ fn judge(ty: Type<'_>, literal: Option<&str>, visits: &mut usize) -> Verdict {
     if is_illegal { Verdict::Fails(None) } else { Verdict::Passes }
 }
 
-/// Whether a derived type's Java class is known to rule out every value of its base type.
-fn cannot_hold(derived: Element<'_>, base: Type<'_>) -> bool {
-    let (Type::Standard { java_class: held, .. }, Some(holder)) = (base, derived.java_class()) else { return false };
-    held != "java.lang.Object" && cannot_extend(wrapper(held).unwrap_or(held), wrapper(&holder).unwrap_or(&holder))
+/// Whether a derived type's Java class is known to rule out every value of the type that it restricts.
+fn cannot_hold_its_values(derived: Element<'_>) -> bool {
+    let Some(holder) = derived.java_class() else { return false };
+    let mut ty = derived;
+    for _ in 0..MOST_TYPES {
+        match detail(ty, "baseType").and_then(|name| resolve(ty, name)) {
+            Some(Type::Declared(base)) => ty = base,
+            Some(Type::Standard { java_class: held, .. }) if held != "java.lang.Object" => {
+                return cannot_extend(wrapper(held).unwrap_or(held), wrapper(&holder).unwrap_or(&holder));
+            }
+            _ => break,
+        }
+    }
+    false
 }
 
 /// The data type that an annotation names. Outside Eclipse, a namespace can only be one of EMF's own.
 fn resolve<'a>(from: Element<'a>, qualified_name: &'a str) -> Option<Type<'a>> {
     let Some((namespace, name)) = qualified_name.rsplit_once('#') else {
-        let named = from.parent().all("eClassifiers").find(|&other| xml_name(other) == Some(qualified_name))?;
+        let named = *members_named(from.parent(), qualified_name).first()?;
         return named.is("EDataType").then_some(Type::Declared(named));
     };
     let package = Builtin::ALL.into_iter().find(|package| package.ns_uri() == namespace)?;

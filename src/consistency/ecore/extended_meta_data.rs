@@ -1,5 +1,7 @@
 //! The annotations by which a metamodel describes an XML Schema.
 
+use rustc_hash::FxHashMap;
+
 use super::view::Element;
 
 /// How deep groups may nest. More are taken for a cycle.
@@ -9,8 +11,20 @@ pub(super) fn detail<'a>(element: Element<'a>, key: &str) -> Option<&'a str> {
     element.detail("http:///org/eclipse/emf/ecore/util/ExtendedMetaData", key)
 }
 
-pub(super) fn xml_name(element: Element<'_>) -> Option<&str> {
+fn xml_name(element: Element<'_>) -> Option<&str> {
     detail(element, "name").or(element.text("name"))
+}
+
+/// The classifiers of a package, or the features of a class, that have a name in XML.
+pub(super) fn members_named<'a>(owner: Element<'a>, name: &str) -> Vec<Element<'a>> {
+    let by_name = owner.memo.members_by_xml_name.get_or_init(owner.id, || {
+        let mut by_name: FxHashMap<String, Vec<_>> = FxHashMap::default();
+        for member in owner.all("eClassifiers").chain(owner.all_features()) {
+            by_name.entry(xml_name(member).unwrap_or_default().to_owned()).or_default().push(member.id);
+        }
+        by_name
+    });
+    by_name.get(name).into_iter().flatten().map(|&id| Element { id, ..owner }).collect()
 }
 
 pub(super) fn is_document_root(class: Element<'_>) -> bool {
@@ -45,11 +59,8 @@ fn group<'a>(class: Element<'a>, member: Element<'a>, qualified_name: &str) -> O
         Some("simple") => return None,
         _ => &["element", "elementWildcard", "group"],
     };
-    let mut features = class.lineage().0.into_iter().rev().flat_map(|class| class.all("eStructuralFeatures"));
-    features.find(|&feature| {
-        xml_name(feature) == Some(name)
-            && detail(feature, "kind").is_some_and(|kind| kinds.contains(&kind))
-            && feature_namespace(feature) == namespace
+    members_named(class, name).into_iter().find(|&feature| {
+        detail(feature, "kind").is_some_and(|kind| kinds.contains(&kind)) && feature_namespace(feature) == namespace
     })
 }
 

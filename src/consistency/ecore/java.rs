@@ -93,10 +93,18 @@ pub(super) fn wrapper(primitive: &str) -> Option<&'static str> {
 
 /// Whether one class is known not to be the other or to extend it. Only the commonest classes are known.
 pub(super) fn cannot_extend(class: &str, supertype: &str) -> bool {
-    class != supertype
-        && supertype != "java.lang.Object"
-        && supertypes(supertype).is_some()
-        && supertypes(class).is_some_and(|all| !all.contains(&supertype))
+    let is_known = |class| supertypes(class).is_some() || is_ecore_interface(class);
+    match supertypes(class) {
+        _ if class == supertype => false,
+        _ if wrapper(class).is_some() => is_known(supertype),
+        _ if supertype == "java.lang.Object" => false,
+        Some(all) => is_known(supertype) && !all.contains(&supertype),
+        None => is_ecore_interface(class) && is_known(supertype) && !is_ecore_interface(supertype),
+    }
+}
+
+fn is_ecore_interface(class: &str) -> bool {
+    class.starts_with("org.eclipse.emf.ecore.E")
 }
 
 /// Those supertypes of a known class that are known themselves, but for `Object`.
@@ -110,6 +118,7 @@ fn supertypes(class: &str) -> Option<&'static [&'static str]> {
     const SERIALIZABLE: &str = "java.io.Serializable";
     const THROWABLE: &str = "java.lang.Throwable";
     Some(match class {
+        _ if wrapper(class).is_some() => &[],
         "java.lang.Object" | "java.util.Map" | "org.eclipse.emf.ecore.EObject" => &[],
         CHAR_SEQUENCE | COMPARABLE | ITERABLE | SERIALIZABLE => &[],
         NUMBER | THROWABLE | "java.lang.Class" | "byte[]" => &[SERIALIZABLE],

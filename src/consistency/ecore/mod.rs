@@ -10,6 +10,7 @@ mod extended_meta_data;
 mod generic_supertypes;
 mod generics;
 mod java;
+mod memo;
 mod names;
 mod operations;
 mod packages;
@@ -23,6 +24,7 @@ use super::Check;
 use crate::ecore::FeatureId;
 use crate::model::{Model, ObjectId, Op};
 pub use java::is_identifier;
+use memo::Memo;
 use view::Element;
 
 /// One error of one element of a metamodel. No two of an element agree in both check and feature.
@@ -60,16 +62,34 @@ const TESTS: [(&str, Test); 10] = [
     ("EGenericType", generics::check),
 ];
 
-/// The flaws of an object, which has some only if it is an instance of Ecore.
-pub fn flaws(model: &Model, object: ObjectId) -> Vec<Flaw> {
-    let mut found = Vec::new();
-    if model.is_known(object) && model.meta.is_builtin(model[object].class) {
-        let element = Element { model, id: object };
-        for (class, test) in TESTS {
-            if element.is(class) {
-                test(element, &mut found);
+/// Judges the objects of a model while it does not change, and shares work between them.
+pub struct Validator<'a> {
+    model: &'a Model,
+    memo: Memo,
+}
+
+impl<'a> Validator<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        Self { model, memo: Memo::default() }
+    }
+
+    /// The flaws of an object, which has some only if it is an instance of Ecore.
+    pub fn flaws(&self, object: ObjectId) -> Vec<Flaw> {
+        let Self { model, memo } = self;
+        let mut found = Vec::new();
+        if model.is_known(object) && model.meta.is_builtin(model[object].class) {
+            let element = Element { model, memo, id: object };
+            for (class, test) in TESTS {
+                if element.is(class) {
+                    test(element, &mut found);
+                }
             }
         }
+        found
     }
-    found
+}
+
+/// The flaws of one object. For many objects, keep one [`Validator`].
+pub fn flaws(model: &Model, object: ObjectId) -> Vec<Flaw> {
+    Validator::new(model).flaws(object)
 }

@@ -1,6 +1,6 @@
 //! The nsURI and nsPrefix of a package.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 use unicode_properties::{GeneralCategory as Category, UnicodeGeneralCategory};
 
 use super::Flaw;
@@ -9,6 +9,7 @@ use super::uri::is_uri;
 use super::view::Element;
 use crate::consistency::Check;
 use crate::ecore::Builtin;
+use crate::model::ObjectId;
 
 pub(super) fn check(package: Element<'_>, found: &mut Vec<Flaw>) {
     found.extend(ns_uri(package));
@@ -19,41 +20,44 @@ fn ns_uri(package: Element<'_>) -> Option<Flaw> {
     let message = match package.text("nsURI").unwrap_or_default() {
         "" => return Some(package.cured(Check::BadNamespace, "nsURI", "has no nsURI", free_uri(package))),
         uri if !is_uri(uri) => "has an nsURI that is no URI",
-        uri if is_taken(package, uri) => "has the nsURI of another package",
+        uri if holder(package, uri).is_some_and(|first| first != package.id) => "has the nsURI of another package",
         _ => return None,
     };
     Some(package.flaw(Check::BadNamespace, "nsURI", message))
 }
 
-fn root(mut package: Element<'_>) -> Element<'_> {
-    while package.role() == "eSubpackages" {
-        package = package.parent();
-    }
-    package
+/// An nsURI must be unique among the packages under one root.
+#[derive(Default)]
+pub(super) struct Namespaces {
+    roots: FxHashMap<ObjectId, ObjectId>,
+    /// The first package with each nsURI, by its root.
+    holders: FxHashMap<(ObjectId, String), ObjectId>,
 }
 
-/// The living packages of all files that have an nsURI, in the order of the text.
-fn with_uris(package: Element<'_>) -> impl Iterator<Item = (Element<'_>, &str)> {
-    let (model, ns_uri) = (package.model, package.feature("nsURI"));
-    model
-        .instances(model[package.id].class)
-        .filter_map(move |id| Some((Element { model, id }, model.stated(id, ns_uri)?)))
-}
-
-/// Whether an earlier package under the same root has this nsURI.
-fn is_taken(package: Element<'_>, uri: &str) -> bool {
-    let mut earlier = with_uris(package).take_while(|&(other, _)| other != package);
-    package.role() == "eSubpackages" && earlier.any(|(other, taken)| taken == uri && root(other) == root(package))
+/// The first package of a package's family that has this nsURI.
+fn holder(package: Element<'_>, uri: &str) -> Option<ObjectId> {
+    let namespaces = package.memo.namespaces.get_or_init(|| {
+        let mut all = Namespaces::default();
+        // A package comes after the one around it.
+        for id in package.model.instances(package.model[package.id].class) {
+            let member = Element { id, ..package };
+            let root = all.roots.get(&member.parent().id).copied().unwrap_or(id);
+            all.roots.insert(id, root);
+            if let Some(uri) = member.text("nsURI") {
+                all.holders.entry((root, uri.to_owned())).or_insert(id);
+            }
+        }
+        all
+    });
+    namespaces.holders.get(&(*namespaces.roots.get(&package.id)?, uri.to_owned())).copied()
 }
 
 /// Instances name a package without an nsURI by its name, and go on working if that becomes the nsURI.
 fn free_uri(package: Element<'_>) -> Option<String> {
     let name = if package.name().is_empty() { "unnamed" } else { package.name() };
     let name = if is_uri(name) { name.to_owned() } else { nearest_identifier(name) };
-    let rivals = with_uris(package).filter(|&(other, uri)| uri.starts_with(&name) && root(other) == root(package));
-    let taken: FxHashSet<&str> = rivals.map(|(_, uri)| uri).collect();
     let mut candidates = (1..).map(|n| if n == 1 { name.clone() } else { format!("{name}_{n}") });
-    candidates.find(|uri| !taken.contains(uri.as_str()))
+    candidates.find(|uri| holder(package, uri).is_none())
 }
 
 fn ns_prefix(package: Element<'_>) -> Option<Flaw> {
@@ -84,7 +88,7 @@ fn starts_xml_name(c: char) -> bool {
         c.general_category(),
         LowercaseLetter | UppercaseLetter | TitlecaseLetter | OtherLetter | LetterNumber
     );
-    let is_compatibility_form = matches!(c, 'ª' | 'µ' | 'º' | '\u{F900}'..);
+    let is_compatibility_form = matches!(c, 'ª' | 'µ' | 'º' | '\u{2160}'..='\u{217F}' | '\u{F900}'..);
     c == '_'
         || matches!(c, '\u{2BB}'..='\u{2C1}' | '\u{559}' | '\u{6E5}' | '\u{6E6}' | '℮')
         || (is_letter && !is_compatibility_form)

@@ -89,9 +89,12 @@ fn rival_container(reference: Element<'_>) -> Option<Flaw> {
         return None;
     }
     let Erasure::Classifier(ty) = reference.erasure() else { return None };
-    let rival = ty.all_features().into_iter().find(|feature| {
-        feature.is_container() && feature.number("lowerBound") >= Some(1) && feature.one("eOpposite") != Some(reference)
-    })?;
+    let containers = ty.memo.required_containers.get_or_init(ty.id, || {
+        let is_required = |feature: &Element<'_>| feature.is_container() && feature.number("lowerBound") >= Some(1);
+        ty.all_features().into_iter().filter(is_required).map(|feature| feature.id).collect()
+    });
+    let mut containers = containers.iter().map(|&id| Element { id, ..ty });
+    let rival = containers.find(|container| container.one("eOpposite") != Some(reference))?;
     let message = format!("can hold no {}, since `{}` requires another container", ty.name(), rival.name());
     Some(reference.flaw(Check::RivalContainer, "containment", message))
 }

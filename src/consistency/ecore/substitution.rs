@@ -22,6 +22,7 @@ pub(super) enum Named<'a> {
 pub(super) fn named(generic: Element<'_>) -> Option<Named<'_>> {
     match generic {
         _ if generic.is("EClassifier") => Some(Named::Classifier(generic)),
+        _ if generic.has("eClassifier") && generic.has("eTypeParameter") => None,
         _ if generic.has("eClassifier") => generic.one("eClassifier").map(Named::Classifier),
         _ if generic.has("eTypeParameter") => generic.one("eTypeParameter").map(Named::Parameter),
         _ => Some(Named::Wildcard),

@@ -50,6 +50,7 @@ fn ty(element: Element<'_>) -> Option<Flaw> {
         }
         Erasure::Classifier(ty)
             if element.is("EAttribute")
+                && ty.is("EDataType")
                 && !ty.flag("serializable")
                 && !erasure.is_feature_map_entry()
                 && is_saved(element) == Some(true) =>

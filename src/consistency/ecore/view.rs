@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::memo::Memo;
 use super::{Cure, Flaw};
 use crate::consistency::Check;
 use crate::ecore::{Builtin, FeatureId};
@@ -10,6 +11,7 @@ use crate::model::{Kind, Model, ObjectId, Op, Value};
 #[derive(Clone, Copy)]
 pub(super) struct Element<'a> {
     pub model: &'a Model,
+    pub memo: &'a Memo,
     pub id: ObjectId,
 }
 
@@ -89,7 +91,8 @@ impl<'a> Element<'a> {
     }
 
     pub fn supertypes(self) -> impl Iterator<Item = Self> + use<'a> {
-        self.all("eSuperTypes").chain(self.all("eGenericSuperTypes").filter_map(|generic| generic.one("eClassifier")))
+        let generic = self.all("eGenericSuperTypes").filter_map(|generic| generic.one("eClassifier"));
+        self.all("eSuperTypes").chain(generic.filter(|classifier| classifier.is("EClass")))
     }
 
     /// A class and then its supertypes, and whether all of these are known.
