@@ -8,6 +8,7 @@ mod choices;
 mod commands;
 mod dialects;
 mod drift;
+mod ecore_validator;
 mod faults;
 mod files;
 mod history;

@@ -6,6 +6,7 @@ mod common;
 
 mod corpus;
 mod damage;
+mod ecore_validator;
 mod projects;
 mod random;
 mod samples;
