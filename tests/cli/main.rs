@@ -9,6 +9,7 @@ mod commands;
 mod containers;
 mod dialects;
 mod drift;
+mod ecore_validator;
 mod faults;
 mod files;
 mod history;

@@ -8,6 +8,7 @@ mod corpus;
 mod damage;
 mod emf_changed;
 mod emf_written;
+mod ecore_validator;
 mod projects;
 mod random;
 mod samples;
