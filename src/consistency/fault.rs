@@ -4,7 +4,7 @@ use std::hash::Hash;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ecore::{Flaw, flaws};
+use super::ecore::{Flaw, Validator, flaws};
 use super::{Check, Severity, key_of, repeats_key};
 use crate::ecore::FeatureId;
 use crate::model::{Access, Form, Kind, Model, ObjectId, Remark, RemarkKind, Span, Value};
@@ -102,11 +102,12 @@ pub fn faults(model: &Model) -> Vec<Fault> {
         .filter(|&index| is_subject(model.remarks[index].object) || is_left_behind(&model.remarks[index]))
         .map(|index| of_remark(model, index))
         .collect();
+    let validator = Validator::new(model);
     for object in model.objects().filter(|&object| is_subject(object)) {
         for values in model.slots(object).filter(|values| !values[0].feature.is_stand_in()) {
             check_values(model, object, values, &mut found);
         }
-        for Flaw { check, feature, .. } in flaws(model, object) {
+        for Flaw { check, feature, .. } in validator.flaws(object) {
             let value = model.values(object, feature).last().filter(|value| value.form == Form::Attribute);
             let span = value.map(|value| value.span).unwrap_or_default();
             found.push(Fault { check, severity: check.severity(), object, feature, span, detail: Detail::Flaw });

@@ -160,6 +160,13 @@ impl EcoreFile {
         uris
     }
 
+    /// Whether `other` can be the file that this one names by `uri`: it has some element that is looked for there.
+    pub fn may_import(&self, uri: &str, other: &Self) -> bool {
+        let links = self.elements.iter().flat_map(|element| LINKS.iter().flat_map(|name| element.links(name)));
+        let mut fragments = links.filter(|link| link.0 == uri).map(|link| link.1).peekable();
+        fragments.peek().is_none() || fragments.any(|fragment| other.find(fragment).is_some())
+    }
+
     /// The namespace of the package that a URI fragment names.
     pub fn namespace_at(&self, fragment: &str) -> Option<&str> {
         let package = &self.elements[self.find(fragment)?];

@@ -123,9 +123,9 @@ impl<'a> Addresser<'a> {
 
 fn name_segment(name: &str) -> String {
     match name.strip_prefix('%').and_then(|name| name.strip_suffix('%')) {
-        Some(source) => format!("%{}%", encode(source).replace("%3A", ":")),
+        Some(source) => format!("%{}%", encode(source, "\"#%/<>?[\\]^`{|}")),
         None if name == "%" => name.to_owned(),
-        None => encode(name),
+        None => encode(name, IN_NAMES),
     }
 }
 
@@ -143,16 +143,19 @@ fn key_segment(model: &Model, child: ObjectId) -> Option<String> {
             // EMF compares keys by value, so any legal text will do.
             let data_type = model.meta.data_type(key);
             let text = if data_type.has_sure_spelling(text) { data_type.spelling(text) } else { text.into() };
-            format!("{}='{}'", model.meta[key].name, encode(&text))
+            format!("{}='{}'", model.meta[key].name, encode(&text, IN_NAMES))
         }
         None => format!("{}=null", model.meta[key].name),
     });
     Some(format!("@{}[{}]", feature.name, pairs.collect::<Vec<_>>().join(",")))
 }
 
-fn encode(text: &str) -> String {
+/// What EMF escapes in a name or key, beside spaces and control characters.
+const IN_NAMES: &str = "\"#%&',/:<>";
+
+fn encode(text: &str, escaped: &str) -> String {
     text.chars().fold(String::new(), |mut out, c| {
-        if c <= ' ' || "\"#%&',/:<>".contains(c) {
+        if c <= ' ' || escaped.contains(c) {
             let _ = write!(out, "%{:02X}", c as u32);
         } else {
             out.push(c);

@@ -201,13 +201,15 @@ impl Workspace {
         format!("no metamodel has the namespace `{namespace}`; {hint}")
     }
 
-    /// The `.ecore` file that a link in another means. A name that only one known file has will do.
+    /// The `.ecore` file that a link in another means. A name that only one known file has will do, if that fits.
     pub(super) fn locate_import(&self, project: &Project, from: &Path, uri: &str) -> Option<PathBuf> {
         self.imports.get((project.root.clone(), from.to_owned(), uri.to_owned()), || {
             let by_name = |paths: &[PathBuf]| {
-                let name = uri.rsplit('/').next()?;
+                let name = uri.rsplit('/').next().filter(|name| !name.is_empty())?;
                 let mut named = paths.iter().filter(|path| path.ends_with(name) && *path != from);
-                named.next().filter(|_| named.next().is_none()).cloned()
+                let only = named.next().filter(|_| named.next().is_none())?;
+                let files = self.ecore(from).ok().zip(self.ecore(only).ok());
+                files.is_none_or(|(own, other)| own.may_import(uri, &other)).then(|| only.clone())
             };
             self.locate(project, from, uri)
                 .or_else(|| by_name(&self.metamodel_files))

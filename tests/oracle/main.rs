@@ -6,9 +6,9 @@ mod common;
 
 mod corpus;
 mod damage;
+mod ecore_validator;
 mod emf_changed;
 mod emf_written;
-mod ecore_validator;
 mod projects;
 mod random;
 mod samples;

@@ -11,7 +11,7 @@ pub(super) fn detail<'a>(element: Element<'a>, key: &str) -> Option<&'a str> {
     element.detail("http:///org/eclipse/emf/ecore/util/ExtendedMetaData", key)
 }
 
-fn xml_name(element: Element<'_>) -> Option<&str> {
+pub(super) fn xml_name(element: Element<'_>) -> Option<&str> {
     detail(element, "name").or(element.text("name"))
 }
 

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::packages::Namespaces;
+use crate::ecore::Metamodel;
 use crate::model::ObjectId;
 
 #[derive(Default)]
@@ -13,6 +14,8 @@ pub(super) struct Memo {
     pub namespaces: OnceCell<Namespaces>,
     /// The classifiers of a package, or all the features of a class.
     pub members_by_xml_name: PerElement<FxHashMap<String, Vec<ObjectId>>>,
+    /// The metamodel that a file declares, by its document.
+    pub metamodels: PerElement<Metamodel>,
     pub required_containers: PerElement<Vec<ObjectId>>,
 }
 

@@ -39,6 +39,8 @@ pub enum WhiteSpace {
 pub struct DataType {
     pub name: String,
     pub syntax: Syntax,
+    /// That of the built-in type which it is or restricts. Empty if there is none.
+    pub java_class: String,
     pub literals: Vec<Literal>,
     /// Its values are judged. Generated code may parse other types in its own way.
     pub strict: bool,
@@ -82,13 +84,14 @@ impl DataType {
     pub fn standard(name: &str, java_class: &str) -> Self {
         let (syntax, primitive) = Syntax::of_java_class(java_class);
         let syntax = Syntax::of_builtin(name).unwrap_or(syntax);
-        Self { syntax, primitive, strict: true, custom: false, ..Self::opaque(name) }
+        Self { syntax, java_class: java_class.to_owned(), primitive, strict: true, custom: false, ..Self::opaque(name) }
     }
 
     pub(in crate::ecore) fn opaque(name: &str) -> Self {
         Self {
             name: name.to_owned(),
             syntax: Syntax::Opaque,
+            java_class: String::new(),
             literals: Vec::new(),
             strict: false,
             custom: true,
@@ -102,6 +105,12 @@ impl DataType {
 
     pub fn is_enum(&self) -> bool {
         self.syntax == Syntax::Enum
+    }
+
+    /// Whether it is a built-in type, or derived from such alone.
+    pub fn is_built_from_emfs_own(&self) -> bool {
+        !self.java_class.is_empty()
+            || (!self.members.is_empty() && self.members.iter().all(|member| member.is_built_from_emfs_own()))
     }
 
     pub fn is_restricted(&self) -> bool {

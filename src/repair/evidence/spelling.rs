@@ -46,8 +46,11 @@ impl Speller {
         }
         self.spent += candidates.len();
         let mut addresser = Addresser::new(model);
+        let named = model.resource_of(object).habits.uris.iter().find(|known| known.1 == uri).map(|known| *known.0);
         let in_file = candidates.iter().filter(|&&target| {
-            model.is_alive(target) && uri.is_empty() == (model[target].resource == model[object].resource)
+            model.is_alive(target)
+                && uri.is_empty() == (model[target].resource == model[object].resource)
+                && named.is_none_or(|named| named == model[target].resource)
         });
         let spellings = in_file.filter_map(|&target| {
             let spellings = match fragment.contains('/') {
