@@ -122,7 +122,10 @@ fn of_remark(model: &Model, index: usize) -> Fault {
         RemarkKind::UnknownFeature(_) | RemarkKind::WrongNamespace { .. } | RemarkKind::LaxName(_) => {
             Check::UnknownFeature
         }
-        RemarkKind::UnknownClass(..) | RemarkKind::UndeclaredPrefix(_) => Check::UnknownClass,
+        RemarkKind::UnknownClass(..)
+        | RemarkKind::UndeclaredPrefix(_)
+        | RemarkKind::LostDeclaration(_)
+        | RemarkKind::EcoreClassName(_) => Check::UnknownClass,
         RemarkKind::UnknownNamespace(_) | RemarkKind::ProxyOfUnknownNamespace(_) => Check::UnknownNamespace,
         RemarkKind::BadDeclaration { .. } => Check::BadDeclaration,
         RemarkKind::MisspeltLink(_) => Check::DanglingLink,
@@ -139,7 +142,10 @@ fn of_remark(model: &Model, index: usize) -> Fault {
     let excused = check == Check::UnknownFeature && model.meta[model[remark.object].class].incomplete;
     let excused = match &remark.kind {
         RemarkKind::UnknownFeature(name) => excused || STANDARD_ATTRIBUTES.contains(&name.as_str()),
-        kind => matches!(kind, RemarkKind::Shifted { guess: true, .. } | RemarkKind::LaxName(_)),
+        kind => matches!(
+            kind,
+            RemarkKind::Shifted { guess: true, .. } | RemarkKind::LaxName(_) | RemarkKind::EcoreClassName(_)
+        ),
     };
     let severity = if excused { Severity::Warning } else { check.severity() };
     Fault {
@@ -164,7 +170,13 @@ fn check_values(model: &Model, object: ObjectId, values: &[Value], found: &mut V
             Kind::Text if data_type.accepts(model.text(object, value)) => continue,
             Kind::Text if data_type.is_enum() && is_new_name(model, object, value) => Check::UnknownLiteral,
             Kind::Text => Check::IllegalValue,
-            Kind::Nil if feature.is_reference() && feature.is_many() && !feature.is_entry() => Check::IllegalValue,
+            Kind::Nil
+                if feature.is_reference()
+                    && feature.is_many()
+                    && (!feature.is_entry() || feature.opposite.is_some()) =>
+            {
+                Check::IllegalValue
+            }
             Kind::Dangling => Check::DanglingLink,
             Kind::Unreachable => Check::UnreachableLink,
             Kind::Misfit => Check::WrongTargetClass,

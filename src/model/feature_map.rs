@@ -1,40 +1,70 @@
 //! The entries of a feature map, which paths count through.
 
-use super::{Form, Model, ObjectId, Value};
+use super::{Form, Found, Model, ObjectId, Value};
 use crate::ecore::FeatureId;
 
+/// The child in each entry of a feature map, if it holds one.
+#[derive(Default)]
+pub(super) struct Entries {
+    /// Comments and CDATA sections are entries of their own only if EMF is given its lexical handler.
+    lexical: Vec<Option<ObjectId>>,
+    plain: Vec<Option<ObjectId>>,
+}
+
+impl Entries {
+    pub fn get(&self, index: usize) -> Found {
+        match [&self.lexical, &self.plain].map(|entries| entries.get(index).copied().flatten()) {
+            [Some(one), Some(other)] if one != other => Found::Unsure,
+            [one, other] => one.or(other).into(),
+        }
+    }
+
+    /// Adds the entries for what stands between two elements of mixed content.
+    fn add_text(&mut self, mut text: &str) {
+        let mut continues_plain_text = false;
+        while !text.is_empty() {
+            let markup =
+                [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")].into_iter().find(|m| text.starts_with(m.0));
+            text = match markup {
+                Some((_, end)) => text.split_once(end).map_or("", |(_, rest)| rest),
+                None => text.find('<').filter(|&at| at > 0).map_or("", |at| &text[at..]),
+            };
+            self.lexical.push(None);
+            let (is_comment, is_instruction) = (markup == Some(("<!--", "-->")), markup == Some(("<?", "?>")));
+            if !is_comment {
+                self.plain.extend((is_instruction || !continues_plain_text).then_some(None));
+                continues_plain_text = !is_instruction;
+            }
+        }
+    }
+}
+
 impl Model {
-    /// The entries of an object's feature map as loaded: the child in each, if it is one.
-    /// `None` where their positions cannot be told.
-    pub(super) fn entries(&self, object: ObjectId, map: FeatureId) -> Option<Vec<Option<ObjectId>>> {
+    /// The entries of an object's feature map as it was loaded, unless their positions cannot be told.
+    pub(super) fn entries(&self, object: ObjectId, map: FeatureId) -> Option<Entries> {
+        let mut entries = Entries::default();
         let is_member = |value: &Value| self.meta.is_in_feature_map(value.feature, map);
         let written = self.all_written(object);
         let is_mixed = self.meta[self[object].class].mixed == Some(map);
         let is_edited = self.overlay(object).iter().any(|slot| is_mixed || self.meta.is_in_feature_map(slot.0, map));
         let has_unknown_elements = self.targets(object, FeatureId::UNKNOWN).next().is_some();
-        if is_edited
-            || has_unknown_elements
-            || written.iter().any(|value| value.form == Form::Attribute && is_member(value))
-        {
+        let has_attributes = written.iter().any(|value| value.form == Form::Attribute && is_member(value));
+        if is_edited || has_unknown_elements || has_attributes {
             return None;
         }
         let mut elements: Vec<&Value> = written.iter().filter(|value| value.form == Form::Element).collect();
         elements.sort_by_key(|value| value.span);
         let (text, span) = (&self.resource_of(object).text, self[object].span);
-        let holds_text = is_mixed && !span.is_empty();
         let mut end = span.start as usize + start_tag_length(&text[span.range()]);
-        let mut entries = Vec::new();
         for element in elements {
-            if holds_text {
-                let before = text.get(end..element.span.start as usize)?;
-                // Whether a comment is an entry depends on the options of the load.
-                if before.contains('<') {
-                    return None;
-                }
-                entries.extend((!before.is_empty()).then_some(None));
+            if is_mixed && !span.is_empty() {
+                entries.add_text(&text[end..element.span.start as usize]);
                 end = element.span.end as usize;
             }
-            entries.extend(is_member(element).then(|| element.target()));
+            if is_member(element) {
+                entries.lexical.push(element.target());
+                entries.plain.push(element.target());
+            }
         }
         Some(entries)
     }

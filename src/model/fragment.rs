@@ -108,8 +108,11 @@ impl<'a> Addresser<'a> {
             let has_symbol =
                 |&child: &ObjectId| !by_name || is_ecore(child, "ENamedElement") || is_ecore(child, "EAnnotation");
             let symbols = model.contents(parent).into_iter().filter(has_symbol).filter_map(|child| {
-                let symbol =
-                    if by_name { name_segment(&model.segment_name(child)?) } else { key_segment(model, child)? };
+                let symbol = if by_name {
+                    name_segment(&model.segment_name(child).filter(|name| !name.is_empty())?)
+                } else {
+                    key_segment(model, child)?
+                };
                 match *seen.entry(symbol.clone()).and_modify(|n| *n += 1).or_default() {
                     0 => Some((child, symbol)),
                     n => by_name.then(|| (child, format!("{symbol}.{n}"))),

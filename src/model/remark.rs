@@ -65,6 +65,10 @@ pub enum RemarkKind {
     ProxyOfUnknownNamespace(String),
     /// The object's class is stated by this name, whose prefix is missing or not declared.
     UndeclaredPrefix(String),
+    /// The file uses the usual prefix of this package without declaring it.
+    LostDeclaration(PackageId),
+    /// A file with ExtendedMetaData names gives this class by its Ecore name.
+    EcoreClassName(ClassId),
     /// An attribute or element has the XML name of the feature, but not its namespace.
     WrongNamespace { name: String, site: Site },
     /// The feature is given by its Ecore name, or as an attribute where ExtendedMetaData asks for an element or the reverse.

@@ -2,8 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::feature_map::Entries;
 use super::segment::{self, Selector, decode};
-use super::{Kind, Model, ObjectId, Renames, ResourceId, shorten};
+use super::{Kind, Model, ObjectId, Renames, ResourceId, Value, shorten};
 use crate::ecore::{ClassId, FeatureId, Syntax, XmlKind, did_you_mean, nearest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +40,7 @@ pub struct Resolver<'a> {
     keyed: FxHashMap<(ObjectId, FeatureId, Vec<FeatureId>), FxHashMap<Key, ObjectId>>,
     named: FxHashMap<ObjectId, FxHashMap<String, Vec<ObjectId>>>,
     child_texts: FxHashMap<ObjectId, FxHashSet<&'a str>>,
-    entries: FxHashMap<(ObjectId, FeatureId), Option<Vec<Option<ObjectId>>>>,
+    entries: FxHashMap<(ObjectId, FeatureId), Option<Entries>>,
     /// The segments of the last path and where each led. Neighbouring links share most of them.
     trail: Vec<(&'a str, ObjectId)>,
     trail_resource: ResourceId,
@@ -193,7 +194,7 @@ impl<'a> Resolver<'a> {
         let value = match selector {
             Selector::Index(index) if declared.is_feature_map && !declared.containment => {
                 let entries = self.entries.entry((object, feature)).or_insert_with(|| model.entries(object, feature));
-                return entries.as_ref().map_or(Found::Unsure, |all| all.get(index).copied().flatten().into());
+                return entries.as_ref().map_or(Found::Unsure, |entries| entries.get(index));
             }
             Selector::Index(index) if declared.is_many() => values.get(index),
             Selector::Only if !declared.is_many() => values.last(),
@@ -248,7 +249,9 @@ impl<'a> Resolver<'a> {
                 let meta = &self.model.meta;
                 let class = &meta[self.model[object].class];
                 let hint = did_you_mean(name, class.features.iter().map(|&feature| meta[feature].name.as_str()));
-                self.note(segment, &format!("names no feature of {}{hint}", class.name));
+                if !class.incomplete {
+                    self.note(segment, &format!("names no feature of {}{hint}", class.name));
+                }
                 self.nothing_in(object)
             }
         }
@@ -372,11 +375,15 @@ impl<'a> Resolver<'a> {
         let has_dates = keys.iter().any(|&key| has(key, Syntax::Date));
         let is_in_doubt = has_dates && index.keys().any(|key| is_local(key) != is_local(&wanted));
         // Java serialises equal objects in more than one way.
-        let is_opaque =
-            keys.iter().any(|&key| meta[key].computed || meta[key].volatile || has(key, Syntax::JavaObject));
-        let has_proxies = model.values(object, feature).iter().any(|value| value.kind != Kind::Child);
+        let is_opaque = |key: FeatureId| meta[key].computed || meta[key].volatile || has(key, Syntax::JavaObject);
+        let may_match = |key: &Key| (0..keys.len()).all(|n| key[n] == wanted[n] || is_opaque(keys[n]));
+        let is_opaque = keys.iter().any(|&key| is_opaque(key)) && index.keys().any(may_match);
+        let is_unseen = |member: &Value| {
+            member.kind != Kind::Child || member.target().is_some_and(|child| model.with_unknown_names.contains(&child))
+        };
+        let has_unseen_keys = model.values(object, feature).iter().any(is_unseen);
         match self.nothing_in(object) {
-            _ if is_opaque || has_proxies || meta[feature].computed => Found::Unsure,
+            _ if is_opaque || has_unseen_keys || meta[feature].computed => Found::Unsure,
             Found::Nothing if is_in_doubt => Found::ToolSpecific,
             found => found,
         }

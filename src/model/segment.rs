@@ -46,6 +46,7 @@ pub(super) fn key_tests(predicate: &str) -> Option<(Vec<KeyTest<'_>>, bool)> {
             rest = list;
             while !rest.starts_with(']') {
                 values.push(value(&mut rest, &mut is_exact)?.unwrap_or_default());
+                is_exact &= rest.starts_with([',', ']']);
                 rest = rest.strip_prefix(',').unwrap_or(rest);
             }
             rest = &rest[1..];

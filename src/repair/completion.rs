@@ -24,7 +24,9 @@ impl Search<'_> {
         tactic: Tactic,
     ) -> Result<Vec<Step>, Obstacle> {
         let meta = &*self.book.meta;
-        if meta[feature].container {
+        if self.model.with_unknown_names.contains(&object) && !self.settings.drop_unknown && !meta[feature].container {
+            return Err(Obstacle::NotUnderstood("an object whose unknown content may hold the missing value"));
+        } else if meta[feature].container {
             self.can_leave(object).and(if self.model.adopted.contains_key(&object) {
                 Err(Obstacle::NoRule)
             } else {

@@ -114,7 +114,9 @@ impl Search<'_> {
     fn remove_illegal(&mut self, object: ObjectId, value: Value) -> Result<Step, Obstacle> {
         let (meta, feature) = (&*self.book.meta, value.feature);
         let data_type = meta.data_type(feature);
-        self.can_change_values(feature)?;
+        if !self.model.text(object, &value).is_empty() {
+            self.can_change_values(feature)?;
+        }
         if data_type.loads(self.model.text(object, &value)) {
             Err(Obstacle::NotUnderstood("a value that EMF loads, though it is not valid"))
         } else if data_type.syntax == Syntax::JavaObject {
@@ -253,10 +255,13 @@ impl Search<'_> {
                 | RemarkKind::DoubledByProxy
                 | RemarkKind::BadDeclaration { .. }
                 | RemarkKind::UndeclaredPrefix(_)
+                | RemarkKind::LostDeclaration(_)
                 | RemarkKind::Renamed { .. },
                 Tactic::Correct,
             ) => Some(settle),
-            (RemarkKind::LaxName(_), _) => return Err(Obstacle::NotUnderstood("a name that a tool may read as it is")),
+            (RemarkKind::LaxName(_) | RemarkKind::EcoreClassName(_), _) => {
+                return Err(Obstacle::NotUnderstood("a name that a tool may read as it is"));
+            }
             (RemarkKind::IllegalEntry { .. } | RemarkKind::ProxyOfUnknownNamespace(_), _) => return Err(KEPT),
             (RemarkKind::DuplicateId { id, others, .. }, Tactic::Correct) => {
                 Some(self.rename_holder(object, id, others)?)

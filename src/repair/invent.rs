@@ -188,6 +188,13 @@ impl Search<'_> {
         wanted.extend(
             meta[class].id_attribute.filter(|id| suppliable(id) && self.model.intrinsic_id(neighbour).is_some()),
         );
+        // EMF reads an element without text as holding the empty text.
+        let needs_text = |&content: &FeatureId| {
+            self.model.resource_of(object).habits.xml_names
+                && !meta.data_type(content).accepts("")
+                && !wanted.contains(&content)
+        };
+        wanted.extend(meta[class].text_feature.filter(needs_text));
         let keys = meta.keys(home);
         if let (Some(&first), true) =
             (keys.first(), meta[home].is_many() && !keys.iter().any(|key| wanted.contains(key)))

@@ -6,7 +6,7 @@ use super::search::{Search, Tactic};
 use super::step::Step;
 use crate::consistency::{emf_drops, repeats_key};
 use crate::derive::rules;
-use crate::ecore::FeatureId;
+use crate::ecore::{FeatureId, XmlKind};
 use crate::graph::Argument;
 use crate::model::{Form, Kind, ObjectId, Op, Value};
 
@@ -104,6 +104,10 @@ impl Search<'_> {
             // EMF keeps the value that it assigns last, and assigns forward links after the others.
             values.reverse();
             values.sort_by_key(|value| value.kind == Kind::Link && value.target() > Some(object));
+        }
+        if model.resource_of(object).habits.xml_names && declared.xml.kind != XmlKind::Unspecified {
+            // EMF refuses an element where an attribute belongs, and the reverse.
+            values.sort_by_key(|value| (value.form == Form::Attribute) == (declared.xml.kind == XmlKind::Attribute));
         }
         if let Some(opposite) = declared.opposite.filter(|_| !declared.containment) {
             let is_lost = |value: &Value, other: ObjectId| match value.form {

@@ -163,6 +163,11 @@ impl Describer<'_> {
                             format!("write `{}` in the XML declaration", corrected.trim_end()),
                         )
                     },
+                    &RemarkKind::LostDeclaration(package) => {
+                        let (prefix, uri) = (&meta[package].ns_prefix, &meta[package].ns_uri);
+                        let edit = self.blank_edit("set", object, feature, format!("declare `{prefix}` as `{uri}`"));
+                        Edit { value: Some(uri.clone()), ..edit }
+                    }
                     RemarkKind::WrongNamespace { name, .. } => Edit {
                         old: Some(name.clone()),
                         ..self.blank_edit("rename", object, feature, format!("put `{name}` in its namespace"))

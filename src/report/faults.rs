@@ -129,6 +129,14 @@ impl Describer<'_> {
                     illegality(&meta[*data_type], text)
                 )
             }
+            &RemarkKind::LostDeclaration(package) => {
+                format!("the prefix `{}` is not declared", meta[package].ns_prefix)
+            }
+            &RemarkKind::EcoreClassName(class) => format!(
+                "{label} names the class `{}`, which ExtendedMetaData calls `{}`",
+                meta[class].name,
+                meta[class].xml_name.as_deref().unwrap_or_default()
+            ),
             RemarkKind::UndeclaredPrefix(name) => {
                 format!("the class `{}` of {label} lacks a declared prefix", shorten(name))
             }

@@ -1,11 +1,12 @@
 //! Learns from one load how to read the files in the next: the class of an element whose `xsi:type` is
-//! missing or abstract, and the links to an id that has a space.
+//! missing or abstract, a lost namespace declaration, and the links to an id that has a space.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ecore::{ClassId, FeatureId};
+use crate::ecore::{ClassId, FeatureId, PackageId};
 use crate::model::{Basis, Form, Kind, Model, ObjectId, RemarkKind, ResourceId, Span, Value};
 
 #[derive(Default)]
@@ -14,6 +15,8 @@ pub(super) struct Assumptions {
     pub classes: FxHashMap<(ResourceId, u32), (ClassId, Basis)>,
     /// For the token at an offset: the run of tokens that together are one link.
     pub spaced_ids: FxHashMap<(ResourceId, u32), Span>,
+    /// The packages whose usual prefix a file uses without declaring it, and where it first does.
+    pub lost_declarations: BTreeMap<(ResourceId, PackageId), Span>,
     /// The files that have ExtendedMetaData names.
     pub xml_names: FxHashSet<ResourceId>,
 }
@@ -23,12 +26,37 @@ const MOST_WORDS: usize = 16;
 
 /// Adds the assumptions that the model calls for. Returns whether there were any.
 pub(super) fn extend(model: &Model, has_dangling_links: bool, assumptions: &mut Assumptions) -> bool {
+    // What a lost declaration hid may explain all else.
+    if find_lost_declarations(model, &mut assumptions.lost_declarations) {
+        return true;
+    }
     let before = assumptions.classes.len() + assumptions.spaced_ids.len();
     choose_classes(model, &mut assumptions.classes);
     if has_dangling_links {
         join_spaced_ids(model, &mut assumptions.spaced_ids);
     }
     assumptions.classes.len() + assumptions.spaced_ids.len() > before
+}
+
+/// Returns whether it found any.
+fn find_lost_declarations(model: &Model, lost: &mut BTreeMap<(ResourceId, PackageId), Span>) -> bool {
+    let (meta, before) = (&model.meta, lost.len());
+    for remark in &model.remarks {
+        let (name, package) = match &remark.kind {
+            RemarkKind::UndeclaredPrefix(name) => (name, Some(meta[model[remark.object].class].package)),
+            RemarkKind::WrongNamespace { name, .. } => {
+                (name, meta[remark.feature].xml.namespace.as_deref().and_then(|uri| meta.package(uri)))
+            }
+            _ => continue,
+        };
+        let prefix = name.split_once(':').map(|(prefix, _)| prefix);
+        let Some(package) = package.filter(|&package| prefix == Some(&meta[package].ns_prefix)) else { continue };
+        let (key, text) = ((model[remark.object].resource, package), &model.resource_of(remark.object).text);
+        if !lost.contains_key(&key) && !text.contains(&format!("xmlns:{}=", meta[package].ns_prefix)) {
+            lost.insert(key, remark.span);
+        }
+    }
+    lost.len() > before
 }
 
 /// EMF writes a link to an id with a space, and then reads each word as a link of its own.

@@ -111,6 +111,7 @@ fn applies(model: &Model, remark: &Remark) -> bool {
     // A link that leads nowhere is reported as that alone.
     let target = || remark.value(model).and_then(|link| link.target());
     match remark.kind {
+        RemarkKind::MisspeltLink(_) => target().is_some(),
         RemarkKind::UntypedLink | RemarkKind::ProxyOfUnknownNamespace(_) => {
             target().is_some_and(|target| model.is_known(target))
         }
@@ -229,7 +230,8 @@ impl<'a> Linker<'a> {
                 }
                 (kind, Some(target))
             }
-            Found::Unsure => {
+            // A slip stops EMF whatever else the path passes through.
+            Found::Unsure if mention || slip.is_none() || self.has_unknown_content[resource.index()] => {
                 outcome.frozen.insert(resource);
                 (Kind::Foreign, None)
             }

@@ -22,7 +22,8 @@ pub fn is_proxy(model: &Model, object: ObjectId, link: &Value) -> bool {
 
 /// Whether EMF puts an object into a list twice: for the proxy at its single end, and for a token in the list.
 fn is_doubled(model: &Model, object: ObjectId, single: &Value, owner: ObjectId, list: FeatureId) -> bool {
-    let is_forward = model[object].resource == model[owner].resource && owner < object;
+    // With an unsettable list, EMF fails on an earlier object too.
+    let is_forward = model[object].resource == model[owner].resource && (owner < object || model.meta[list].unsettable);
     let is_token = |member: &Value| member.aim() == Some(object) && !is_proxy(model, owner, member);
     single.form == Form::Element
         && is_forward

@@ -75,3 +75,8 @@ fn a_class_with_a_missing_supertype_is_given_the_benefit_of_the_doubt() {
     run.says(0, "absent.ecore#//Gone");
     assert_eq!(run.all("problems", "severity"), ["warning"]);
 }
+
+#[test]
+fn nothing_is_invented_beside_a_name_that_may_be_the_missing_feature() {
+    crate::fixture::refuses("Root: b Book <>; Book: title EString 1", r#"<b heading="Emma"/>"#, "not-understood");
+}

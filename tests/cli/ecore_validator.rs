@@ -69,7 +69,7 @@ fn java_types_are_spelled_as_emf_prints_them() {
     };
     let illegal = ["java.lang.String ", "a.Map<K,V>", "a.B<>", "a.B[1]", "?", "a..B"];
     divides(make, &["a.B$C[][]", "a.Map<?, ? super a.B<C>[]>[]"], "ill-formed-name", &illegal);
-    let generic = |name: &str| with_content("type T @", "<eTypeParameters name='X'/>").replace('@', name);
+    let generic = |name: &str| with_content("type T §", "<eTypeParameters name='X'/>").replace('§', name);
     divides(generic, &["a.B"], "ill-formed-name", &["a.B&lt;C>"]);
 }
 

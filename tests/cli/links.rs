@@ -58,6 +58,16 @@ fn a_class_gets_its_lost_prefix_if_only_one_fits() {
 }
 
 #[test]
+fn a_lost_namespace_declaration_is_put_back() {
+    let file = |declaration: &str| {
+        format!(r#"<r:Root xmlns:r="urn:m"{declaration}><v xsi:type="m:Tug"/><v xsi:type="m:Tug"/></r:Root>"#)
+    };
+    let project = Project::new("Root: v Vessel * <>; *Vessel; Tug < Vessel").with("a.xmi", file(""));
+    project.run("check").says(1, "the prefix `m` is not declared");
+    project.repairs("--level safe", "a.xmi", &file(r#" xmlns:m="urn:m""#));
+}
+
+#[test]
 fn a_link_in_a_tools_own_syntax_is_a_warning_and_stays() {
     for link in ["#|::0.1.0::0::/1", "#xtextLink_::0.1.1::0::/3", "#|2", "#//a"] {
         let file = model(&format!(r#"{TARGETS}<i><r href="{link}"/></i>"#));

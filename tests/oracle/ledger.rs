@@ -41,7 +41,9 @@ impl Ledger {
             let short: String = line.chars().take(LONGEST_LINE).collect();
             text += &format!("    {}\n", short.replace('\n', "\\n").replace('\r', "\\r"));
         }
-        let known = DELIBERATE.iter().find(|row| row.kinds.contains(&kind) && text.contains(row.mentions));
+        let known = DELIBERATE
+            .iter()
+            .find(|row| row.kinds.contains(&kind) && row.mentions.iter().all(|words| text.contains(words)));
         let (groups, heading) = match known {
             Some(row) => (&mut self.deliberate, format!("{} ({})", row.name, row.reason)),
             None if fails => (&mut self.failures, kind.to_owned()),

@@ -4,9 +4,9 @@
 use std::cmp::Ordering;
 use std::fmt;
 
-use super::DataType;
 use super::data_value::DataValue;
 use super::pattern::Pattern;
+use super::{DataType, Syntax};
 
 #[derive(Clone, Debug)]
 pub(in crate::ecore) enum Facet {
@@ -62,6 +62,9 @@ impl Facet {
 
     /// Whether the value of `text` meets it, if that can be told.
     pub(super) fn holds(&self, data_type: &DataType, text: &str, value: &DataValue<'_>) -> Option<bool> {
+        if data_type.syntax == Syntax::Opaque {
+            return None;
+        }
         let order = |limit: &str| match (value, data_type.parse(limit)?) {
             // Java puts NaN above all numbers, and -0.0 below 0.0.
             (DataValue::Float(number), DataValue::Float(limit)) => Some(number.total_cmp(&limit)),

@@ -7,6 +7,7 @@ use super::namespaces::{Named, split};
 use super::{Loader, Markup};
 use crate::ecore::{ClassId, DataTypeId, FeatureId, ReadError, XmlKind};
 use crate::model::{Form, Kind, ObjectId, RemarkKind, Site, Span};
+use crate::xmi::scan::span_in;
 
 /// What XMI allows beside the roots.
 const HEADERS: [&str; 7] = [
@@ -71,7 +72,16 @@ impl<'a> Loader<'a> {
         let by_xml_name = meta[meta[class].package].xml_classes.get(local).copied();
         self.habits.xml_names |= by_xml_name == Some(class);
         self.habits.ecore_names |= by_xml_name.is_none() && meta[class].xml_name.is_some();
-        self.depends_on_names |= by_xml_name.is_some() && !self.habits.xml_names;
+        self.depends_on_names |= meta[class].xml_name.is_some() && !self.habits.xml_names;
+        if self.habits.xml_names && by_xml_name.is_none() && meta[class].xml_name.is_some() && self.frames.len() > 1 {
+            let span = self.scanner.attributes.first().map(|first| span_in(self.text, first.name));
+            self.remark(
+                self.current(),
+                FeatureId::UNKNOWN,
+                span.unwrap_or_default(),
+                RemarkKind::EcoreClassName(class),
+            );
+        }
         Named::Class(by_xml_name.filter(|_| self.habits.xml_names).unwrap_or(class))
     }
 
@@ -92,7 +102,13 @@ impl<'a> Loader<'a> {
         let class = if let Some(Named::Class(class)) = stated { class } else { target };
         let has_own_href =
             || meta[class].feature("href").is_some() || self.takes_any_attribute(declared.xml.kind, class);
-        let is_link = markup.idref.is_some() || (markup.href.is_some() && !(declared.containment && has_own_href()));
+        let is_top = meta.is_document_root(self.model[parent].class);
+        let is_link =
+            !is_top && (markup.idref.is_some() || (markup.href.is_some() && !(declared.containment && has_own_href())));
+        let is_text_link = || {
+            let content = self.text[start.tag.end as usize..].trim_ascii_start();
+            declared.xml.kind != XmlKind::Unspecified && !content.starts_with('<')
+        };
         if declared.containment && !is_link && !markup.nil {
             let object = match stated {
                 Some(named) => self.open_named(named, true, found.feature, start),
@@ -102,7 +118,7 @@ impl<'a> Loader<'a> {
                 None => self.open_named(Named::Class(target), false, found.feature, start),
             };
             self.misnamed(found, start.name, object, start.tag, Site::Tag);
-        } else if declared.is_reference() && !is_link && !markup.nil && markup.others > 0 {
+        } else if declared.is_reference() && !is_link && !markup.nil && markup.others > 0 && !is_text_link() {
             // An object where a link belongs: the reference may once have been a containment.
             self.open_unknown(start);
         } else {

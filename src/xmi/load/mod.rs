@@ -90,6 +90,10 @@ pub(super) fn load(
     if let Some(BadDeclaration { span, message, corrected }) = bad_declaration(&source.text, source.encoding) {
         loader.remark(document, FeatureId::UNKNOWN, span, RemarkKind::BadDeclaration { message, corrected });
     }
+    for (&(_, package), &span) in assumptions.lost_declarations.iter().filter(|lost| lost.0.0 == resource) {
+        loader.namespaces.bind(&meta[package].ns_prefix, &meta[package].ns_uri, &meta);
+        loader.remark(document, FeatureId::UNKNOWN, span, RemarkKind::LostDeclaration(package));
+    }
     while let Some(node) = loader.scanner.next()? {
         match node {
             Node::Open { name, tag } => {

@@ -7,6 +7,7 @@ use super::Loader;
 use super::namespaces::split;
 use crate::ecore::{ClassId, FeatureId, XmlKind, XmlName};
 use crate::model::{ObjectId, RemarkKind, Site, Span};
+use crate::xmi::scan::Attribute;
 
 /// What a name means in the current object.
 #[derive(Clone, Copy)]
@@ -79,7 +80,8 @@ impl<'a> Loader<'a> {
             }
             (None, _) => {}
         }
-        if let Some(feature) = meta.wildcard(class, name).filter(|&wildcard| meta[wildcard].xml.lax) {
+        let is_undeclared = name.namespace.is_none() && written != name.local && !written.starts_with("xmi:");
+        if let Some(feature) = meta.wildcard(class, name).filter(|&wildcard| meta[wildcard].xml.lax && !is_undeclared) {
             self.depends_on_names |= !self.habits.xml_names;
             let applies = self.habits.xml_names || !self.habits.ecore_names;
             return applies.then_some(Match { feature, declaration: None, misnamed: None });
@@ -87,6 +89,10 @@ impl<'a> Loader<'a> {
             return None;
         }
         let is_foreign = name.namespace.is_some() && self.namespaces.foreign(split(written).0).is_some();
+        let is_namesake = |other: &&Attribute<'_>| split(other.name).1 == name.local;
+        if !is_element && self.scanner.attributes.iter().filter(is_namesake).count() > 1 {
+            return None;
+        }
         let found = self.by_lax_name(class, name, is_foreign, by_ecore_name);
         self.habits.xml_names |= found.is_some();
         found
@@ -142,7 +148,10 @@ impl<'a> Loader<'a> {
             ("xmi" | "xsi" | "xml", _) => RemarkKind::UnknownFeature(name.to_owned()),
             (prefix, local) => match self.namespaces.foreign(prefix).filter(|_| !prefix.is_empty()) {
                 Some(uri) => RemarkKind::UnknownNamespace(uri.to_owned()),
-                None => RemarkKind::UnknownFeature(local.to_owned()),
+                None => {
+                    self.model.with_unknown_names.insert(self.current());
+                    RemarkKind::UnknownFeature(local.to_owned())
+                }
             },
         };
         self.remark(self.current(), FeatureId::UNKNOWN, span, kind);

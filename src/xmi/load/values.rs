@@ -146,7 +146,12 @@ impl<'a> Loader<'a> {
                 if markup.href.is_some() || link.raw.find('#').is_some_and(|at| at > 0) {
                     self.check_proxy(feature, span, stated);
                 }
-                (Kind::Pending, link.value().trim().to_owned())
+                let text = link.value();
+                if markup.href.is_some() && text.trim_ascii() != text {
+                    let kind = RemarkKind::MisspeltLink("it has spaces around it".to_owned());
+                    self.remark(self.current(), feature, span, kind);
+                }
+                (Kind::Pending, text.trim_ascii().to_owned())
             }
             (None, Some(_)) if markup.nil => (Kind::Nil, String::new()),
             (None, Some(text)) if !declared.is_reference() => (Kind::Text, text),
@@ -178,10 +183,21 @@ impl<'a> Loader<'a> {
             Some(_) => return None,
             None => &self.meta[self.meta[reference].target()?],
         };
-        let is_known = |name: &str| is_markup(name) || matches!(name, "href" | "xmi:id" | "xmi:idref");
-        let mut names = self.scanner.attributes.iter().map(|attribute| attribute.name);
-        let is_feature = |name: &str| !matches!(split(name).0, "xmi" | "xsi") && class.feature(split(name).1).is_some();
-        names.find(|name| !is_known(name) && !class.incomplete && !is_feature(name))
+        // EMF can be told to write a proxy's values beside its `href`.
+        let is_value = |attribute: &Attribute<'_>| {
+            let feature = class.feature(split(attribute.name).1).filter(|_| !attribute.name.starts_with("xsi:"));
+            feature.is_some_and(|feature| {
+                let (data_type, text) = (self.meta.data_type(feature), attribute.value());
+                match self.meta[feature].is_many() {
+                    true => text.split(' ').all(|item| item.is_empty() || data_type.loads(item)),
+                    false => data_type.loads(&text),
+                }
+            })
+        };
+        let is_known =
+            |name: &str| class.incomplete || is_markup(name) || matches!(name, "href" | "xmi:id" | "xmi:idref");
+        let stray = self.scanner.attributes.iter().find(|attribute| !is_known(attribute.name) && !is_value(attribute));
+        stray.map(|attribute| attribute.name)
     }
 
     /// Reads the text of an object's element as its simple content. Its other values begin at `first`.

@@ -176,16 +176,19 @@ impl<'a> Writer<'a> {
         let model = self.model;
         self.stale = work.stale;
         let mut retagged: BTreeSet<ObjectId> = work.moved.keys().copied().collect();
-        let mut declaration = None;
+        let (mut declaration, mut retyped) = (None, Vec::new());
         for remark in work.settled {
             match &remark.kind {
                 RemarkKind::BadDeclaration { corrected, .. } => {
                     declaration = Some(Splice { span: remark.span, text: corrected.clone() });
                 }
-                RemarkKind::AssumedClass { .. }
-                | RemarkKind::UndeclaredPrefix(_)
-                | RemarkKind::WrongNamespace { site: Site::Tag, .. }
-                | RemarkKind::Renamed { site: Site::Tag, .. } => retagged.extend([remark.object]),
+                &RemarkKind::LostDeclaration(package) => {
+                    self.declare(&model.meta[package].ns_prefix, &model.meta[package].ns_uri);
+                }
+                RemarkKind::AssumedClass { .. } | RemarkKind::UndeclaredPrefix(_) => retyped.push(remark.object),
+                RemarkKind::WrongNamespace { site: Site::Tag, .. } | RemarkKind::Renamed { site: Site::Tag, .. } => {
+                    retagged.extend([remark.object])
+                }
                 RemarkKind::WrongNamespace { .. } => {
                     let is_element = self.text[remark.span.range()].starts_with('<');
                     let name = self.feature_name(remark.object, remark.feature, is_element);
@@ -202,6 +205,9 @@ impl<'a> Writer<'a> {
                     work.slots.insert((remark.object, remark.feature));
                 }
             }
+        }
+        for object in retyped.into_iter().filter(|object| !retagged.contains(object)) {
+            self.state_class(model[object].span.start, object, model[object].class);
         }
         retagged.into_iter().for_each(|object| self.retag(object));
         work.moved.into_iter().for_each(|(object, parent)| self.carry_namespaces(object, parent));

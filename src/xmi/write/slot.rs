@@ -14,7 +14,7 @@ impl Writer<'_> {
         if self.is_content(object, feature) && before.iter().all(|value| value.form == Form::Content) {
             return self.write_content(object, before.first(), now.last());
         }
-        if self.as_tokens.contains(&(object, feature)) {
+        if self.as_tokens.contains(&(object, feature)) || self.would_be_doubled(object, feature) {
             return self.write_as_tokens(object, feature);
         }
         let kept: FxHashSet<Span> = now.iter().filter(|value| value.is_written()).map(|value| value.span).collect();
@@ -56,6 +56,22 @@ impl Writer<'_> {
         if !in_attribute && !new.is_empty() {
             self.insert_elements(object, feature);
         }
+    }
+
+    /// Whether the single end of a pair gets a target in its own file. As an `href` beside a token in the
+    /// opposite list, EMF would load that link twice.
+    fn would_be_doubled(&self, object: ObjectId, feature: FeatureId) -> bool {
+        let (model, declared) = (self.model, &self.model.meta[feature]);
+        let is_new_and_local = |link: &Value| {
+            (link.dirty || link.form == Form::New)
+                && link.target().is_some_and(|target| model[target].resource == self.id)
+        };
+        !declared.is_many()
+            && !declared.containment
+            && declared.opposite.is_some_and(|opposite| model.meta[opposite].is_many())
+            && model.written(object, feature).iter().any(|link| link.form == Form::Element)
+            && matches!(model.values(object, feature), [link] if is_new_and_local(link))
+            && self.prefers_attribute(object, feature, model.values(object, feature))
     }
 
     /// Sets the text of an object's element.
