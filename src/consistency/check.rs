@@ -106,8 +106,7 @@ checks! {
     /// Level `safe` mends a slip that leaves no doubt of the target: a lost `@`, `#`, `/` or quote, an id
     /// with a space, or an id that EMF spells otherwise. The link is also corrected where an earlier
     /// version, another file with its id, or a close spelling shows its target. Else level `all` removes
-    /// it, and replaces it if it is required. A malformed path that has no `@` at all may be in a tool's
-    /// own syntax, and only `--drop-unknown` removes it.
+    /// it, and replaces it if it is required.
     DanglingLink = "dangling-link", Error;
 
     /// A link is spelled as in the earlier version given with `--base`, but its target has moved or changed its id.
@@ -126,7 +125,7 @@ checks! {
     ShiftedLink = "shifted-link", Error;
 
     /// A link leads to a file that cannot be found or read, such as a `pathmap:` library, or only a
-    /// tool's own code can follow it, as with Xtext's lazy links.
+    /// tool's own code can follow it, as with Xtext's lazy links or a path of names.
     ///
     /// It may resolve in Eclipse, so it counts as a value and stays.
     ///

@@ -11,7 +11,7 @@ use crate::model::{Access, Form, Kind, Model, ObjectId, Remark, RemarkKind, Span
 
 /// XML, XML Schema or XMI allow these on any element. Plain EMF refuses them, but other tools may mean them.
 const STANDARD_ATTRIBUTES: [&str; 7] =
-    ["xml:lang", "xml:space", "xml:base", "xml:id", "xsi:nil", "xmi:label", "xmi:Documentation"];
+    ["xml:lang", "xml:space", "xml:base", "xml:id", "xsi:nil", "xmi:label", "xmi:idref"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Detail {
@@ -178,7 +178,7 @@ fn check_values(model: &Model, object: ObjectId, values: &[Value], found: &mut V
                 Check::IllegalValue
             }
             Kind::Dangling => Check::DanglingLink,
-            Kind::Unreachable => Check::UnreachableLink,
+            Kind::Unreachable if !feature.computed => Check::UnreachableLink,
             Kind::Misfit => Check::WrongTargetClass,
             Kind::Contradicted => Check::OppositeMismatch,
             Kind::Child if value.target().is_some_and(|child| !meta.may_hold(id, model[child].class)) => {

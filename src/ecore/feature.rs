@@ -126,9 +126,14 @@ impl Feature {
         self.is_feature_map || self.xml.feature_map.is_some()
     }
 
+    /// Whether it is a wildcard inside a group or mixed content.
+    pub fn is_nested_wildcard(&self) -> bool {
+        !self.xml.wildcards.is_empty() && self.xml.feature_map.is_some()
+    }
+
     /// Whether a repair may add values.
     pub fn is_open(&self) -> bool {
-        !self.computed && self.locked.is_none()
+        !self.computed && self.locked.is_none() && !self.xml.is_global
     }
 
     /// Whether a list of this length can take one more value.

@@ -37,6 +37,8 @@ pub struct XmlForm {
     pub lax: bool,
     /// The feature map that holds its values among those of other features.
     pub feature_map: Option<FeatureId>,
+    /// It is an element of a document root, which holds just one of them.
+    pub is_global: bool,
     /// The head of the substitution group that this global element is in.
     pub affiliation: Option<FeatureId>,
 }
@@ -139,7 +141,11 @@ impl Metamodel {
 
     /// Whether the values of a feature are entries of a feature map, at any depth of groups.
     pub fn is_in_feature_map(&self, feature: FeatureId, map: FeatureId) -> bool {
-        let maps = std::iter::successors(Some(feature), |&member| self[member].xml.feature_map);
-        maps.take(LONGEST_CHAIN).any(|member| member == map)
+        self.feature_maps(feature).any(|member| member == map)
+    }
+
+    /// A feature and the feature maps around it, the outermost last.
+    pub fn feature_maps(&self, feature: FeatureId) -> impl Iterator<Item = FeatureId> + '_ {
+        std::iter::successors(Some(feature), |&member| self[member].xml.feature_map).take(LONGEST_CHAIN)
     }
 }

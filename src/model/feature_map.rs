@@ -40,6 +40,15 @@ impl Entries {
 }
 
 impl Model {
+    /// The feature map and the position by which a path names a child that a wildcard inside a group let in.
+    /// The wildcard itself will not do, as EMF counts the entries of the group's other features in it too.
+    pub(super) fn entry_of(&self, child: ObjectId) -> Option<(FeatureId, usize)> {
+        let wildcard = self[child].feature;
+        let map = self.meta.feature_maps(wildcard).last().filter(|_| self.meta[wildcard].is_nested_wildcard())?;
+        let entries = self.entries(self[child].parent, map)?;
+        Some((map, entries.lexical.iter().position(|&entry| entry == Some(child))?))
+    }
+
     /// The entries of an object's feature map as it was loaded, unless their positions cannot be told.
     pub(super) fn entries(&self, object: ObjectId, map: FeatureId) -> Option<Entries> {
         let mut entries = Entries::default();

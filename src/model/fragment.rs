@@ -5,7 +5,7 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 
 use super::{Change, Form, Kind, Model, ObjectId, RemarkKind, Value};
-use crate::ecore::FeatureId;
+use crate::ecore::{FeatureId, XmlKind};
 
 /// Which of the spellings that EMF reads a path should use.
 #[derive(Clone, Copy, Debug)]
@@ -66,6 +66,9 @@ impl<'a> Addresser<'a> {
                 Some(symbol) => write!(path, "{symbol}"),
                 None if model[child].feature == FeatureId::UNKNOWN => {
                     write!(path, "@{}.{}", model.tag_name(child), self.index(child))
+                }
+                None if let Some((map, index)) = model.entry_of(child) => {
+                    write!(path, "@{}.{index}", model.meta[map].name)
                 }
                 None if feature.is_many() => write!(path, "@{}.{}", feature.name, self.index(child)),
                 None => write!(path, "@{}", feature.name),
@@ -188,11 +191,13 @@ impl Model {
         }
     }
 
-    /// Whether a path leads to an object. Of several in a single-valued containment it reaches only the last.
+    /// Whether a new path can lead to an object. Of several in a single-valued containment it reaches only the
+    /// last, and the position of what a nested wildcard lets in depends on the text around it.
     pub fn has_path(&self, object: ObjectId) -> bool {
         self.ancestry(object).all(|step| {
             let (parent, feature) = (self[step].parent, self[step].feature);
-            self.meta[feature].is_many() || self.values(parent, feature).last().and_then(Value::target) == Some(step)
+            let is_last = || self.values(parent, feature).last().and_then(Value::target) == Some(step);
+            !self.meta[feature].is_nested_wildcard() && (self.meta[feature].is_many() || is_last())
         })
     }
 
@@ -206,7 +211,14 @@ impl Model {
         let is_lost = |target: ObjectId| {
             self.is_alive(target) && !self.has_path(target) && (self.id(target).is_none() || shares_id(target))
         };
+        let shifts_wildcard = |(object, feature): (ObjectId, FeatureId)| {
+            let wildcards = self.slots(object).filter(|values| self.meta[values[0].feature].is_nested_wildcard());
+            let mut inside = wildcards.flatten().filter_map(Value::target).flat_map(|child| self.subtree(child));
+            self.meta[feature].xml.kind == XmlKind::Element
+                && inside.any(|target| self.id(target).is_none() && !self.incoming(target).is_empty())
+        };
         match *change {
+            _ if change.slot().is_some_and(shifts_wildcard) => true,
             Change::Inserted { value, .. } => {
                 value.kind == Kind::Link && value.form != Form::Implied && value.target().is_some_and(is_lost)
             }

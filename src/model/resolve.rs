@@ -26,6 +26,9 @@ impl From<Option<ObjectId>> for Found {
 /// The values of each key of one member of a list.
 type Key = Vec<Vec<String>>;
 
+/// How EMF spells a null EJavaObject in a key.
+const SERIALISED_NULL: &str = "ACED000570";
+
 /// How Xtext begins a link that it has not resolved yet.
 const LAZY_LINKS: [&str; 2] = ["|", "xtextLink_"];
 
@@ -74,9 +77,18 @@ impl<'a> Resolver<'a> {
         self.slip = None;
         let Some(path) = fragment.strip_prefix('/') else { return self.resolve_id(resource, fragment, by_id) };
         match self.resolve_path(resource, path, by_id) {
+            // A path of names alone is no slip for one of EMF's.
+            Found::Nothing if self.slip.is_some() && !path.contains('@') && !self.is_ecore(resource) => {
+                Found::ToolSpecific
+            }
             Found::Nothing if !uri.is_empty() => self.resolve_in_subpackage(resource, uri, path),
             found => found,
         }
+    }
+
+    fn is_ecore(&self, resource: ResourceId) -> bool {
+        let mut roots = self.model.targets(self.model[resource].document, FeatureId::ROOTS);
+        roots.all(|root| self.model.meta.is_builtin(self.model[root].class))
     }
 
     fn resolve_id(&mut self, resource: ResourceId, id: &str, by_id: &dyn Fn(&str) -> Option<ObjectId>) -> Found {
@@ -192,6 +204,7 @@ impl<'a> Resolver<'a> {
         };
         let (values, declared) = (model.values(object, feature), &model.meta[feature]);
         let value = match selector {
+            Selector::Index(_) if declared.is_nested_wildcard() => return Found::Unsure,
             Selector::Index(index) if declared.is_feature_map && !declared.containment => {
                 let entries = self.entries.entry((object, feature)).or_insert_with(|| model.entries(object, feature));
                 return entries.as_ref().map_or(Found::Unsure, |entries| entries.get(index));
@@ -293,6 +306,10 @@ impl<'a> Resolver<'a> {
         if has_names && let Some(child) = self.named_child(object, segment) {
             return Found::Object(child);
         }
+        // A generator model names each element after the Ecore element that it is for.
+        if model.meta[class].supertypes.ones().any(|supertype| model.meta[ClassId::new(supertype)].name == "GenBase") {
+            return Found::Unsure;
+        }
         let (name, selector) = segment::split(segment);
         let is_containment = model.meta[class].feature(name).is_some_and(|feature| {
             (model.meta[feature].containment || model.meta[feature].is_feature_map)
@@ -353,9 +370,12 @@ impl<'a> Resolver<'a> {
             true => model.values(child, key).iter().map(|value| model.text(child, value)).collect(),
             false => Vec::from_iter(model.get(child, key)),
         };
-        let wanted =
-            keys.iter().zip(&tests).map(|(&key, test)| test.values.iter().map(|v| canonical(key, v)).collect());
-        let wanted: Key = wanted.collect();
+        let mut wanted = Key::new();
+        for (&key, test) in keys.iter().zip(&tests) {
+            let is_null = |text: &str| meta.data_type(key).syntax == Syntax::JavaObject && text == SERIALISED_NULL;
+            let values = test.values.iter().filter(|text| meta[key].is_many() || !is_null(text));
+            wanted.push(values.map(|text| if is_null(text) { String::new() } else { canonical(key, text) }).collect());
+        }
         let index = self.keyed.entry((object, feature, keys.clone())).or_insert_with(|| {
             let mut index = FxHashMap::default();
             for child in model.targets(object, feature) {

@@ -55,7 +55,7 @@ impl Search<'_> {
             });
         }
         // EMF never saves such a value, but a link in it that leads nowhere does stop the load.
-        if meta[feature].computed && !meta.is_document_root(meta[feature].owner) && fault.check != Check::DanglingLink {
+        if meta[feature].computed && fault.check != Check::DanglingLink {
             return Err(Obstacle::NotUnderstood("a feature that generated code computes"));
         }
         Ok(match (fault.check, tactic) {
@@ -81,11 +81,6 @@ impl Search<'_> {
             (Check::UnreachableLink, Tactic::Remove) if !self.settings.drop_unknown => {
                 return Err(Obstacle::NotUnderstood("a link that may resolve in Eclipse"));
             }
-            (Check::DanglingLink, Tactic::Remove)
-                if !self.settings.drop_unknown && self.may_be_tool_specific(object, &value) =>
-            {
-                return Err(Obstacle::NotUnderstood("a path that may be in a tool's own syntax"));
-            }
             (Check::IllegalValue, Tactic::Remove) if value.kind == Kind::Text => {
                 Some(self.remove_illegal(object, value)?)
             }
@@ -107,10 +102,6 @@ impl Search<'_> {
         })
     }
 
-    fn may_be_tool_specific(&self, object: ObjectId, link: &Value) -> bool {
-        self.model.malformed.contains_key(&(object, link.span)) && !self.model.text(object, link).contains('@')
-    }
-
     fn remove_illegal(&mut self, object: ObjectId, value: Value) -> Result<Step, Obstacle> {
         let (meta, feature) = (&*self.book.meta, value.feature);
         let data_type = meta.data_type(feature);
@@ -121,7 +112,7 @@ impl Search<'_> {
             Err(Obstacle::NotUnderstood("a value that EMF loads, though it is not valid"))
         } else if data_type.syntax == Syntax::JavaObject {
             Err(Obstacle::NotUnderstood("a value that a tool's own code may read"))
-        } else if value.form == Form::Content || meta.is_document_root(meta[feature].owner) {
+        } else if value.form == Form::Content || meta[feature].xml.is_global {
             // An element without text has the empty text for its value.
             self.overwrite(object, feature)
         } else {

@@ -434,7 +434,7 @@ impl<'a> Search<'a> {
             }
         }
         if changes.iter().any(|change| self.model.is_unspellable(change)) {
-            return Err(Obstacle::NotUnderstood("links to a surplus child, which no path reaches"));
+            return Err(Obstacle::NotUnderstood("links to an object that no path would reach"));
         }
         self.watch.after(self.model, changes, &mut suspects);
         Ok((constraints.caused_by(self.model, changes), suspects))

@@ -140,7 +140,12 @@ impl Describer<'_> {
             RemarkKind::UndeclaredPrefix(name) => {
                 format!("the class `{}` of {label} lacks a declared prefix", shorten(name))
             }
-            RemarkKind::UnknownFeature(name) if fault.feature != FeatureId::UNKNOWN && *name != feature.name => {
+            RemarkKind::UnknownFeature(name)
+                if feature.is_reference()
+                    && !feature.is_feature_map
+                    && fault.feature != FeatureId::UNKNOWN
+                    && *name != feature.name =>
+            {
                 format!("{}, and the link has `{}`, which does not belong there", link(), shorten(name))
             }
             RemarkKind::UnknownFeature(name)

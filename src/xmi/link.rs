@@ -251,7 +251,10 @@ impl<'a> Linker<'a> {
                 (Kind::Unreachable, None)
             }
             // The URI of a file, or one without a fragment that EMF takes for a type and ignores.
-            _ if !is_path && !token.contains('#') && (token.contains(':') || (lacks_hash && token.contains('.'))) => {
+            _ if !is_path
+                && !token.contains('#')
+                && (token.contains(':') || (lacks_hash && !token.is_empty() && !self.is_text(object, value))) =>
+            {
                 (Kind::Unreachable, None)
             }
             _ => {
@@ -293,7 +296,10 @@ impl<'a> Linker<'a> {
         if let Some(slip) = slip {
             outcome.remarks.push(remark(slip));
         } else if lacks_hash {
-            let remarks = if self.is_text(object, link) { &mut outcome.unhashed } else { &mut outcome.remarks };
+            // A stated class shows that plain EMF wrote the link.
+            let may_be_right =
+                self.is_text(object, link) && !self.model.resource_of(object).text[link.span.range()].contains(":type");
+            let remarks = if may_be_right { &mut outcome.unhashed } else { &mut outcome.remarks };
             remarks.push(remark("it lacks the `#` before the fragment".to_owned()));
         } else if link.form == Form::Attribute && self.model.text(object, link).as_bytes().contains(&b' ') {
             outcome.remarks.push(remark("the id has a space, so EMF reads each word as a link".to_owned()));
@@ -326,7 +332,7 @@ impl<'a> Linker<'a> {
     /// Whether what was not found may be an operation or annotation, which the built-in packages leave out.
     fn may_be_builtin(&self, resource: ResourceId, fragment: &str) -> bool {
         self.model[resource].path.to_str().and_then(Builtin::at).is_some()
-            && (fragment.matches('/').count() > 2 || fragment.contains(['@', '%']))
+            && (fragment.matches('/').count() > 2 || fragment.contains("/@") || fragment.contains("/%"))
     }
 
     /// Whether an id that was not found is a word in a part of the file that is not understood.

@@ -29,7 +29,6 @@ fn an_evident_slip_in_a_path_is_named_and_mended_at_level_safe() {
 fn a_malformed_path_without_an_evident_target_names_its_segment() {
     let project = Project::new(ITEMS).with("a.xmi", model(r#"<i/><i r="//@things.7"/>"#));
     project.run("check").says(1, "the segment `@things.7` names no feature of Root");
-    refuses(ITEMS, r#"<i r="//nothing/here"/>"#, "not-understood");
 }
 
 #[test]
@@ -69,11 +68,19 @@ fn a_lost_namespace_declaration_is_put_back() {
 
 #[test]
 fn a_link_in_a_tools_own_syntax_is_a_warning_and_stays() {
-    for link in ["#|::0.1.0::0::/1", "#xtextLink_::0.1.1::0::/3", "#|2", "#//a"] {
+    for link in ["#|::0.1.0::0::/1", "#xtextLink_::0.1.1::0::/3", "#|2", "#//shelf/book", "elsewhere"] {
         let file = model(&format!(r#"{TARGETS}<i><r href="{link}"/></i>"#));
         let run = Project::new(ITEMS).with("a.xmi", &file).repairs("", "a.xmi", &file);
         assert_eq!((run.status, run.rules()), (0, vec!["unreachable-link".to_owned()]), "{link}");
     }
+}
+
+#[test]
+fn a_generator_model_names_its_elements_in_its_own_way() {
+    is_sound(
+        "*GenBase; Root < GenBase: classes Class * <>, label Class; Class < GenBase",
+        r##"<classes/><label href="#//library/Book"/>"##,
+    );
 }
 
 #[test]

@@ -69,6 +69,12 @@ pub const DELIBERATE: &[Difference] = &[
         mentions: &["of 'AnyType' contains an unresolved proxy"],
     },
     Difference {
+        name: "link beside an href",
+        reason: "it only repeats a link of the proxy's target, where it is checked",
+        kinds: &["missed: load:UnresolvedReferenceException", "missed: load:IllegalArgumentException"],
+        mentions: &["proxy-attributes"],
+    },
+    Difference {
         name: "partial repair",
         reason: "emfix mends what it can, and reports and keeps the content that it does not understand",
         kinds: &["repair leaves a load error"],

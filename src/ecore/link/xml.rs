@@ -90,7 +90,8 @@ impl Linker<'_> {
         let feature = &mut self.meta.features[id.index()];
         (feature.xml.feature_map, feature.xml.affiliation) = (feature_map, affiliation);
         // A member is declared as derived from its feature map, but it is what the file holds.
-        if feature_map.is_some() && !feature.is_feature_map && !is_global {
+        if feature_map.is_some() && !feature.is_feature_map {
+            feature.xml.is_global = is_global;
             (feature.computed, feature.transient, feature.volatile) = (false, false, false);
         }
     }

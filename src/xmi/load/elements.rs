@@ -112,7 +112,7 @@ impl<'a> Loader<'a> {
         if declared.containment && !is_link && !markup.nil {
             let object = match stated {
                 Some(named) => self.open_named(named, true, found.feature, start),
-                None if declared.xml.kind != XmlKind::Unspecified && Some(target) == meta.ecore_class("EObject") => {
+                None if self.is_any_type(declared.xml.kind, target) && meta.may_hold(found.feature, target) => {
                     self.open_object(ClassId::UNKNOWN, found.feature, start)
                 }
                 None => self.open_named(Named::Class(target), false, found.feature, start),
@@ -136,8 +136,12 @@ impl<'a> Loader<'a> {
     /// Whether an `href` is ordinary content, as it is in XHTML that a schema lets in.
     fn takes_any_attribute(&self, kind: XmlKind, class: ClassId) -> bool {
         let href = self.namespaces.xml_name("href", false, self.meta);
-        let is_any_type = kind != XmlKind::Unspecified && Some(class) == self.meta.ecore_class("EObject");
-        self.habits.xml_names && (is_any_type || self.meta.wildcard(class, href).is_some())
+        self.habits.xml_names && (self.is_any_type(kind, class) || self.meta.wildcard(class, href).is_some())
+    }
+
+    /// Whether an element that states no class may hold anything.
+    fn is_any_type(&self, kind: XmlKind, class: ClassId) -> bool {
+        kind != XmlKind::Unspecified && Some(class) == self.meta.ecore_class("EObject")
     }
 
     /// Opens what a wildcard lets in unseen. Only a stated class makes it known.
@@ -156,8 +160,11 @@ impl<'a> Loader<'a> {
         }
         let (end, content) = self.scanner.finish_element()?;
         let span = Span { start: start.tag.start, end };
-        if let (Some(data_type), Some(text), false) = (own.data_type(), content, start.markup.nil) {
-            self.judge(self.current(), split(start.name).1, data_type, &text, span);
+        let (object, name) = (self.current(), split(start.name).1);
+        match (own.data_type(), content) {
+            (_, None) => self.remark(object, found.feature, start.tag, RemarkKind::UnknownFeature(name.to_owned())),
+            (Some(data_type), Some(text)) if !start.markup.nil => self.judge(object, name, data_type, &text, span),
+            _ => {}
         }
         self.push_text(found.feature, Kind::Foreign, Form::Element, span, Cow::Borrowed(""));
         Ok(span)

@@ -5,6 +5,7 @@
 
 use super::Loader;
 use super::namespaces::split;
+use super::values::is_markup;
 use crate::ecore::{ClassId, FeatureId, XmlKind, XmlName};
 use crate::model::{ObjectId, RemarkKind, Site, Span};
 use crate::xmi::scan::Attribute;
@@ -89,7 +90,7 @@ impl<'a> Loader<'a> {
             return None;
         }
         let is_foreign = name.namespace.is_some() && self.namespaces.foreign(split(written).0).is_some();
-        let is_namesake = |other: &&Attribute<'_>| split(other.name).1 == name.local;
+        let is_namesake = |other: &&Attribute<'_>| split(other.name).1 == name.local && !is_markup(other.name);
         if !is_element && self.scanner.attributes.iter().filter(is_namesake).count() > 1 {
             return None;
         }

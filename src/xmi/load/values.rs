@@ -10,7 +10,7 @@ use crate::model::{Form, Kind, ObjectId, RemarkKind, Site, Span, Value};
 use crate::xmi::scan::{Attribute, span_in, unescape};
 
 /// Whether EMF takes an attribute for part of XML or XMI, rather than for a feature.
-fn is_markup(name: &str) -> bool {
+pub(super) fn is_markup(name: &str) -> bool {
     name.starts_with("xmlns")
         || matches!(
             name,
@@ -133,10 +133,16 @@ impl<'a> Loader<'a> {
     ) -> Result<Span, ReadError> {
         let (declared, markup) = (&self.meta[feature], &start.markup);
         let link = markup.href.or(markup.idref).filter(|_| declared.is_reference() && !markup.nil);
-        let mut stray = link.and_then(|_| self.stray_attribute(feature, start, stated));
+        let is_text_link =
+            declared.is_reference() && declared.xml.kind != XmlKind::Unspecified && !declared.containment;
+        let is_proxy = markup.href.is_some() || (is_text_link && declared.resolve_proxies);
+        let mut stray = match markup.idref {
+            _ if !declared.is_reference() || markup.nil => None,
+            Some(idref) if !self.is_xmi => Some(idref.name),
+            _ => is_proxy.then(|| self.stray_attribute(feature, stated)).flatten(),
+        };
         let (end, content) = self.scanner.finish_element()?;
         let span = Span { start: start.tag.start, end };
-        let is_text_link = declared.xml.kind != XmlKind::Unspecified && !declared.containment;
         let (kind, text) = match (link, content) {
             (Some(link), content) => {
                 stray = stray.or_else(|| {
@@ -158,7 +164,7 @@ impl<'a> Loader<'a> {
             (None, Some(text)) if text.trim().is_empty() => (Kind::Dangling, String::new()),
             (None, Some(text)) if is_text_link => {
                 self.habits.xml_names = true;
-                if declared.resolve_proxies && text.contains('#') {
+                if text.trim().find('#').is_some_and(|at| at > 0 || declared.resolve_proxies) {
                     self.check_proxy(feature, span, stated);
                 }
                 (Kind::Pending, text.trim().to_owned())
@@ -175,17 +181,17 @@ impl<'a> Loader<'a> {
         Ok(span)
     }
 
-    /// An attribute of an `href` element that the class of its proxy does not have.
-    fn stray_attribute(&self, reference: FeatureId, start: &Start<'a>, stated: Option<&Named>) -> Option<&'a str> {
+    /// An attribute of a link's element that the class of its proxy does not have.
+    fn stray_attribute(&self, reference: FeatureId, stated: Option<&Named>) -> Option<&'a str> {
         let class = match stated {
-            _ if start.markup.href.is_none() || self.scanner.attributes.len() == 1 => return None,
             Some(&Named::Class(class)) => &self.meta[class],
             Some(_) => return None,
             None => &self.meta[self.meta[reference].target()?],
         };
         // EMF can be told to write a proxy's values beside its `href`.
         let is_value = |attribute: &Attribute<'_>| {
-            let feature = class.feature(split(attribute.name).1).filter(|_| !attribute.name.starts_with("xsi:"));
+            let feature =
+                class.feature(split(attribute.name).1).filter(|_| !matches!(split(attribute.name).0, "xsi" | "xmi"));
             feature.is_some_and(|feature| {
                 let (data_type, text) = (self.meta.data_type(feature), attribute.value());
                 match self.meta[feature].is_many() {

@@ -44,15 +44,13 @@ impl Writer<'_> {
     /// The id to link by, if the target has one that EMF reads as an id and that no other shares.
     fn usable_id(&self, target: ObjectId) -> Option<String> {
         let id = self.model.id(target)?;
-        let attribute = self.model.meta[self.model[target].class].id_attribute;
-        let is_sure = self.model.stated(target, FeatureId::XMI_ID).is_some()
-            || attribute.is_some_and(|attribute| {
-                self.model
-                    .meta
-                    .data_type(attribute)
-                    .has_sure_spelling(self.model.stated(target, attribute).unwrap_or_default())
-            });
-        let readable = is_sure
+        let (model, attribute) = (self.model, self.model.meta[self.model[target].class].id_attribute);
+        let is_sure = |attribute: FeatureId| {
+            let (data_type, text) =
+                (model.meta.data_type(attribute), model.stated(target, attribute).unwrap_or_default());
+            data_type.loads(text) && data_type.has_sure_spelling(text)
+        };
+        let readable = (model.stated(target, FeatureId::XMI_ID).is_some() || attribute.is_some_and(is_sure))
             && !id.is_empty()
             && !id.starts_with('/')
             && !id.ends_with('?')
