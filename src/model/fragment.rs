@@ -46,6 +46,13 @@ impl<'a> Addresser<'a> {
         self.model.id(object).map_or_else(|| self.path(object, PathStyle::EMF), |id| id.into_owned())
     }
 
+    /// Like [`Self::path`], but one that EMF can follow: it spells an empty name, and cannot read that back.
+    pub fn link_path(&mut self, object: ObjectId, style: PathStyle) -> String {
+        let path = self.path(object, style);
+        let has_empty_name = path.split('/').skip(2).any(str::is_empty);
+        if has_empty_name { self.path(object, PathStyle { symbolic: false, ..style }) } else { path }
+    }
+
     pub fn path(&mut self, object: ObjectId, style: PathStyle) -> String {
         let model = self.model;
         let mut steps: Vec<ObjectId> = model.ancestry(object).collect();
@@ -111,11 +118,8 @@ impl<'a> Addresser<'a> {
             let has_symbol =
                 |&child: &ObjectId| !by_name || is_ecore(child, "ENamedElement") || is_ecore(child, "EAnnotation");
             let symbols = model.contents(parent).into_iter().filter(has_symbol).filter_map(|child| {
-                let symbol = if by_name {
-                    name_segment(&model.segment_name(child).filter(|name| !name.is_empty())?)
-                } else {
-                    key_segment(model, child)?
-                };
+                let symbol =
+                    if by_name { name_segment(&model.segment_name(child)?) } else { key_segment(model, child)? };
                 match *seen.entry(symbol.clone()).and_modify(|n| *n += 1).or_default() {
                     0 => Some((child, symbol)),
                     n => by_name.then(|| (child, format!("{symbol}.{n}"))),

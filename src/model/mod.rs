@@ -68,8 +68,8 @@ pub struct Model {
     pub adopted: FxHashMap<ObjectId, (ObjectId, FeatureId)>,
     /// The dangling links whose text still leads somewhere, though their earlier target is gone.
     pub orphaned: FxHashSet<(ObjectId, Span)>,
-    /// The objects with an attribute or element that their class lacks, which may be a feature under another name.
-    pub with_unknown_names: FxHashSet<ObjectId>,
+    /// The names of an object's attributes and elements that its class lacks. Each may be a feature misspelt.
+    pub unknown_names: FxHashMap<ObjectId, FxHashSet<Box<str>>>,
     /// What is wrong with the syntax of a link that leads nowhere.
     pub malformed: FxHashMap<(ObjectId, Span), Malformed>,
     /// The text of each object that an edit brought back, and the namespaces that were declared around it.
@@ -111,7 +111,7 @@ impl Model {
             remarks: Vec::new(),
             adopted: FxHashMap::default(),
             orphaned: FxHashSet::default(),
-            with_unknown_names: FxHashSet::default(),
+            unknown_names: FxHashMap::default(),
             malformed: FxHashMap::default(),
             restored: FxHashMap::default(),
             objects: Vec::new(),

@@ -399,7 +399,7 @@ impl<'a> Resolver<'a> {
         let may_match = |key: &Key| (0..keys.len()).all(|n| key[n] == wanted[n] || is_opaque(keys[n]));
         let is_opaque = keys.iter().any(|&key| is_opaque(key)) && index.keys().any(may_match);
         let is_unseen = |member: &Value| {
-            member.kind != Kind::Child || member.target().is_some_and(|child| model.with_unknown_names.contains(&child))
+            member.kind != Kind::Child || member.target().is_some_and(|child| model.unknown_names.contains_key(&child))
         };
         let has_unseen_keys = model.values(object, feature).iter().any(is_unseen);
         match self.nothing_in(object) {

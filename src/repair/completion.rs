@@ -9,7 +9,7 @@ use super::search::{Search, Tactic};
 use super::step::Step;
 use crate::consistency::repeats_key;
 use crate::derive::rules;
-use crate::ecore::{ClassId, FeatureId};
+use crate::ecore::{ClassId, FeatureId, nearest};
 use crate::graph::{Argument, Rule};
 use crate::model::{Access, Kind, ObjectId, Op};
 
@@ -24,7 +24,10 @@ impl Search<'_> {
         tactic: Tactic,
     ) -> Result<Vec<Step>, Obstacle> {
         let meta = &*self.book.meta;
-        if self.model.with_unknown_names.contains(&object) && !self.settings.drop_unknown && !meta[feature].container {
+        let names = [meta[feature].name.as_str(), meta.xml_name(feature).local];
+        let is_misspelt = |name: &str| names.contains(&name) || nearest(name, names).is_some();
+        let mut unknown = self.model.unknown_names.get(&object).into_iter().flatten();
+        if !self.settings.drop_unknown && unknown.any(|name| is_misspelt(name)) {
             return Err(Obstacle::NotUnderstood("an object whose unknown content may hold the missing value"));
         } else if meta[feature].container {
             self.can_leave(object).and(if self.model.adopted.contains_key(&object) {

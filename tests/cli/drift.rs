@@ -77,6 +77,6 @@ fn a_class_with_a_missing_supertype_is_given_the_benefit_of_the_doubt() {
 }
 
 #[test]
-fn nothing_is_invented_beside_a_name_that_may_be_the_missing_feature() {
-    crate::fixture::refuses("Root: b Book <>; Book: title EString 1", r#"<b heading="Emma"/>"#, "not-understood");
+fn nothing_is_invented_beside_a_name_that_misspells_the_missing_feature() {
+    crate::fixture::refuses("Root: b Book <>; Book: title EString 1", r#"<b titel="Emma"/>"#, "not-understood");
 }

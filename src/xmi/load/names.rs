@@ -150,7 +150,7 @@ impl<'a> Loader<'a> {
             (prefix, local) => match self.namespaces.foreign(prefix).filter(|_| !prefix.is_empty()) {
                 Some(uri) => RemarkKind::UnknownNamespace(uri.to_owned()),
                 None => {
-                    self.model.with_unknown_names.insert(self.current());
+                    self.model.unknown_names.entry(self.current()).or_default().insert(local.into());
                     RemarkKind::UnknownFeature(local.to_owned())
                 }
             },

@@ -64,7 +64,7 @@ impl Writer<'_> {
         let (model, habits) = (self.model, &self.resource.habits);
         let local = model[target].resource == self.id;
         let id = self.usable_id(target).filter(|_| !(local && habits.paths_only && model.has_path(target)));
-        let fragment = id.unwrap_or_else(|| self.addresser.path(target, PathStyle::EMF));
+        let fragment = id.unwrap_or_else(|| self.addresser.link_path(target, PathStyle::EMF));
         if !local {
             let known = habits.uris.get(&model[target].resource).cloned();
             let path = &model.resource_of(target).path;
@@ -86,7 +86,7 @@ impl Writer<'_> {
             return self.token(target, file == "#" || (link.form == Form::Element && !file.is_empty()));
         }
         let id = self.usable_id(target).filter(|_| !fragment.starts_with('/') || fragment.starts_with("/?"));
-        let fragment = id.unwrap_or_else(|| self.addresser.path(target, PathStyle::of(fragment)));
+        let fragment = id.unwrap_or_else(|| self.addresser.link_path(target, PathStyle::of(fragment)));
         let file = if file.is_empty() && fragment.contains(':') { "#" } else { file };
         format!("{file}{fragment}")
     }
