@@ -171,9 +171,7 @@ fn check_values(model: &Model, object: ObjectId, values: &[Value], found: &mut V
             Kind::Text if data_type.is_enum() && is_new_name(model, object, value) => Check::UnknownLiteral,
             Kind::Text => Check::IllegalValue,
             Kind::Nil
-                if feature.is_reference()
-                    && feature.is_many()
-                    && (!feature.is_entry() || feature.opposite.is_some()) =>
+                if feature.is_reference() && feature.is_many() && !(feature.is_entry() && feature.containment) =>
             {
                 Check::IllegalValue
             }

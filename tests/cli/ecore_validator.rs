@@ -227,3 +227,13 @@ fn definitions_that_go_round_in_circles_end() {
     );
     assert_eq!(rules(with_content("A", &member)), SOUND);
 }
+
+#[test]
+fn a_default_must_meet_the_facets_of_its_type() {
+    let make = |default: &str| {
+        ecore(&format!(
+            "A: n Percent defaultValueLiteral={default}; type Percent short @baseType=xsd#unsignedByte @maxInclusive=100"
+        ))
+    };
+    divides(make, &["0", "100"], "bad-default", &["101", "-1", "x"]);
+}

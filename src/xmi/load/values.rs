@@ -183,25 +183,29 @@ impl<'a> Loader<'a> {
 
     /// An attribute of a link's element that the class of its proxy does not have.
     fn stray_attribute(&self, reference: FeatureId, stated: Option<&Named>) -> Option<&'a str> {
-        let class = match stated {
-            Some(&Named::Class(class)) => &self.meta[class],
+        let (meta, class) = match stated {
+            Some(&Named::Class(class)) => (self.meta, class),
             Some(_) => return None,
-            None => &self.meta[self.meta[reference].target()?],
+            None => (self.meta, self.meta[reference].target()?),
         };
         // EMF can be told to write a proxy's values beside its `href`.
         let is_value = |attribute: &Attribute<'_>| {
-            let feature =
-                class.feature(split(attribute.name).1).filter(|_| !matches!(split(attribute.name).0, "xsi" | "xmi"));
-            feature.is_some_and(|feature| {
-                let (data_type, text) = (self.meta.data_type(feature), attribute.value());
-                match self.meta[feature].is_many() {
-                    true => text.split(' ').all(|item| item.is_empty() || data_type.loads(item)),
-                    false => data_type.loads(&text),
-                }
-            })
+            let name = self.namespaces.xml_name(attribute.name, false, meta);
+            let by_ecore_name = meta.feature_named(class, name.local).filter(|&feature| {
+                let has_ecore_name = !self.habits.xml_names || meta[feature].xml.kind == XmlKind::Unspecified;
+                has_ecore_name && !matches!(split(attribute.name).0, "xsi" | "xmi")
+            });
+            let Some(feature) = meta.local_feature(class, name).or(by_ecore_name) else {
+                return meta.wildcard(class, name).is_some();
+            };
+            let (data_type, text) = (meta.data_type(feature), attribute.value());
+            match meta[feature].is_many() {
+                true => text.split(' ').all(|item| item.is_empty() || data_type.loads(item)),
+                false => data_type.loads(&text),
+            }
         };
         let is_known =
-            |name: &str| class.incomplete || is_markup(name) || matches!(name, "href" | "xmi:id" | "xmi:idref");
+            |name: &str| meta[class].incomplete || is_markup(name) || matches!(name, "href" | "xmi:id" | "xmi:idref");
         let stray = self.scanner.attributes.iter().find(|attribute| !is_known(attribute.name) && !is_value(attribute));
         stray.map(|attribute| attribute.name)
     }
