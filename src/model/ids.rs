@@ -130,10 +130,12 @@ impl<'a> Ids<'a> {
     pub fn get_by_value(&self, text: &str) -> Option<(ObjectId, bool)> {
         self.attributes.iter().find_map(|&attribute| {
             let data_type = self.model.meta.data_type(attribute);
-            let spelling = data_type.spelling(text);
-            let holder = self.get(&spelling, None).filter(|_| spelling != text)?;
-            let is_held = feature_with(self.model, holder, &spelling) == Some(attribute);
-            is_held.then(|| (holder, data_type.may_be_spelled(text)))
+            let holder = |id: &str| {
+                self.get(id, None)
+                    .filter(|&holder| id != text && feature_with(self.model, holder, id) == Some(attribute))
+            };
+            let holder = holder(&data_type.spelling(text)).or_else(|| holder(&data_type.as_local_time(text)?))?;
+            Some((holder, data_type.may_be_spelled(text)))
         })
     }
 

@@ -93,9 +93,12 @@ impl<'a> Resolver<'a> {
 
     fn resolve_id(&mut self, resource: ResourceId, id: &str, by_id: &dyn Fn(&str) -> Option<ObjectId>) -> Found {
         let bare = id.strip_suffix('?').and_then(|rest| rest.rsplit_once('?')).map(|(id, _)| id);
-        let decoded = || id.contains('%').then(|| by_id(&decode(id))).flatten();
-        match by_id(id).or_else(|| by_id(bare?)).or_else(decoded) {
+        match by_id(id).or_else(|| by_id(bare?)) {
             Some(object) => Found::Object(object),
+            None if let Some(object) = id.contains('%').then(|| by_id(&decode(id))).flatten() => {
+                self.slip = Some("EMF does not decode the `%` escapes in an id".to_owned());
+                Found::Object(object)
+            }
             None if LAZY_LINKS.iter().any(|start| id.starts_with(start)) => Found::ToolSpecific,
             None if id.starts_with('@') => {
                 self.note(id, "lacks the `//` that begins a path");
@@ -262,7 +265,9 @@ impl<'a> Resolver<'a> {
                 let meta = &self.model.meta;
                 let class = &meta[self.model[object].class];
                 let hint = did_you_mean(name, class.features.iter().map(|&feature| meta[feature].name.as_str()));
-                if !class.incomplete {
+                if name.rsplit_once('.').is_some_and(|(list, _)| class.feature(list).is_some()) {
+                    self.note(segment, "does not end in a position");
+                } else if !class.incomplete {
                     self.note(segment, &format!("names no feature of {}{hint}", class.name));
                 }
                 self.nothing_in(object)

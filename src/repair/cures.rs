@@ -112,11 +112,13 @@ impl Search<'_> {
             Err(Obstacle::NotUnderstood("a value that EMF loads, though it is not valid"))
         } else if data_type.syntax == Syntax::JavaObject {
             Err(Obstacle::NotUnderstood("a value that a tool's own code may read"))
-        } else if value.form == Form::Content || meta[feature].xml.is_global {
-            // An element without text has the empty text for its value.
+        } else if value.form != Form::Content && !meta[feature].xml.is_global {
+            Ok(Step::of(Op::Drop { object, value }))
+        } else if self.model.text(object, &value).trim().is_empty() {
             self.overwrite(object, feature)
         } else {
-            Ok(Step::of(Op::Drop { object, value }))
+            // An element without text has the empty text for its value, which is no better.
+            Err(Obstacle::NotUnderstood("the text of an element, which only an invented value could replace"))
         }
     }
 

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::{Describer, Edit};
 use crate::consistency::Check;
 use crate::ecore::FeatureId;
-use crate::model::{Model, ObjectId, Op, RemarkKind, Value, shorten};
+use crate::model::{Kind, Model, ObjectId, Op, RemarkKind, Value, shorten};
 use crate::repair::{Entry, Level};
 
 /// The fragments and labels of new objects, taken before the model is rolled back.
@@ -100,6 +100,9 @@ impl Describer<'_> {
             }
             Op::Drop { value, .. } if value.feature == FeatureId::UNKNOWN => {
                 self.blank_edit("unset", object, value.feature, format!("remove {old} from {label}"))
+            }
+            Op::Drop { value, .. } if value.kind == Kind::Nil => {
+                self.blank_edit("unset", object, value.feature, format!("remove the null from {}", slot(value.feature)))
             }
             Op::Drop { value, .. } => {
                 let op = if meta[value.feature].is_reference() { "unlink" } else { "unset" };

@@ -63,16 +63,21 @@ fn find_lost_declarations(model: &Model, lost: &mut BTreeMap<(ResourceId, Packag
 fn join_spaced_ids(model: &Model, runs: &mut FxHashMap<(ResourceId, u32), Span>) {
     let ids = model.objects().flat_map(|object| model.ids_of(object));
     let spaced: FxHashSet<_> = ids.map(|held| held.0).filter(|id| id.trim_ascii().contains(' ')).collect();
-    for object in model.objects().filter(|_| !spaced.is_empty()) {
+    for object in model.objects() {
         let (resource, text) = (model[object].resource, &model.resource_of(object).text);
         let is_id = |run: &[Value]| {
             let span = Span { start: run[0].span.start, end: run[run.len() - 1].span.end };
             let is_broken = run.iter().any(|token| token.kind == Kind::Dangling)
                 && run.iter().all(|token| token.form == Form::Attribute);
             let link = super::scan::unescape(text.get(span.range()).filter(|_| is_broken)?);
-            spaced.contains(link.split_once('#').map_or(&*link, |(_, id)| id)).then_some(span)
+            let fragment = link.split_once('#').map_or(&*link, |(_, fragment)| fragment);
+            (spaced.contains(fragment) || has_spaces_only_in_keys(fragment)).then_some(span)
         };
-        for mut tokens in model.all_written(object).chunk_by(|a, b| a.feature == b.feature) {
+        let lists = model.all_written(object).chunk_by(|a, b| a.feature == b.feature);
+        let is_suspect = |token: &Value| {
+            token.kind == Kind::Dangling && (!spaced.is_empty() || model.text(object, token).contains('\''))
+        };
+        for mut tokens in lists.filter(|tokens| tokens.iter().any(is_suspect)) {
             while tokens.len() > 1 {
                 let longest = (2..=tokens.len().min(MOST_WORDS)).rev().find_map(|n| Some((n, is_id(&tokens[..n])?)));
                 runs.extend(longest.map(|(_, span)| ((resource, span.start), span)));
@@ -80,6 +85,12 @@ fn join_spaced_ids(model: &Model, runs: &mut FxHashMap<(ResourceId, u32), Span>)
             }
         }
     }
+}
+
+/// Whether a text is one path, in which the spaces of some key are not escaped.
+fn has_spaces_only_in_keys(path: &str) -> bool {
+    let parts = || path.split('\'');
+    path.starts_with('/') && parts().count() % 2 == 1 && parts().step_by(2).all(|outside| !outside.contains(' '))
 }
 
 fn choose_classes(model: &Model, assumptions: &mut FxHashMap<(ResourceId, u32), (ClassId, Basis)>) {

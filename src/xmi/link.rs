@@ -15,6 +15,8 @@ use crate::model::{
 /// How many objects one thread takes at a time.
 const CHUNK: usize = 1 << 14;
 
+const LACKS_HASH: &str = "it lacks the `#` before the fragment";
+
 /// What became of the tokens of a run of objects.
 #[derive(Default)]
 struct Outcome {
@@ -115,6 +117,7 @@ fn applies(model: &Model, remark: &Remark) -> bool {
         RemarkKind::UntypedLink | RemarkKind::ProxyOfUnknownNamespace(_) => {
             target().is_some_and(|target| model.is_known(target))
         }
+        RemarkKind::UnresolvedProxy if model.meta[remark.feature].computed => false,
         // The loader itself resolves a proxy within the file, in order to set the opposite end.
         RemarkKind::UnresolvedProxy => target().is_some_and(|target| {
             model[target].resource != model[remark.object].resource || model.meta[remark.feature].opposite.is_none()
@@ -189,8 +192,11 @@ impl<'a> Linker<'a> {
     ) -> (Kind, Option<ObjectId>) {
         let model = self.model;
         let token = model.text(object, value);
-        let (uri, fragment) =
-            memchr::memchr(b'#', token.as_bytes()).map_or(("", token), |at| (&token[..at], &token[at + 1..]));
+        let (uri, fragment) = match memchr::memchr(b'#', token.as_bytes()) {
+            Some(at) => (&token[..at], &token[at + 1..]),
+            None if token.starts_with('/') => ("", token),
+            None => token.split_at(token.find("//@").filter(|&at| token[..at].contains('.')).unwrap_or(0)),
+        };
         let is_path = fragment.starts_with('/');
         let mention = value.feature == FeatureId::MENTION;
         let resource = match outcome.uris.get(uri) {
@@ -208,6 +214,9 @@ impl<'a> Linker<'a> {
         let ids = &self.ids[resource.index()];
         let mut found = resolver.resolve(resource, uri, fragment, &|id| ids.get(id, from));
         let mut slip = resolver.slip.take();
+        if !uri.is_empty() && uri.len() + fragment.len() == token.len() {
+            slip = Some(LACKS_HASH.to_owned());
+        }
         if found == Found::Nothing
             && !is_path
             && let Some((holder, may_be_right)) = ids.get_by_value(fragment)
@@ -300,9 +309,10 @@ impl<'a> Linker<'a> {
             let may_be_right =
                 self.is_text(object, link) && !self.model.resource_of(object).text[link.span.range()].contains(":type");
             let remarks = if may_be_right { &mut outcome.unhashed } else { &mut outcome.remarks };
-            remarks.push(remark("it lacks the `#` before the fragment".to_owned()));
+            remarks.push(remark(LACKS_HASH.to_owned()));
         } else if link.form == Form::Attribute && self.model.text(object, link).as_bytes().contains(&b' ') {
-            outcome.remarks.push(remark("the id has a space, so EMF reads each word as a link".to_owned()));
+            let part = if self.model.text(object, link).ends_with(']') { "key" } else { "id" };
+            outcome.remarks.push(remark(format!("the {part} has a space, so EMF reads each word as a link")));
         }
     }
 

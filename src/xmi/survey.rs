@@ -111,5 +111,10 @@ fn uris(text: &str) -> BTreeSet<String> {
             );
         }
     }
+    // A link may have lost its `#`.
+    for at in memmem::find_iter(bytes, "//@").filter(|&at| at > 0 && bytes[at - 1].is_ascii_alphanumeric()) {
+        let before = &text[text.ceil_char_boundary(at.saturating_sub(MAX_URI_LENGTH))..at];
+        found.extend(before.rsplit([' ', '\t', '\r', '\n', '"', '\'', '>']).next());
+    }
     found.into_iter().map(|uri| unescape(uri).into_owned()).collect()
 }

@@ -39,6 +39,18 @@ fn an_href_gets_its_lost_hash() {
 }
 
 #[test]
+fn a_link_to_another_file_gets_its_lost_hash() {
+    let file = |hash: &str| model(&format!(r#"<i><r href="b.xmi{hash}//@i.0"/></i>"#));
+    Project::new(ITEMS).with("a.xmi", file("")).with("b.xmi", model("<i/>")).repairs("", "a.xmi", &file("#"));
+}
+
+#[test]
+fn a_space_in_a_key_is_escaped() {
+    let body = |key: &str| format!(r#"<keyed name="a b c"/><i r="//@keyed[name='{key}']"/>"#);
+    mends(ITEMS, &body("a b c"), &["dangling-link"], &body("a%20b%20c"));
+}
+
+#[test]
 fn links_to_an_id_with_a_space_become_paths() {
     let meta = "Root: pens Pen * <>, k Keeper <>; Pen: name EString iD=true; Keeper: pens Pen *, first Pen";
     let body = |keeper: &str| format!(r#"<pens name="Big Cats"/><pens name="Cats"/><k {keeper}/>"#);

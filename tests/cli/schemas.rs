@@ -90,6 +90,9 @@ fn values_are_supplied_among_groups_wildcards_and_simple_content() {
 fn a_name_gets_its_lost_prefix() {
     let meta = schema(&[], &format!("Root: ownerName EString 1 {ELEMENT} @name=owner"));
     check(&meta, &root("<owner>Ann</owner>"), &["unknown-feature"], &root("<m:owner>Ann</m:owner>"));
+    let before = r#"<root xmlns="urn:m"><owner xmlns="">Ann</owner></root>"#;
+    let after = r#"<root xmlns="urn:m" xmlns:m="urn:m"><m:owner xmlns="">Ann</m:owner></root>"#;
+    check(&meta, before, &["unknown-feature"], after);
 }
 
 #[test]
@@ -142,6 +145,24 @@ fn a_path_counts_through_the_entries_of_a_feature_map() {
 }
 
 #[test]
+fn a_new_element_adds_no_white_space_to_mixed_content() {
+    let classes = format!(
+        "Root @kind=mixed: mixed EFeatureMapEntry * @kind=elementWildcard @name=:mixed, who EString 1 {DERIVED} @kind=element"
+    );
+    check(&schema(&[], &classes), &root("hi"), &["too-few-values"], &root("<who>TODO_emfix</who>hi"));
+}
+
+#[test]
+fn a_moved_substitute_keeps_its_name() {
+    let meta = schema(
+        &["part Part <>", "bolt Bolt <> @affiliation=part", "hex Bolt <> @affiliation=part"],
+        &format!("Root: box Box * <> @kind=element; Box: part Part <> {ELEMENT}; Part; Bolt < Part"),
+    );
+    let (before, after) = (root("<box><m:hex/><m:hex/></box><box/>"), root("<box><m:hex/></box><box><m:hex/></box>"));
+    check(&meta, &before, &["too-many-values"], &after);
+}
+
+#[test]
 fn paths_may_leave_out_the_document_root() {
     let body = |to: &str| root(&format!(r#"<m:task/><m:flow to="//@steps.0"/><m:flow{to}/>"#));
     check(&process(), &body(""), &["too-few-values"], &body(r#" to="//@steps.0""#));
@@ -156,6 +177,7 @@ fn simple_content_is_the_text_of_an_element_only_with_xml_names() {
     plain.repairs("", "a.xmi", &model(r#"<item value="0"/>"#));
     let meta = schema(&[], classes);
     check(&meta, &root("<item>7.0</item><item/>"), &["illegal-value"; 2], &root("<item>7</item><item>0</item>"));
+    leaves(&meta, &root("<item>12 EUR</item>"), &["illegal-value"]);
 }
 
 #[test]

@@ -32,6 +32,8 @@ fn an_id_whose_spelling_depends_on_the_machine_is_linked_by_path() {
     let meta = "Root: d D * <>; D: id EDate iD=true, r D 1";
     let (id, elsewhere) = ("2020-01-01T00:00:00.000+0000", "2020-01-01T01:00:00.000+0100");
     is_sound(meta, &format!(r##"<d id="{id}" r="#{elsewhere}"/>"##));
+    is_sound(meta, r##"<d id="2020-01-01" r="#2020-01-01T00:00:00.000+0900"/>"##);
+    is_sound("Root: d D <>; D: id xsd.Date iD=true, r D 1", r#"<d id="2020-01-01+00:00" r="2020-01-01Z"/>"#);
     mends(meta, &format!(r#"<d id="{id}"/>"#), &["too-few-values"], &format!(r#"<d id="{id}" r="//@d.0"/>"#));
 }
 
@@ -88,6 +90,11 @@ fn xml_schema_types_are_judged_by_its_spelling() {
     is_sound(meta, "<b> 1 </b><d>INF</d><n>\n+7\n</n><day>2020-02-29Z</day>");
     mends(meta, "<b>yes</b><d>1,5</d>", &["illegal-value"; 2], "<b>true</b><d>1.5</d>");
     mends(meta, "<n>abc</n><day>2020-13-45</day>", &["illegal-value"; 2], "");
+    for (text, meant) in
+        [("2020-01-01 10:00", "2020-01-01T10:00:00"), ("2020-01-01T10:00:00.000+0100", "2020-01-01T10:00:00.000+01:00")]
+    {
+        mends("Root: t xsd.DateTime", &format!("<t>{text}</t>"), &["illegal-value"], &format!("<t>{meant}</t>"));
+    }
     refuses("Root: o EJavaObject", "<o>hello</o>", "not-understood");
 }
 

@@ -119,10 +119,6 @@ impl Calendar {
                 _ => skip(&mut rest, symbol).then_some(())?,
             }
         }
-        if fields == Fields::Month {
-            // The form of XML Schema's first edition.
-            rest = rest.strip_prefix("--").unwrap_or(rest);
-        }
         let offset = if rest.is_empty() { None } else { Some(zone(rest)?) };
         let (cycles, year) = (&year / 400, i128::try_from(&year % 400).ok()?);
         let first = days_until(year, month);
@@ -146,6 +142,23 @@ impl Calendar {
     /// A text that equal values share.
     pub fn canonical(&self) -> String {
         format!("{:?} {}.{}{}", self.fields, self.seconds, self.fraction, if self.has_zone { "Z" } else { "" })
+    }
+}
+
+/// Supplies what other notations leave out of a time: the `T`, the seconds, and the colon in a zone.
+pub(super) fn mend_calendar(text: &str, fields: Fields) -> String {
+    let (date, time) = match (fields, text.split_once(['T', ' '])) {
+        (Fields::DateTime, Some((date, time))) => (format!("{date}T"), time),
+        (Fields::Time, _) => (String::new(), text),
+        // The form of XML Schema's first edition.
+        (Fields::Month, _) => return text.strip_suffix("--").unwrap_or(text).to_owned(),
+        _ => return text.to_owned(),
+    };
+    let (clock, zone) = time.split_at(time.find(['+', '-', 'Z']).unwrap_or(time.len()));
+    let seconds = if clock.matches(':').count() == 1 { ":00" } else { "" };
+    match zone.split_at_checked(3) {
+        Some((hours, minutes)) if minutes.len() == 2 => format!("{date}{clock}{seconds}{hours}:{minutes}"),
+        _ => format!("{date}{clock}{seconds}{zone}"),
     }
 }
 

@@ -198,6 +198,11 @@ impl DataType {
                 Some(member) => member.spelling(text),
                 None => Cow::Borrowed(text),
             },
+            Syntax::Calendar(_)
+                if let Some(local) = ["+00:00", "-00:00"].iter().find_map(|utc| text.trim().strip_suffix(utc)) =>
+            {
+                format!("{local}Z").into()
+            }
             syntax => match self.parse(text).and_then(|value| syntax.spell(&value, self.schema)) {
                 Some(spelling) if spelling != text => Cow::Owned(spelling),
                 _ => self.white_space.apply(text),
@@ -223,6 +228,12 @@ impl DataType {
             Syntax::Float(_) => !self.has_sure_spelling(text) && text.contains('.') && text.contains('E'),
             _ => false,
         }
+    }
+
+    /// The spelling of the date without a zone that EMF spells as `text` on some machine.
+    pub fn as_local_time(&self, text: &str) -> Option<String> {
+        let local = text.get(..text.len().checked_sub("+0000".len())?)?;
+        (!self.is_local_time(text) && self.is_local_time(local)).then(|| self.spelling(local).into_owned())
     }
 
     /// Whether the value of a text depends on the time zone of the machine that loads it.

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 
-use super::calendar::{Calendar, Fields, parse_duration};
+use super::calendar::{Calendar, Fields, mend_calendar, parse_duration};
 use super::data_value::DataValue;
 use super::date::Date;
 use super::numbers::{parse_big_integer, parse_decimal, parse_float, parse_integer, spell_decimal, spell_float};
@@ -176,6 +176,8 @@ impl Syntax {
                 Some((whole, fraction)) if fraction.len() != 3 => format!("{whole}.{fraction}"),
                 _ => text.to_owned(),
             },
+            (Self::Calendar(fields), _) => mend_calendar(text, fields),
+            (Self::Bytes, _) => text.replace(' ', ""),
             _ => text.to_owned(),
         }
     }
@@ -228,7 +230,7 @@ mod tests {
         reads(
             Calendar(Fields::Date),
             true,
-            &["2020-02-29", "-0044-03-15Z", "2020-01-01T24:00:00+14:00", "10:00:00.5", "--02-29", "---31", "--12--"],
+            &["2020-02-29", "-0044-03-15Z", "2020-01-01T24:00:00+14:00", "10:00:00.5", "--02-29", "---31", "--12"],
             &["2021-02-29", "2020-13-45", "0000", "20-01-01", "2020-01-01T10:00", "2020-01-01+15:00", ""],
         );
     }

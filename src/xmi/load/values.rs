@@ -162,7 +162,7 @@ impl<'a> Loader<'a> {
             (None, Some(_)) if markup.nil => (Kind::Nil, String::new()),
             (None, Some(text)) if !declared.is_reference() => (Kind::Text, text),
             (None, Some(text)) if text.trim().is_empty() => (Kind::Dangling, String::new()),
-            (None, Some(text)) if is_text_link => {
+            (None, Some(text)) if is_text_link && (declared.resolve_proxies || !text.trim().contains(' ')) => {
                 self.habits.xml_names = true;
                 if text.trim().find('#').is_some_and(|at| at > 0 || declared.resolve_proxies) {
                     self.check_proxy(feature, span, stated);

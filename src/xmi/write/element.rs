@@ -191,12 +191,12 @@ impl Writer<'_> {
                 |text| format!("{start}>{text}</{name}>"),
             )));
         }
-        let (newline, inner) = (self.layout.newline, format!("{indent}{}", self.layout.unit));
+        let inner = format!("{indent}{}", self.layout.unit);
         out.push(Piece::Text(start + ">"));
         for value in nested {
-            out.push(Piece::Text(format!("{newline}{inner}")));
+            out.push(Piece::Text(self.line_break(object, &inner)));
             self.write_element(object, &value, &inner, out);
         }
-        out.push(Piece::Text(format!("{newline}{indent}</{name}>")));
+        out.push(Piece::Text(format!("{}</{name}>", self.line_break(object, indent))));
     }
 }

@@ -44,8 +44,8 @@ struct Draft {
 #[derive(Default)]
 struct Work<'a> {
     slots: BTreeSet<(ObjectId, FeatureId)>,
-    /// Moved objects and the parents that they had.
-    moved: BTreeMap<ObjectId, ObjectId>,
+    /// Moved objects, and the parents and features that held them.
+    moved: BTreeMap<ObjectId, (ObjectId, FeatureId)>,
     settled: Vec<&'a Remark>,
     stale: FxHashSet<Span>,
 }
@@ -71,7 +71,7 @@ struct Writer<'a> {
     undeclares_default: bool,
     /// Edited start tags by their offset.
     tags: BTreeMap<u32, Tag<'a>>,
-    /// The indentation and first content of elements that had none.
+    /// The white space before the end tag, and the first content, of elements that had none.
     openings: BTreeMap<ObjectId, (String, Vec<Piece>)>,
     drafts: Vec<Draft>,
 }
@@ -91,8 +91,8 @@ pub fn changes(model: &Model, encoding: &dyn Fn(ResourceId) -> Encoding) -> Chan
     for change in model.changes_since(Mark::default()) {
         match (*change, change.slot()) {
             (_, Some(slot)) if stands(slot.0) => work.entry(model[slot.0].resource).or_default().slots.extend([slot]),
-            (Change::Moved { object, parent, .. }, _) if stands(object) => {
-                work.entry(model[object].resource).or_default().moved.entry(object).or_insert(parent);
+            (Change::Moved { object, parent, feature }, _) if stands(object) => {
+                work.entry(model[object].resource).or_default().moved.entry(object).or_insert((parent, feature));
             }
             (Change::Settled(index), _) if stands(model.remarks[index].object) => {
                 let remark = &model.remarks[index];
@@ -175,7 +175,10 @@ impl<'a> Writer<'a> {
     fn write(mut self, mut work: Work<'a>) -> Vec<Splice> {
         let model = self.model;
         self.stale = work.stale;
-        let mut retagged: BTreeSet<ObjectId> = work.moved.keys().copied().collect();
+        // An element that stays in its feature keeps its name, which may be that of a substitute.
+        let changes_feature =
+            |(&object, from): (&ObjectId, &(ObjectId, FeatureId))| (model[object].feature != from.1).then_some(object);
+        let mut retagged: BTreeSet<ObjectId> = work.moved.iter().filter_map(changes_feature).collect();
         let (mut declaration, mut retyped) = (None, Vec::new());
         for remark in work.settled {
             match &remark.kind {
@@ -191,7 +194,10 @@ impl<'a> Writer<'a> {
                 }
                 RemarkKind::WrongNamespace { .. } => {
                     let is_element = self.text[remark.span.range()].starts_with('<');
+                    // The element may have a default namespace of its own, so it gets a prefix.
+                    self.undeclares_default = true;
                     let name = self.feature_name(remark.object, remark.feature, is_element);
+                    self.undeclares_default = false;
                     self.rename(remark, &name);
                 }
                 RemarkKind::UnresolvedProxy | RemarkKind::DoubledByProxy => {
@@ -200,8 +206,20 @@ impl<'a> Writer<'a> {
                 }
                 RemarkKind::Renamed { site: Site::Name, to, .. } => self.rename(remark, to),
                 kind => {
-                    if *kind == RemarkKind::UntypedLink { &mut self.untyped } else { &mut self.stale }
-                        .insert(remark.span);
+                    let leaves_file = || {
+                        remark
+                            .value(model)
+                            .and_then(|link| link.target())
+                            .is_some_and(|target| model[target].resource != self.id)
+                    };
+                    if *kind == RemarkKind::UntypedLink
+                        || (matches!(kind, RemarkKind::MisspeltLink(_)) && leaves_file())
+                    {
+                        &mut self.untyped
+                    } else {
+                        &mut self.stale
+                    }
+                    .insert(remark.span);
                     work.slots.insert((remark.object, remark.feature));
                 }
             }
@@ -210,7 +228,7 @@ impl<'a> Writer<'a> {
             self.state_class(model[object].span.start, object, model[object].class);
         }
         retagged.into_iter().for_each(|object| self.retag(object));
-        work.moved.into_iter().for_each(|(object, parent)| self.carry_namespaces(object, parent));
+        work.moved.into_iter().for_each(|(object, (parent, _))| self.carry_namespaces(object, parent));
         // New elements that share a place come out in the order of their features.
         let mut slots = Vec::from_iter(work.slots);
         slots.sort_by_cached_key(|&(object, feature)| {
@@ -319,10 +337,9 @@ impl<'a> Writer<'a> {
     }
 
     fn finish(mut self) -> Vec<Splice> {
-        for (object, (indent, mut pieces)) in std::mem::take(&mut self.openings) {
-            let newline = self.layout.newline;
+        for (object, (space, mut pieces)) in std::mem::take(&mut self.openings) {
             let tag = self.tag(self.model[object].span.start);
-            pieces.push(Piece::Text(format!("{newline}{indent}")));
+            pieces.push(Piece::Text(space));
             let mut span = Span { start: tag.span.end, end: tag.span.end };
             if tag.is_empty() {
                 pieces.insert(0, Piece::Text(">".to_owned()));

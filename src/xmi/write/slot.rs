@@ -287,21 +287,25 @@ impl Writer<'_> {
         let model = self.model;
         let values = model.values(object, feature);
         let (indent, inner) = self.indents(object);
+        let (opening, closing) = (self.line_break(object, &inner), self.line_break(object, &indent));
         let mut anchor = self.first_anchor(object, feature);
         for value in values {
             match value.form {
                 Form::Element => anchor = Some(value.span.end),
                 Form::New => {
-                    let mut pieces = vec![Piece::Text(format!("{}{inner}", self.layout.newline))];
+                    let mut pieces = vec![Piece::Text(opening.clone())];
                     self.write_element(object, value, &inner, &mut pieces);
                     match anchor {
                         Some(at) => {
                             let at = self.layout.after_comment(at);
                             self.draft(Span { start: at, end: at }, pieces);
                         }
-                        None => {
-                            self.openings.entry(object).or_insert_with(|| (indent.clone(), Vec::new())).1.extend(pieces)
-                        }
+                        None => self
+                            .openings
+                            .entry(object)
+                            .or_insert_with(|| (closing.clone(), Vec::new()))
+                            .1
+                            .extend(pieces),
                     }
                 }
                 _ => {}
@@ -323,6 +327,12 @@ impl Writer<'_> {
             model.values(object, other).iter().rev().filter(is_element).find(|value| value.span.end <= limit)
         });
         Some(ends.map(|value| value.span.end).max().unwrap_or(tag.span.end))
+    }
+
+    /// The white space before a tag inside an object's element. In mixed content it would be text.
+    pub(super) fn line_break(&self, object: ObjectId, indent: &str) -> String {
+        let is_mixed = self.model.meta[self.model[object].class].mixed.is_some() && self.resource.habits.xml_names;
+        if is_mixed { String::new() } else { format!("{}{indent}", self.layout.newline) }
     }
 
     /// The indentation of an object's element, and that of its content.
