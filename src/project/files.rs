@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::archive::{self, Archive};
-use super::{Error, ErrorKind, Overlay, foreign};
+use super::{Error, ErrorKind, Overlay, foreign, sniff};
 use crate::ecore::{Builtin, ReadError};
 use crate::xmi::{self, Encoding, Survey};
 
@@ -47,7 +47,9 @@ impl File {
                 return Ok(Self { fault: Some(ReadError::at(b"", 0, &cause)), foreign: Some(cause), ..empty });
             }
         };
-        let foreign = foreign::describe(&bytes, archive.is_some());
+        let foreign = foreign::describe(&bytes, archive.is_some()).or_else(|| {
+            (archive.is_some() && !sniff::begins_like_xml(&bytes)).then(|| "this zip archive holds no XML".to_owned())
+        });
         let file = match xmi::decode(bytes) {
             Ok((text, encoding)) => Self::of_text(path, text, encoding),
             Err(fault) => {

@@ -54,7 +54,7 @@ pub(super) fn head_of(file: impl Read, length: usize) -> Vec<u8> {
     head
 }
 
-fn begins_like_xml(bytes: &[u8]) -> bool {
+pub(super) fn begins_like_xml(bytes: &[u8]) -> bool {
     let is_padding = |byte: &&u8| byte.is_ascii_whitespace() || matches!(byte, 0 | 0xEF | 0xBB | 0xBF | 0xFE | 0xFF);
     bytes.iter().find(|byte| !is_padding(byte)) == Some(&b'<')
 }

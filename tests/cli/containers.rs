@@ -186,12 +186,13 @@ fn a_metamodel_may_be_zipped() {
 fn what_is_no_model_is_named_for_what_it_is() {
     let whole = zipped(EMF, sound());
     let second = zipped_as(SimpleFileOptions::default(), true, &[("a", b"a"), (EMF, sound().as_bytes())]);
-    let cases: [(Vec<u8>, &str); 13] = [
+    let cases: [(Vec<u8>, &str); 14] = [
         (PAGE.into(), "this is an HTML page"),
         (BINARY.into(), "this is an EMF binary resource"),
         (b"\x1F\x8B\x08\0".into(), "this is gzip data"),
         (b"{\n  \"eClass\": \"urn:m#//Root\"\n}".into(), "this is JSON"),
         (zipped(EMF, BINARY), "this zip archive holds an EMF binary resource"),
+        (zipped("a.txt", "words"), "this zip archive holds no XML"),
         (second, "this is a zip archive, but no zipped model"),
         (whole[..whole.len() / 2].into(), "damaged or truncated"),
         (with_field(whole.clone(), 16, b"crc!"), "damaged or truncated"),

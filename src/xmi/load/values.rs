@@ -195,14 +195,16 @@ impl<'a> Loader<'a> {
                 let has_ecore_name = !self.habits.xml_names || meta[feature].xml.kind == XmlKind::Unspecified;
                 has_ecore_name && !matches!(split(attribute.name).0, "xsi" | "xmi")
             });
-            let Some(feature) = meta.local_feature(class, name).or(by_ecore_name) else {
+            // The XML name of one feature may be the Ecore name of another.
+            let features = [meta.local_feature(class, name), by_ecore_name];
+            if features == [None, None] {
                 return meta.wildcard(class, name).is_some();
-            };
-            let (data_type, text) = (meta.data_type(feature), attribute.value());
-            match meta[feature].is_many() {
-                true => text.split(' ').all(|item| item.is_empty() || data_type.loads(item)),
-                false => data_type.loads(&text),
             }
+            let text = attribute.value();
+            features.into_iter().flatten().any(|feature| match meta[feature].is_many() {
+                true => text.split(' ').all(|item| item.is_empty() || meta.data_type(feature).loads(item)),
+                false => meta.data_type(feature).loads(&text),
+            })
         };
         let is_known =
             |name: &str| meta[class].incomplete || is_markup(name) || matches!(name, "href" | "xmi:id" | "xmi:idref");
