@@ -31,6 +31,7 @@ mod henshin;
 mod history;
 mod job;
 mod lang;
+mod links;
 mod lsp;
 mod model;
 mod project;

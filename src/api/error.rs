@@ -43,7 +43,7 @@ impl Error {
             project::ErrorKind::Io => ErrorKind::Io,
             project::ErrorKind::Malformed => ErrorKind::Malformed,
             project::ErrorKind::NoMetamodel => ErrorKind::NoMetamodel,
-            project::ErrorKind::BadMetamodel => ErrorKind::BadMetamodel,
+            project::ErrorKind::BadMetamodel | project::ErrorKind::Contested => ErrorKind::BadMetamodel,
             project::ErrorKind::Internal => ErrorKind::Internal,
         };
         Self { kind, text: error.to_string(), path: error.path }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
-use crate::project::{Error, Version, Workspace};
+use crate::project::{Error, Relink, Version, Workspace};
 use crate::repair::Level;
 
 pub(super) const EXIT_STATUS: &str = "Exit status: 0 no error remains, 1 errors remain, 2 the job could not be done.";
@@ -15,7 +15,7 @@ pub(super) const EXIT_STATUS: &str = "Exit status: 0 no error remains, 1 errors 
 pub(super) struct Cli {
     #[command(subcommand)]
     pub command: Command,
-    /// Log what is being done, and show every problem of a long run
+    /// Log what is being done, and show every problem in full
     #[arg(short, long, global = true, action = ArgAction::Count)]
     pub verbose: u8,
 }
@@ -51,7 +51,7 @@ pub(super) enum Command {
 /// Where metamodels and constraints come from.
 #[derive(Debug, Args)]
 pub(super) struct Sources {
-    /// An .ecore file, a plug-in jar, or a folder of them [default: found by nsURI]
+    /// An .ecore file, a plug-in jar, or a folder of them such as an Eclipse installation [default: found by nsURI]
     #[arg(short, long = "metamodel", value_name = "FILE_OR_DIR")]
     pub metamodels: Vec<PathBuf>,
     /// An .emfix file of constraints and rules, or a .henshin file of rules
@@ -120,12 +120,33 @@ pub(super) struct RepairArgs {
     /// Remove unknown content and unreachable links
     #[arg(long)]
     pub drop_unknown: bool,
+    /// Replace the start of every link's URI that begins with OLD
+    #[arg(long, value_name = "OLD=NEW", value_parser = rewriting, conflicts_with = "interactive")]
+    pub rewrite_links: Vec<Relink>,
+    /// Remove every link whose URI begins with PREFIX
+    #[arg(long, value_name = "PREFIX", value_parser = dropping, conflicts_with = "interactive")]
+    pub drop_links: Vec<Relink>,
     /// Choose among repairs at random, the same way for the same number
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
     /// Choose each repair yourself, at a terminal
     #[arg(short, long, conflicts_with_all = ["output", "seed", "format"])]
     pub interactive: bool,
+}
+
+fn dropping(prefix: &str) -> Result<Relink, &'static str> {
+    if prefix.is_empty() || prefix.contains('#') {
+        return Err("give the start of a URI, without a `#`");
+    }
+    Ok(Relink { prefix: prefix.to_owned(), new: None })
+}
+
+fn rewriting(text: &str) -> Result<Relink, &'static str> {
+    let (old, new) = text.split_once('=').ok_or("give the old start of the URIs, `=` and the new one")?;
+    if new.contains(['#', ' ']) {
+        return Err("a URI has no `#`, and has `%20` for a space");
+    }
+    Ok(Relink { new: Some(new.to_owned()), ..dropping(old)? })
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

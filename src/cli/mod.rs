@@ -17,6 +17,10 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
+use tracing::subscriber::set_global_default;
+use tracing_subscriber::field::MakeExt;
+use tracing_subscriber::fmt::SubscriberBuilder;
+use tracing_subscriber::fmt::format::debug_fn;
 
 use crate::project::Error;
 use crate::report::printable;
@@ -68,12 +72,19 @@ fn start_logging(verbose: u8, watcher: Option<LogFormat>) {
     let colours = anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never;
     // Complaining of a closed standard error, on standard error, would panic.
     let log = tracing_subscriber::fmt().log_internal_errors(false).with_max_level(level).with_writer(io::stderr);
-    match watcher {
-        Some(LogFormat::Json) => log.json().flatten_event(true).with_target(false).init(),
-        Some(LogFormat::Text) => log.with_ansi(colours).with_target(false).init(),
-        None if verbose == 0 => log.with_ansi(colours).with_target(false).without_time().init(),
-        None => log.with_ansi(colours).with_timer(tracing_subscriber::fmt::time::uptime()).init(),
-    }
+    // A file name must not steer the terminal.
+    let fields = debug_fn(|out, field, value| match (field.name(), format!("{value:?}")) {
+        ("message", text) => write!(out, "{}", printable(&text)),
+        (name, text) => write!(out, "{name}={}", printable(&text)),
+    });
+    let text = |log: SubscriberBuilder<_, _, _, _>| log.fmt_fields(fields.delimited(" ")).with_ansi(colours);
+    // Unlike `init`, this leaves out what other crates log.
+    let _ = match watcher {
+        Some(LogFormat::Json) => set_global_default(log.json().flatten_event(true).with_target(false).finish()),
+        Some(LogFormat::Text) => set_global_default(text(log).with_target(false).finish()),
+        None if verbose == 0 => set_global_default(text(log).with_target(false).without_time().finish()),
+        None => set_global_default(text(log).with_timer(tracing_subscriber::fmt::time::uptime()).finish()),
+    };
 }
 
 /// Prints to standard output, in colour only where that is wanted. A reader may stop early.

@@ -15,6 +15,7 @@ pub(super) fn check(args: &CheckArgs, verbose: bool) -> Result<u8, Failure> {
     let mut workspace = args.common.workspace()?;
     let mut report = showing(&mut workspace, verbose, |workspace| job::run(workspace, paths, None))?.report;
     note_unfinished(&workspace, &mut report);
+    job::suggest_places(&workspace, &mut report);
     if let Some(path) = args.write_baseline.as_deref().map(absolute) {
         let judged = report.files.iter().filter(|file| !file.failed);
         let baseline = Baseline::of(path.parent().unwrap_or(&path), judged);
@@ -40,6 +41,7 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
     // Naming the model itself is a repair in place, which other files must keep up with.
     let output = output.filter(|output| output.canonicalize().ok() != paths[0].canonicalize().ok() || !output.exists());
     let mut workspace = args.common.workspace()?;
+    workspace.relinks = [args.rewrite_links.clone(), args.drop_links.clone()].concat();
     let options = Repair {
         level: args.level.into(),
         drop_unknown: args.drop_unknown,
@@ -52,6 +54,7 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
         if options.hypothetical { plan(workspace) } else { job::apply(workspace, "repair", plan) }
     })?;
     note_unfinished(&workspace, &mut outcome.report);
+    job::suggest_places(&workspace, &mut outcome.report);
     if args.diff {
         for rewrite in outcome.batches.iter().flatten() {
             if let Some(file) = outcome.report.file_mut(&rewrite.old.path) {

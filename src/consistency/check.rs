@@ -127,14 +127,38 @@ checks! {
     /// A link leads to a file that cannot be found or read, such as a `pathmap:` library, or only a
     /// tool's own code can follow it, as with Xtext's lazy links or a path of names.
     ///
-    /// It may resolve in Eclipse, so it counts as a value and stays.
+    /// It may resolve in Eclipse, so it counts as a value and stays, unless `--drop-links` or
+    /// `--drop-unknown` is given.
     ///
     /// ```xml
     /// <type href="pathmap://UML_LIBRARIES/Types.uml#String"/>
     /// ```
     ///
-    /// Only `--drop-unknown` removes it.
+    /// `-m` or `uri-map` can supply the file, and `--rewrite-links` can give its new place. Level `safe` corrects
+    /// a URI from another machine, if one file of the project has its name and all its targets.
     UnreachableLink = "unreachable-link", Warning;
+
+    /// A link works only here: its URI is absolute, or leads to its file only by emfix's guess.
+    ///
+    /// EMF does not resolve it in another checkout, or not at all.
+    ///
+    /// ```xml
+    /// <shelf href="file:/home/me/library/shelves.xmi#fiction"/>
+    /// ```
+    ///
+    /// Level `safe` writes the relative path, if the file is in the project and has all the targets.
+    NonportableLink = "nonportable-link", Warning;
+
+    /// An `xsi:schemaLocation` names no file, or does so in a way that works only here.
+    ///
+    /// EMF fails to load the file, unless the package is registered.
+    ///
+    /// ```xml
+    /// <library:Library xsi:schemaLocation="http://example.org/library ../old/library.ecore">
+    /// ```
+    ///
+    /// Level `safe` writes the path of the metamodel that emfix has found in the project.
+    StaleSchemaLocation = "stale-schema-location", Warning;
 
     /// A link is an `href` or names a file, in a reference with `resolveProxies="false"`.
     ///
@@ -241,16 +265,15 @@ checks! {
 
     /// An attribute or element is not a feature of its object's class.
     ///
-    /// EMF fails to load the file. The metamodel has probably moved on, so the content stays. It is a
-    /// warning where a supertype of the class could not be found, for a standard attribute such as
+    /// EMF fails to load the file. The metamodel has probably moved on, so the content stays unless
+    /// `--drop-unknown` is given. It is a warning where a supertype of the class could not be found, for a standard attribute such as
     /// `xml:lang`, and for a name that EMF reads only with its option for lax feature processing.
     ///
     /// ```xml
     /// <books titel="Emma"/>
     /// ```
     ///
-    /// A rename in `emfix.toml` migrates it, and level `safe` supplies a lost namespace prefix. Only
-    /// `--drop-unknown` removes it.
+    /// A rename in `emfix.toml` migrates it, and level `safe` supplies a lost namespace prefix.
     UnknownFeature = "unknown-feature", Error;
 
     /// An object's class is not in its package.
@@ -279,13 +302,14 @@ checks! {
 
     /// Content comes from a namespace without a metamodel, such as a UML profile.
     ///
-    /// Eclipse may know the namespace, so the content stays and is not checked.
+    /// Eclipse may know the namespace, so the content stays unless `--drop-unknown` is given, and only its links
+    /// are checked. It is an error if a file's root is from another version of a namespace that the project has.
     ///
     /// ```xml
     /// <Standard:Trace base_Abstraction="a1"/>
     /// ```
     ///
-    /// Only `--drop-unknown` removes it.
+    /// It is not repaired. Name its metamodel with `-m` to have it checked.
     UnknownNamespace = "unknown-namespace", Warning;
 
     /// The XML declaration is malformed, or names an encoding that the file does not have or Java does not know.
@@ -309,6 +333,18 @@ checks! {
     ///
     /// Level `safe` writes the new name, in paths too.
     OldName = "old-name", Error;
+
+    /// `emfix.toml` names a class, feature or literal that the metamodel does not have.
+    ///
+    /// The setting has no effect.
+    ///
+    /// ```toml
+    /// [placeholders]
+    /// "Shelf.lable" = "Unsorted"
+    /// ```
+    ///
+    /// It is not repaired.
+    UnknownSetting = "unknown-setting", Warning;
 
     /// In a metamodel: a name is no Java identifier, a data type names no Java type, or an annotation's
     /// source is no URI.

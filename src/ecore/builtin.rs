@@ -7,6 +7,7 @@ use super::EcoreFile;
 use super::file::EXTENDED_META_DATA;
 
 pub const ECORE_NS: &str = "http://www.eclipse.org/emf/2002/Ecore";
+pub const GENMODEL_NS: &str = "http://www.eclipse.org/emf/2002/GenModel";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Builtin {
@@ -241,6 +242,10 @@ impl Builtin {
 
     pub fn ns_uri(self) -> &'static str {
         self.names().1
+    }
+
+    pub fn file_name(self) -> &'static str {
+        self.names().2
     }
 
     /// The package that a URI names, by nsURI or by its place in EMF's plug-in.

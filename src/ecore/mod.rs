@@ -9,7 +9,7 @@ mod metamodel;
 mod values;
 mod xml_names;
 
-pub use builtin::{Builtin, ECORE_NS};
+pub use builtin::{Builtin, ECORE_NS, GENMODEL_NS};
 pub use class::{Class, ClassId, ClassSet, Package, PackageId};
 pub use feature::{Feature, FeatureId, FeatureType};
 pub use file::{EcoreFile, MAX_DEPTH, ReadError, check_depth};

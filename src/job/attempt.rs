@@ -72,6 +72,16 @@ pub(super) fn all(workspace: &Workspace, targets: &[Target], repair: Option<Repa
     outcomes.collect()
 }
 
+/// Checks files with only those that they link to.
+pub(super) fn alone(workspace: &Workspace, targets: &[Target]) -> Vec<FileReport> {
+    let check = |unit: &Unit| {
+        let (loaded, failures) = Loaded::new(workspace, unit.members.clone());
+        let reports = loaded.map(|loaded| loaded.check_report(&loaded.findings())).unwrap_or_default();
+        reports.into_iter().chain(failures.iter().map(FileReport::failure)).collect::<Vec<_>>()
+    };
+    workspace.units(targets, &[], &BTreeMap::new()).par_iter().flat_map_iter(check).collect()
+}
+
 impl Checked {
     fn new(workspace: &Workspace, unit: &Unit, repair: Option<Repair>, progress: &Progress<'_>) -> Self {
         let mut members = unit.members.clone();
@@ -98,6 +108,7 @@ impl Checked {
         outcome.report.files.extend(self.failures.iter().map(FileReport::failure));
         if let Some(loaded) = self.loaded {
             outcome.report.notes = loaded.notes();
+            outcome.report.met_bounds = loaded.met_bounds();
             match repair {
                 None => outcome.report.files.extend(loaded.check_report(&self.findings)),
                 Some(repair) => outcome.absorb(rounds::repair(loaded, self.findings, repair)),

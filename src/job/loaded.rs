@@ -8,11 +8,11 @@ use rustc_hash::FxHashMap;
 
 use crate::consistency::{self, Check, Detail, Finding, Severity};
 use crate::derive::Rulebook;
-use crate::ecore::ReadError;
+use crate::ecore::{ClassId, ReadError};
 use crate::history::{self, History};
 use crate::model::{Access, Model, ResourceId};
 use crate::project::{Error, Member, Selection, Version, Workspace, is_ecore, shown};
-use crate::report::{Describer, FileReport, counted};
+use crate::report::{Checked, Describer, FileReport, counted};
 use crate::xmi::{self, Readings, Source};
 
 pub struct Loaded {
@@ -64,6 +64,26 @@ fn load(
     Ok(model)
 }
 
+/// The severity of a finding, or `None` if it is switched off in its file.
+pub(super) fn severity_of(members: &[Member], book: &Rulebook, model: &Model, finding: &Finding) -> Option<Severity> {
+    let (constraints, object) = (&book.constraints, &model[finding.object()]);
+    let member = &members[object.resource.index()];
+    let (config, path) = (&member.project.config, &member.file.path);
+    let (rule, default) = (finding.rule(model, constraints), finding.severity(constraints));
+    match finding.constraint().and(finding.feature(constraints)).filter(|_| config.has_feature_severities()) {
+        Some(feature) => {
+            // A bound may be named by any class that has it, and the nearest counts.
+            let meta = &model.meta;
+            let mut classes: Vec<ClassId> = meta[object.class].supertypes.ones().map(ClassId::new).collect();
+            classes.sort_by_key(|&class| std::cmp::Reverse(meta[class].supertypes.count_ones(..)));
+            let keys: Vec<String> =
+                classes.iter().map(|&class| format!("{}.{}", meta[class].name, meta[feature].name)).collect();
+            config.severity_by(&keys.iter().map(String::as_str).chain([rule]).collect::<Vec<_>>(), path, default)
+        }
+        None => config.severity(rule, path, default),
+    }
+}
+
 impl Loaded {
     /// Loads the members that can be, and says why the others under repair cannot.
     pub fn new(workspace: &Workspace, mut members: Vec<Member>) -> (Option<Self>, Vec<Error>) {
@@ -73,8 +93,9 @@ impl Loaded {
             Ok(book) => book,
             Err(error) => {
                 let what = if is_ecore(&error.path) { "metamodel" } else { "constraints" };
-                let fail = |member: &Member| {
-                    Error::new(error.kind, &member.file.path, format!("its {what} cannot be read: {error}"))
+                let fail = |member: &Member| Error {
+                    origin: Some(Box::new(error.clone())),
+                    ..Error::new(error.kind, &member.file.path, format!("its {what} cannot be read: {error}"))
                 };
                 return (None, members.iter().filter(|member| member.access == Access::Repair).map(fail).collect());
             }
@@ -165,20 +186,8 @@ impl Loaded {
         }
     }
 
-    /// The severity of a rule in a file, or `None` if it is switched off there.
-    pub fn severity_of(members: &[Member], rule: &str, resource: ResourceId, default: Severity) -> Option<Severity> {
-        let member = &members[resource.index()];
-        member.project.config.severity(rule, &member.file.path, default)
-    }
-
     pub fn severity(&self, finding: &Finding) -> Option<Severity> {
-        let constraints = &self.book.constraints;
-        Self::severity_of(
-            &self.members,
-            finding.rule(&self.model, constraints),
-            self.model[finding.object()].resource,
-            finding.severity(constraints),
-        )
+        severity_of(&self.members, &self.book, &self.model, finding)
     }
 
     pub fn findings(&self) -> Vec<Finding> {
@@ -249,12 +258,34 @@ impl Loaded {
         notes.chain(passed_over).chain(self.book.notes.iter().cloned()).collect()
     }
 
+    /// Each `Class.feature` that is required, and that some object of the class has.
+    pub fn met_bounds(&self) -> BTreeSet<String> {
+        let (model, meta) = (&self.model, &self.model.meta);
+        let mut met = BTreeSet::new();
+        for class in meta.classes().filter(|&class| !model.extent(class).is_empty()) {
+            for &feature in meta[class].features.iter().filter(|&&feature| meta[feature].lower > 0) {
+                if model.extent(class).iter().any(|&object| model.count(object, feature) > 0) {
+                    met.insert(format!("{}.{}", meta[class].name, meta[feature].name));
+                }
+            }
+        }
+        met
+    }
+
     /// An empty report for each resource.
     pub fn blank_reports(&self) -> Vec<FileReport> {
-        let blank = |resource: ResourceId| FileReport {
-            path: shown(&self.model[resource].path),
-            objects: self.model.object_count(resource),
-            ..FileReport::default()
+        let blank = |resource: ResourceId| {
+            let choice = self.members[resource.index()].choice.as_ref();
+            let used = choice.into_iter().flat_map(|choice| &choice.metamodels);
+            FileReport {
+                path: shown(&self.model[resource].path),
+                objects: self.model.object_count(resource),
+                checked: Some(if choice.is_some() { Checked::Full } else { Checked::Links }),
+                metamodels: used
+                    .map(|(namespace, path)| (namespace.clone(), shown(path).display().to_string()))
+                    .collect(),
+                ..FileReport::default()
+            }
         };
         self.model.resource_ids().map(blank).collect()
     }

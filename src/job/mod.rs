@@ -5,11 +5,16 @@ mod attempt;
 mod candidates;
 mod choices;
 mod explain;
+mod link_check;
+mod link_faults;
+mod link_repair;
 mod links;
 mod loaded;
 mod progress;
 mod rounds;
+mod scan;
 mod session;
+mod setup;
 mod staged;
 mod study;
 pub mod theory;
@@ -21,13 +26,14 @@ use std::sync::{Arc, LazyLock};
 
 use crate::project::{Error, File, Found, Rewrite, Workspace};
 use crate::repair::Level;
-use crate::report::{FileReport, Report};
+use crate::report::Report;
 pub use apply::{Locks, Readiness, apply, store_of, stores};
 pub use choices::{Choice, Menu, Stop};
 pub use explain::explain;
 pub use links::Place;
 use loaded::Loaded;
 pub use session::{Pointer, Session};
+pub use setup::suggest_places;
 pub use staged::Commit;
 pub use study::{Located, Reach, Study, study};
 pub use undo::{history, undo};
@@ -63,6 +69,7 @@ impl Outcome {
     fn absorb(&mut self, other: Self) {
         self.report.files.extend(other.report.files);
         self.report.notes.extend(other.report.notes);
+        self.report.met_bounds.extend(other.report.met_bounds);
         self.batches.extend(other.batches);
         self.grounds.extend(other.grounds);
     }
@@ -85,19 +92,7 @@ pub fn run(workspace: &Workspace, paths: &[PathBuf], repair: Option<Repair>) -> 
 
 /// Like [`run`], for models that have been found already.
 pub fn run_on(workspace: &Workspace, found: &Found, repair: Option<Repair>) -> Outcome {
-    with_room(|| {
-        found.skipped.iter().for_each(|reason| tracing::debug!("skipped {reason}"));
-        let mut outcome = Outcome::default();
-        outcome.report.skipped = found.skipped.len();
-        outcome.report.notes.extend(found.notes());
-        outcome.report.files.extend(found.failures.iter().map(FileReport::failure));
-
-        attempt::all(workspace, &found.targets, repair).into_iter().for_each(|result| outcome.absorb(result));
-        outcome.report.files.sort_by(|a, b| a.path.cmp(&b.path));
-        outcome.report.notes.sort();
-        outcome.report.notes.dedup();
-        outcome
-    })
+    with_room(|| scan::run(workspace, found, repair))
 }
 
 /// The rewrite that copies a target which needs no repair.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::loaded::severity_of;
 use super::{Loaded, Outcome, Repair};
 use crate::consistency::{Finding, Severity};
 use crate::derive::Rulebook;
@@ -126,7 +127,7 @@ pub(super) fn with_settings<T>(
     options: Repair,
     work: impl FnOnce(&mut Model, &Rulebook, &Settings<'_>) -> T,
 ) -> T {
-    let (members, config) = (&loaded.members, &loaded.members[0].project.config);
+    let (members, book, config) = (&loaded.members, &loaded.book, &loaded.members[0].project.config);
     let settings = Settings {
         level: options.level,
         drop_unknown: options.drop_unknown,
@@ -135,7 +136,7 @@ pub(super) fn with_settings<T>(
         placeholders: &config.placeholders,
         renames: &config.renames,
         histories: &loaded.histories,
-        is_enabled: &|rule, resource| Loaded::severity_of(members, rule, resource, Severity::Error).is_some(),
+        is_enabled: &|model, finding| severity_of(members, book, model, finding).is_some(),
     };
     work(&mut loaded.model, &loaded.book, &settings)
 }

@@ -61,7 +61,7 @@ impl Session {
         let found = with_room(|| self.workspace.find(&self.paths))?;
         let (studies, failures) =
             study(&self.workspace, &found.targets, Reach::Repair, std::mem::take(&mut self.studies));
-        (self.studies, self.skipped_files) = (studies, found.skipped.len());
+        (self.studies, self.skipped_files) = (studies, found.unmodelled.len());
         self.notes = found.notes().collect();
         self.failures = [found.failures, failures].concat();
         Ok(())
@@ -231,7 +231,12 @@ impl Session {
         }
         let mut notes: BTreeSet<String> = self.studies.iter().flat_map(|study| study.loaded.notes()).collect();
         notes.extend(self.notes.iter().cloned());
-        Report { files: files.into_values().collect(), skipped: self.skipped_files, notes: notes.into_iter().collect() }
+        Report {
+            files: files.into_values().collect(),
+            skipped: self.skipped_files,
+            notes: notes.into_iter().collect(),
+            ..Report::default()
+        }
     }
 
     /// Writes the repairs as `emfix repair` does. Files that have changed meanwhile are refused, with

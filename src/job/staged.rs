@@ -43,22 +43,27 @@ impl Commit<'_> {
                 let others = report.files.iter_mut().filter(|file| !changed.contains(&absolute(&file.path)));
                 others.for_each(|file| file.problems.retain(|problem| problem.severity == Severity::Error));
             }
-            let (own, mut others): (Vec<_>, Vec<_>) = report
+            let (mut own, mut others): (Vec<_>, Vec<_>) = report
                 .files
                 .drain(..)
                 .partition(|file| changed.contains(&absolute(&file.path)) || file.problems.is_empty());
             if let Some(head) =
-                (others.len() + found.skipped.len() > 0).then(|| self.repository.commit("HEAD")).flatten()
+                (others.len() + found.unmodelled.len() > 0).then(|| self.repository.commit("HEAD")).flatten()
             {
                 let before = staged.through(self.repository.files_at(&head, self.index)?);
                 let mut files: BTreeSet<PathBuf> = others.iter().map(|file| absolute(&file.path)).collect();
-                files.extend(found.skipped.iter().map(|error| error.path.clone()));
+                files.extend(found.unmodelled.iter().map(|model| model.file.path.clone()));
                 // If the last commit cannot be judged, nothing is excused.
                 if let Ok((before, earlier)) =
                     before.and_then(|before| before.find_among(root, &files).map(|found| (before, found)))
                 {
                     let was_model = |path: &Path| earlier.targets.iter().any(|target| target.file.path == path);
-                    let orphaned: Vec<_> = found.skipped.iter().filter(|error| was_model(&error.path)).collect();
+                    let orphaned: Vec<_> = found
+                        .unmodelled
+                        .iter()
+                        .map(|model| &model.reason)
+                        .filter(|error| was_model(&error.path))
+                        .collect();
                     let mut old = run_on(&before, &earlier, None).report.files;
                     if changed.iter().any(|path| is_constraints(path)) {
                         // A constraint may keep its name and ask something else, so no violation counts as old.
@@ -67,6 +72,8 @@ impl Commit<'_> {
                     }
                     Baseline::of(root, &old).excuse(root, &mut others);
                     report.skipped -= orphaned.len();
+                    let is_orphaned = |file: &FileReport| orphaned.iter().any(|error| shown(&error.path) == file.path);
+                    [&mut own, &mut others].into_iter().for_each(|files| files.retain(|file| !is_orphaned(file)));
                     others.extend(orphaned.into_iter().map(FileReport::failure));
                 }
             }

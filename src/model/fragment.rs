@@ -238,7 +238,7 @@ impl Model {
         name.rsplit(':').next().unwrap_or(name)
     }
 
-    /// What a person would call an object: its name, else its id, else its first telling value.
+    /// What a person would call an object: its name, else its id, if it has one.
     pub fn name(&self, object: ObjectId) -> Option<&str> {
         let class = &self.meta[self[object].class];
         let usual = ["name", "title", "label", "key", "id"].into_iter().filter_map(|name| class.feature(name));
@@ -250,7 +250,7 @@ impl Model {
 }
 
 impl Addresser<'_> {
-    /// An object in a message: `Book "Emma"`, or `Book //@books.3` if it has no name.
+    /// An object in a message: `Book "Emma"`, or `Book //@books.3 (pages 300)` if it has no name.
     pub fn label(&mut self, object: ObjectId) -> String {
         let model = self.model;
         let class = match model.is_known(object) {
@@ -262,8 +262,21 @@ impl Addresser<'_> {
             None if model[object].feature == FeatureId::ROOTS && self.path(object, PathStyle::EMF) == "/" => {
                 format!("the root {class}")
             }
-            None => format!("{class} {}", shorten(&self.path(object, PathStyle::EMF))),
+            None => format!("{class} {}{}", shorten(&self.path(object, PathStyle::EMF)), self.first_value(object)),
         }
+    }
+
+    /// ` (number 204)`, or nothing. It has no quotes, since a baseline knows a problem by what is quoted.
+    fn first_value(&self, object: ObjectId) -> String {
+        /// A longer value tells no more.
+        const LENGTH: usize = 30;
+        let model = self.model;
+        let values = model.all_written(object).iter().filter(|value| value.kind == Kind::Text && value.is_written());
+        let first = values.filter(|value| !model.text(object, value).trim().is_empty()).min_by_key(|value| value.span);
+        first.map_or_else(String::new, |value| {
+            let text: String = model.text(object, value).chars().filter(|&c| c != '"').take(LENGTH).collect();
+            format!(" ({} {text})", model.meta[value.feature].name)
+        })
     }
 }
 

@@ -13,7 +13,7 @@ mod op;
 mod remark;
 mod resolve;
 mod resource;
-mod segment;
+pub mod segment;
 mod value;
 
 use std::ops::Index;

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use percent_encoding::percent_decode_str;
 
 #[derive(Clone, Copy)]
-pub(super) enum Selector<'a> {
+pub enum Selector<'a> {
     Only,
     Index(usize),
     /// What follows the `[`.
@@ -13,17 +13,17 @@ pub(super) enum Selector<'a> {
 }
 
 /// The name of a key in a path, and its values. Null is no value.
-pub(super) struct KeyTest<'a> {
+pub struct KeyTest<'a> {
     pub name: &'a str,
     pub values: Vec<Cow<'a, str>>,
 }
 
-pub(super) fn decode(text: &str) -> Cow<'_, str> {
+pub fn decode(text: &str) -> Cow<'_, str> {
     percent_decode_str(text).decode_utf8_lossy()
 }
 
 /// The feature and the selector of a segment without its `@`.
-pub(super) fn split(segment: &str) -> (&str, Selector<'_>) {
+pub fn split(segment: &str) -> (&str, Selector<'_>) {
     if let Some((name, predicate)) = segment.split_once('[') {
         return (name, Selector::Keys(predicate));
     }
@@ -34,7 +34,7 @@ pub(super) fn split(segment: &str) -> (&str, Selector<'_>) {
 }
 
 /// Reads `a='x',b=null,c=['y','z']]`. Returns the tests, and whether EMF can read them too.
-pub(super) fn key_tests(predicate: &str) -> Option<(Vec<KeyTest<'_>>, bool)> {
+pub fn key_tests(predicate: &str) -> Option<(Vec<KeyTest<'_>>, bool)> {
     let mut is_exact = predicate.ends_with(']');
     let mut rest = predicate.strip_suffix(']').unwrap_or(predicate);
     let mut tests = Vec::new();

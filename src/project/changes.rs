@@ -9,11 +9,12 @@ use percent_encoding::percent_decode_str;
 use rayon::prelude::*;
 
 use super::files::in_jar;
-use super::{Content, Error, File, Project, Workspace, config, is_ecore};
+use super::{Content, Error, File, Project, Workspace, config, is_ecore, plugins};
 
 /// Whether a file says how models are to be read and judged, rather than being one.
 pub fn is_definition(path: &Path) -> bool {
-    is_ecore(path) || is_constraints(path) || path.ends_with(".project") || path.ends_with(config::FILE_NAME)
+    let names = [".project", config::FILE_NAME, plugins::DESCRIPTOR];
+    is_ecore(path) || is_constraints(path) || names.iter().any(|name| path.ends_with(name))
 }
 
 pub fn is_constraints(path: &Path) -> bool {
@@ -131,7 +132,10 @@ impl Workspace {
         let mut faults: Vec<Error> = present.filter_map(|path| self.ecore(path).err()).collect();
         match self.find(folders) {
             Ok(found) => faults.extend(
-                found.targets.iter().filter_map(|target| self.rulebook(&target.project, &target.selection).err()),
+                found
+                    .targets
+                    .iter()
+                    .filter_map(|target| self.rulebook(&target.project, &target.choice.selection).err()),
             ),
             Err(error) => faults.push(error),
         }

@@ -10,7 +10,7 @@ use toml::Spanned;
 use super::Error;
 use crate::consistency::{Check, Severity};
 use crate::ecore::{ReadError, did_you_mean, nearest};
-use crate::model::Renames;
+use crate::model::{Renames, Span};
 use crate::repair::Costs;
 
 pub const FILE_NAME: &str = "emfix.toml";
@@ -39,8 +39,8 @@ struct Document {
     uri_map: BTreeMap<String, String>,
     severity: Settings,
     overrides: Vec<Override>,
-    placeholders: BTreeMap<String, String>,
-    renames: BTreeMap<String, String>,
+    placeholders: BTreeMap<Spanned<String>, String>,
+    renames: BTreeMap<Spanned<String>, String>,
     costs: Costs,
 }
 
@@ -56,8 +56,25 @@ struct Versioned {
     version: Option<Spanned<u32>>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Table {
+    Severity,
+    Placeholders,
+    Renames,
+}
+
+/// A key that may name something in a metamodel.
+#[derive(Debug)]
+pub struct Name {
+    pub table: Table,
+    pub key: String,
+    pub value: String,
+    pub span: Span,
+}
+
 #[derive(Debug, Default)]
 pub struct Config {
+    pub(super) names: Vec<Name>,
     pub metamodels: Vec<PathBuf>,
     pub constraints: Vec<PathBuf>,
     /// Prefixes of URIs, and the URI or path, from the project's folder, that each stands for.
@@ -78,10 +95,12 @@ fn matches(patterns: &Gitignore, path: &Path) -> bool {
 impl Config {
     /// Reads the text of the file at `path`.
     pub fn parse(path: &Path, text: &str) -> Result<Self, Error> {
-        let text = text.trim_start_matches('\u{FEFF}');
         let root = path.parent().unwrap_or(path);
         let fail = |at: usize, message: String| Error::malformed(path, ReadError::at(text.as_bytes(), at, message));
-        let refuse = |error: toml::de::Error| fail(error.span().map_or(0, |span| span.start), suggest(error.message()));
+        let refuse = |error: toml::de::Error| {
+            let at = error.span().map_or(0, |span| span.start);
+            fail(at, unquoted_key(text, at).unwrap_or_else(|| suggest(error.message())))
+        };
         if let Some(version) =
             toml::from_str::<Versioned>(text).map_err(refuse)?.version.filter(|version| *version.get_ref() != VERSION)
         {
@@ -109,7 +128,9 @@ impl Config {
             let checks = || Check::ALL.iter().map(|check| check.name());
             // Any name without a hyphen may be that of a user's constraint.
             let is_mistyped = |name: &str| {
-                !checks().any(|check| check == name) && (name.contains('-') || nearest(name, checks()).is_some())
+                !checks().any(|check| check == name)
+                    && !name.contains('.')
+                    && (name.contains('-') || nearest(name, checks()).is_some())
             };
             match settings.keys().find(|name| is_mistyped(name.get_ref())) {
                 Some(name) => Err(fail(
@@ -119,22 +140,31 @@ impl Config {
                 None => Ok(settings.into_iter().map(|(name, setting)| (name.into_inner(), setting)).collect()),
             }
         };
+        let names = names(&document);
+        let plain =
+            |table: BTreeMap<Spanned<String>, String>| table.into_iter().map(|(k, v)| (k.into_inner(), v)).collect();
         let mut severities = vec![(None, settings(document.severity)?)];
         for section in document.overrides {
             severities
                 .push((Some(patterns(&section.files)?.unwrap_or_else(Gitignore::empty)), settings(section.severity)?));
         }
         Ok(Self {
+            names,
             metamodels: paths(&document.metamodels)?,
             constraints: paths(&document.constraints)?,
             include: patterns(&document.include)?,
             exclude: patterns(&document.exclude)?,
             uri_map: document.uri_map,
-            placeholders: document.placeholders,
-            renames: Renames(document.renames),
+            placeholders: plain(document.placeholders),
+            renames: Renames(plain(document.renames)),
             costs: document.costs,
             severities,
         })
+    }
+
+    /// Whether some severity is set for a single feature.
+    pub fn has_feature_severities(&self) -> bool {
+        self.names.iter().any(|name| name.table == Table::Severity && name.key.contains('.'))
     }
 
     pub fn excludes(&self, path: &Path) -> bool {
@@ -148,8 +178,15 @@ impl Config {
 
     /// The severity of a rule in a file, or `None` if it is switched off there.
     pub fn severity(&self, rule: &str, path: &Path, default: Severity) -> Option<Severity> {
+        self.severity_by(&[rule], path, default)
+    }
+
+    /// Like [`Self::severity`], for a problem that several keys apply to. The first that is set counts.
+    pub fn severity_by(&self, keys: &[&str], path: &Path, default: Severity) -> Option<Severity> {
         let setting = self.severities.iter().rev().find_map(|(files, settings)| {
-            settings.get(rule).filter(|_| files.as_ref().is_none_or(|files| matches(files, path)))
+            keys.iter()
+                .find_map(|key| settings.get(*key))
+                .filter(|_| files.as_ref().is_none_or(|files| matches(files, path)))
         });
         match setting {
             None => Some(default),
@@ -158,6 +195,27 @@ impl Config {
             Some(Setting::Off) => None,
         }
     }
+}
+
+fn names(document: &Document) -> Vec<Name> {
+    let name = |table, key: &Spanned<String>, value: &str| {
+        let span = Span::new(key.span().start, key.span().end);
+        Name { table, key: key.get_ref().clone(), value: value.to_owned(), span }
+    };
+    let severities = document.overrides.iter().map(|section| &section.severity).chain([&document.severity]);
+    let mut all: Vec<Name> = severities.flat_map(BTreeMap::keys).map(|key| name(Table::Severity, key, "")).collect();
+    all.extend(document.placeholders.iter().map(|(key, value)| name(Table::Placeholders, key, value)));
+    all.extend(document.renames.iter().map(|(key, value)| name(Table::Renames, key, value)));
+    all.sort_by_key(|name| name.span);
+    all
+}
+
+/// TOML takes `Class.feature` for a table, unless it is in quotes.
+fn unquoted_key(text: &str, at: usize) -> Option<String> {
+    let line = text.get(text.get(..at)?.rfind('\n').map_or(0, |end| end + 1)..)?.lines().next()?;
+    let key = line.split_once('=')?.0.trim();
+    (key.starts_with(char::is_uppercase) && key.contains('.'))
+        .then(|| format!("a key with a dot must be in quotes: \"{key}\""))
 }
 
 /// Turns serde's list of expected names into a suggestion, where one is close.

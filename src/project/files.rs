@@ -146,7 +146,10 @@ fn read_entry(jar: &Path, name: &str) -> std::io::Result<Vec<u8>> {
     /// No metamodel is near this size, but a small archive can unpack to any.
     const MAX_ENTRY_SIZE: u64 = 100_000_000;
     let mut bytes = Vec::new();
-    zip::ZipArchive::new(std::fs::File::open(jar)?)?.by_name(name)?.take(MAX_ENTRY_SIZE).read_to_end(&mut bytes)?;
+    zip::ZipArchive::new(open_regular(jar)?)?.by_name(name)?.take(MAX_ENTRY_SIZE + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_ENTRY_SIZE {
+        return Err(std::io::Error::other("this entry of a jar is larger than the limit of 100 MB"));
+    }
     Ok(bytes)
 }
 

@@ -171,6 +171,14 @@ impl Drop for Objects {
     }
 }
 
+/// The files that git tracks below a folder, by their paths from there.
+pub(super) fn tracked(folder: &Path) -> Vec<PathBuf> {
+    // A scan must not run a program that the repository's own configuration names.
+    let arguments = ["-c", "core.fsmonitor=false", "ls-files", "-z"];
+    let listing = ask(folder, &arguments).unwrap_or_default();
+    listing.split(|&byte| byte == 0).filter(|path| !path.is_empty()).map(path_of).collect()
+}
+
 /// The file that shows git to be at work on the tree that holds `path`. This runs no process.
 pub fn work_in_progress(path: &Path) -> Option<PathBuf> {
     let dot_git = path.ancestors().map(|folder| folder.join(".git")).find(|path| path.exists())?;

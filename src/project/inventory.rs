@@ -5,6 +5,8 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use rustc_hash::FxHashSet;
+
 use super::config::{self, Config};
 use super::{Error, File, Overlay, is_ecore};
 
@@ -13,7 +15,7 @@ pub struct Project {
     pub root: PathBuf,
     pub config: Config,
     /// The text of the configuration.
-    pub(super) source: String,
+    pub source: String,
     real_root: PathBuf,
     overlay: Arc<Overlay>,
     inventory: OnceLock<Inventory>,
@@ -25,6 +27,10 @@ pub(super) struct Inventory {
     pub metamodels: Vec<PathBuf>,
     /// The folders of each Eclipse project name.
     pub eclipse: BTreeMap<String, Vec<PathBuf>>,
+    /// The name of each of those folders.
+    eclipse_names: BTreeMap<PathBuf, String>,
+    /// The folders that have a `plugin.xml`.
+    pub plugins: Vec<PathBuf>,
 }
 
 /// The folder of the nearest `emfix.toml`, else the git work tree, at or above `folder`.
@@ -39,6 +45,23 @@ pub fn is_hidden(name: &OsStr) -> bool {
     name != ".project" && name.as_encoded_bytes().starts_with(b".")
 }
 
+/// Whether a file is a copy that an editor, Eclipse's local history, `patch` or a merge tool has left.
+pub(super) fn is_backup(path: &Path) -> bool {
+    const EXTENSIONS: [&str; 8] = ["bak", "backup", "orig", "old", "rej", "swp", "autosave", "save"];
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let is_of_mergetool = |mark: &&str| {
+        let number = name.split_once(*mark).and_then(|(_, rest)| rest.split('.').next());
+        number.is_some_and(|number| number.len() > 2 && number.bytes().all(|byte| byte.is_ascii_digit()))
+    };
+    name.ends_with('~')
+        || path.iter().any(|folder| folder == ".history")
+        || (name.starts_with('#') && name.ends_with('#'))
+        || path
+            .extension()
+            .is_some_and(|extension| EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)))
+        || ["_BACKUP_", "_BASE_", "_LOCAL_", "_REMOTE_"].iter().any(is_of_mergetool)
+}
+
 #[derive(Default)]
 pub struct Listing {
     pub files: Vec<PathBuf>,
@@ -46,7 +69,7 @@ pub struct Listing {
     pub folders: Vec<PathBuf>,
 }
 
-/// The files below a folder in a fixed order, but for those that git ignores and hidden ones.
+/// The files below a folder in a fixed order, but for hidden and ignored ones that git does not track.
 /// Links to folders are not followed.
 pub fn walk(folder: &Path) -> Listing {
     let mut builder = ignore::WalkBuilder::new(folder);
@@ -69,15 +92,28 @@ pub fn walk(folder: &Path) -> Listing {
             listing.folders.push(entry.into_path());
         }
     }
-    listing.files.sort();
+    let seen: FxHashSet<&Path> = listing.files.iter().filter_map(|path| path.strip_prefix(folder).ok()).collect();
+    let mut unseen = if in_work_tree { super::git::tracked(folder) } else { Vec::new() };
+    unseen.retain(|path| !seen.contains(path.as_path()) && folder.join(path).is_file());
+    for path in unseen {
+        listing.folders.extend(path.ancestors().skip(1).map(|parent| folder.join(parent).components().collect()));
+        listing.files.push(folder.join(path));
+    }
+    for paths in [&mut listing.files, &mut listing.folders] {
+        paths.sort();
+        paths.dedup();
+    }
     listing
 }
 
 impl Project {
     pub(super) fn open(overlay: &Arc<Overlay>, root: &Path) -> Result<Self, Error> {
         let path = root.join(config::FILE_NAME);
-        let (config, source) = match overlay.read(&path).and_then(|bytes| std::io::read_to_string(bytes.as_slice())) {
-            Ok(text) => (Config::parse(&path, &text)?, text),
+        let (config, source) = match overlay.read(&path) {
+            Ok(bytes) => {
+                let (text, _) = crate::xmi::decode(bytes).map_err(|error| Error::malformed(&path, error))?;
+                (Config::parse(&path, &text)?, text)
+            }
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => Default::default(),
             Err(error) => return Err(Error::io(&path, &error)),
         };
@@ -92,6 +128,10 @@ impl Project {
         })
     }
 
+    pub fn config_path(&self) -> PathBuf {
+        self.root.join(config::FILE_NAME)
+    }
+
     /// Whether a file is inside the project, once symbolic links are followed.
     pub fn owns(&self, path: &Path) -> bool {
         // A buffer that has never been saved is where its folder is.
@@ -99,17 +139,24 @@ impl Project {
         place.canonicalize().is_ok_and(|real| real.starts_with(&self.real_root))
     }
 
+    /// The name and folder of the Eclipse project that a file is in.
+    pub(super) fn eclipse_project<'a>(&'a self, path: &'a Path) -> Option<(&'a str, &'a Path)> {
+        path.ancestors().find_map(|folder| Some((self.inventory().eclipse_names.get(folder)?.as_str(), folder)))
+    }
+
     pub(super) fn inventory(&self) -> &Inventory {
         self.inventory.get_or_init(|| {
             let mut inventory = Inventory::default();
             for path in self.overlay.files_in(&self.root) {
                 if path.ends_with(".project") {
-                    let named = eclipse_name(&self.overlay, &path).zip(path.parent());
-                    named
-                        .into_iter()
-                        .for_each(|(name, folder)| inventory.eclipse.entry(name).or_default().push(folder.to_owned()));
+                    if let Some((name, folder)) = eclipse_name(&self.overlay, &path).zip(path.parent()) {
+                        inventory.eclipse.entry(name.clone()).or_default().push(folder.to_owned());
+                        inventory.eclipse_names.insert(folder.to_owned(), name);
+                    }
                     continue;
-                } else if is_ecore(&path) && !self.config.excludes(&path) {
+                } else if path.ends_with(super::plugins::DESCRIPTOR) {
+                    inventory.plugins.extend(path.parent().map(Path::to_owned));
+                } else if is_ecore(&path) && !self.config.excludes(&path) && !is_backup(&path) {
                     inventory.metamodels.push(path.clone());
                 }
                 inventory.files.push(path);

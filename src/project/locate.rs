@@ -11,7 +11,7 @@ use crate::ecore::Builtin;
 use crate::xmi::uri::normalize;
 
 /// The scheme of a URI. A single letter is a Windows drive.
-fn scheme(uri: &str) -> Option<&str> {
+pub(super) fn scheme(uri: &str) -> Option<&str> {
     let is_scheme =
         |name: &&str| name.len() > 1 && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(&byte));
     uri.split_once(':').map(|(name, _)| name).filter(is_scheme)
@@ -39,7 +39,13 @@ impl Workspace {
             Some("file") => {
                 self.existing(local_file(&decoded["file:".len()..]).map(|path| normalize(&folder.join(path)))?)
             }
-            Some(_) => None,
+            Some("http" | "https") => None,
+            Some(_) => self.mapped_by_plugin(project, &decoded).and_then(|(folder, mapped)| {
+                match mapped.strip_prefix("platform:/plugin/") {
+                    Some(path) => self.in_workspace(project, from, Path::new(path)),
+                    None => self.existing(normalize(&folder.join(mapped))),
+                }
+            }),
             // Two slashes name a host, which Windows would contact.
             None if decoded.starts_with("//") => None,
             None => [&decoded, location]
@@ -77,7 +83,9 @@ impl Workspace {
             };
             nearest(&mut known.filter(|file| file.ends_with(path) || in_plugin(file)).cloned())
         };
-        nearest(&mut described.into_iter()).or_else(by_folder)
+        let installed =
+            || self.installed_as(project, name).iter().find_map(|root| self.existing(normalize(&root.join(rest))));
+        nearest(&mut described.into_iter()).or_else(by_folder).or_else(installed)
     }
 
     /// In a workspace all projects are siblings, wherever their folders are.

@@ -1,10 +1,11 @@
 //! Finds the `.ecore` files for a model's namespaces, and links them once for all models that share them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::inventory::distance;
+use super::namespaces::{differ_only_in_version, is_frame};
+use super::rivals::{Claim, Winner};
 use super::{Error, ErrorKind, File, Project, Workspace, shown};
 use crate::derive::Rulebook;
 use crate::ecore::{Builtin, EcoreFile, Metamodel, ReadError, nearest};
@@ -31,10 +32,28 @@ impl Selection {
     }
 }
 
-/// The namespaces of XML and XMI themselves, which have no metamodel.
-fn is_frame(namespace: &str) -> bool {
-    namespace.starts_with("http://www.w3.org/2001/XMLSchema-instance")
-        || (namespace.contains("omg.org") && namespace.contains("/XMI"))
+/// The metamodel that was found for a model.
+#[derive(Debug, Default)]
+pub struct Choice {
+    pub selection: Selection,
+    /// The file for each of its namespaces. A built-in package has its nsURI for a path.
+    pub metamodels: BTreeMap<String, PathBuf>,
+    /// Says which of several rivals was used, or that none could be.
+    pub notes: Vec<String>,
+}
+
+/// Where metamodels are looked for, in this order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Source {
+    Given,
+    Configured,
+    Project,
+    Environment,
+}
+
+/// The nsURIs in the text of an `.ecore` file, found without parsing it.
+pub(super) fn declared_in(text: &str) -> impl Iterator<Item = &str> {
+    text.split("nsURI=\"").skip(1).filter_map(|rest| rest.split('"').next())
 }
 
 impl Workspace {
@@ -57,148 +76,176 @@ impl Workspace {
         paths.iter().filter(|path| self.file(path).is_ok_and(|file| file.text.contains(words))).cloned().collect()
     }
 
-    /// The nearest of some files that declares a namespace.
-    fn claimant(
-        &self,
-        paths: &[PathBuf],
-        tier: (&Path, u8),
-        from: &Path,
-        namespace: &str,
-    ) -> Result<Option<PathBuf>, Error> {
-        let claims = self.claims.get((tier.0.to_owned(), tier.1, namespace.to_owned()), || {
-            let claims = self.mentioning(paths, namespace).into_iter().filter_map(|path| match self.ecore(&path) {
-                Ok(file) => file
-                    .namespaces()
-                    .filter(|declared| declared.0 == namespace)
-                    .map(|declared| declared.1)
-                    .max()
-                    .map(|real| (!real, path)),
-                Err(_) => self
-                    .file(&path)
-                    .is_ok_and(|file| file.text.contains(&format!("nsURI=\"{namespace}\"")))
-                    .then_some((false, path)),
-            });
-            claims.collect::<Arc<[_]>>()
-        });
-        let rank = |(by_name, path): &(bool, PathBuf)| (*by_name, distance(from, path));
-        let Some(best) = claims.iter().min_by_key(|claim| rank(claim)) else { return Ok(None) };
-        let text = |path: &Path| self.file(path).map(|file| file.text.replace('\r', "")).ok();
-        match claims
-            .iter()
-            .find(|claim| claim.1 != best.1 && rank(claim) == rank(best) && text(&claim.1) != text(&best.1))
-        {
-            Some(rival) => {
-                let (first, second) = (shown(&best.1), shown(&rival.1));
-                let message = format!(
-                    "both {} and {} claim the namespace `{namespace}`; choose one with -m or in emfix.toml",
-                    first.display(),
-                    second.display()
-                );
-                Err(Error::new(ErrorKind::BadMetamodel, from, message))
-            }
-            None => Ok(Some(best.1.clone())),
+    fn metamodels_of(&self, project: &Project, source: Source) -> Arc<[PathBuf]> {
+        match source {
+            Source::Given => self.metamodel_files.as_slice().into(),
+            Source::Configured => self.configured(project),
+            Source::Project => project.inventory().metamodels.as_slice().into(),
+            Source::Environment => self.further_metamodels(),
         }
     }
 
-    fn given(&self, from: &Path, namespace: &str) -> Result<Option<PathBuf>, Error> {
-        self.claimant(&self.metamodel_files, (Path::new(""), 0), from, namespace)
+    fn claims(&self, project: &Project, source: Source, namespace: &str) -> Arc<[Claim]> {
+        self.claims.get((project.root.clone(), source, namespace.to_owned()), || {
+            let mut claims = Vec::new();
+            for path in self.mentioning(&self.metamodels_of(project, source), namespace) {
+                let is_real = match self.ecore(&path) {
+                    Ok(file) => file.namespaces().filter(|own| own.0 == namespace).map(|own| own.1).max(),
+                    Err(_) => self
+                        .file(&path)
+                        .is_ok_and(|file| declared_in(&file.text).any(|own| own == namespace))
+                        .then_some(true),
+                };
+                claims.extend(is_real.map(|is_real| Claim { path, by_name: !is_real, is_registered: false }));
+            }
+            let plugins = if source == Source::Project { project.inventory().plugins.as_slice() } else { &[] };
+            if claims.len() > 1 {
+                claims
+                    .iter_mut()
+                    .for_each(|claim| claim.is_registered = self.is_registered(&claim.path, namespace, plugins));
+            }
+            claims.into()
+        })
     }
 
-    /// The file with this nsURI: one given with `-m`, one that is configured, or the project's nearest.
+    /// The best file with this nsURI in the first of some sources that has any.
+    fn claimant(
+        &self,
+        project: &Project,
+        sources: &[Source],
+        namespace: &str,
+        from: &Path,
+        model: Option<&File>,
+    ) -> Result<Option<Winner>, Error> {
+        let mut all =
+            sources.iter().filter(|_| !namespace.is_empty()).map(|&source| self.claims(project, source, namespace));
+        all.find(|claims| !claims.is_empty()).map_or(Ok(None), |claims| self.winner(&claims, namespace, from, model))
+    }
+
+    /// The `.ecore` file with this nsURI, for a link in the file `from`.
     pub(super) fn by_namespace(
         &self,
         project: &Project,
         from: &Path,
         namespace: &str,
     ) -> Result<Option<PathBuf>, Error> {
-        if let Some(path) = self.given(from, namespace)? {
-            return Ok(Some(path));
-        }
-        match self.claimant(&self.configured(project), (&project.root, 1), from, namespace)? {
-            None => self.claimant(&project.inventory().metamodels, (&project.root, 2), from, namespace),
-            found => Ok(found),
-        }
+        let sources = [Source::Given, Source::Configured, Source::Project, Source::Environment];
+        Ok(self.claimant(project, &sources, namespace, from, None)?.map(|winner| winner.path))
     }
 
     /// The metamodel files for a model's namespaces. It fails if there is none for its first object.
     pub fn select(&self, project: &Project, file: &File) -> Result<Selection, Error> {
-        let mut selection = Selection::default();
-        let mut known = BTreeSet::new();
-        for written in file.survey.namespaces.iter().filter(|namespace| !is_frame(namespace)) {
-            let namespace = project.config.renames.get(written).unwrap_or(written);
-            if Builtin::at(namespace).is_some() || self.select_namespace(project, file, namespace, &mut selection)? {
-                known.insert(written);
-            }
-        }
-        let root = file.survey.root_namespace.as_ref();
+        Ok(self.choose(project, file)?.selection)
+    }
+
+    /// Like [`Self::select`], with what a report says of it.
+    pub(super) fn choose(&self, project: &Project, file: &File) -> Result<Choice, Error> {
         let fail = |message: String| {
             let message = file.foreign.clone().unwrap_or(message);
             let at = ReadError::at(file.text.as_bytes(), file.survey.root_offset, message);
             Err(Error { kind: ErrorKind::NoMetamodel, ..Error::malformed(&file.path, at) })
         };
+        let root = file.survey.root_namespace.as_ref();
+        // The root decides whether this is a model at all, so a namespace that it only mentions fails nothing.
         match root {
-            Some(root) if known.contains(root) || is_frame(root) => Ok(selection),
-            Some(root) if !root.is_empty() => fail(self.missing(project, root)),
-            _ => fail("the root element has no namespace, so this is not an EMF model".to_owned()),
+            Some(root) if is_frame(root) || self.choose_for(project, file, root, &mut Choice::default())? => {}
+            Some(root) if !root.is_empty() => return fail(self.missing(project, root)),
+            _ => return fail("the root element has no namespace, so this is not an EMF model".to_owned()),
         }
+        let mut choice = Choice::default();
+        for namespace in file.survey.namespaces.iter().filter(|namespace| !is_frame(namespace)) {
+            match self.choose_for(project, file, namespace, &mut choice) {
+                Err(error) if error.kind == ErrorKind::Contested => choice.notes.push(error.message),
+                result => drop(result?),
+            }
+        }
+        Ok(choice)
     }
 
-    fn select_namespace(
-        &self,
-        project: &Project,
-        file: &File,
-        namespace: &str,
-        selection: &mut Selection,
-    ) -> Result<bool, Error> {
-        let given = if namespace.is_empty() { None } else { self.given(&file.path, namespace)? };
-        let location =
-            file.survey.locations.iter().find(|location| location.0 == namespace).filter(|_| given.is_none());
-        let (uri, fragment) =
-            location.map_or(("", ""), |(_, location)| location.split_once('#').unwrap_or((location, "/")));
-        let located = (!uri.is_empty())
-            .then(|| self.locate(project, &file.path, uri))
-            .flatten()
-            .filter(|path| super::is_ecore(path));
-        if let Some(path) = located {
-            let ecore = self.ecore(&path)?;
-            if !ecore.namespaces().any(|declared| declared.0 == namespace) {
-                let Some(real) = ecore.namespace_at(fragment) else { return Ok(false) };
-                selection.aliases.insert((namespace.to_owned(), real.to_owned()));
-            }
-            selection.add(path);
+    /// Returns whether the namespace has a metamodel.
+    fn choose_for(&self, project: &Project, file: &File, written: &str, choice: &mut Choice) -> Result<bool, Error> {
+        let namespace = project.config.renames.get(written).unwrap_or(written);
+        if let Some(builtin) = Builtin::at(namespace) {
+            choice.metamodels.insert(written.to_owned(), builtin.ns_uri().into());
             return Ok(true);
         }
-        let found = if namespace.is_empty() { None } else { self.by_namespace(project, &file.path, namespace)? };
-        Ok(found.map(|path| selection.add(path)).is_some())
+        let among = |sources: &[Source]| self.claimant(project, sources, namespace, &file.path, Some(file));
+        let winner = match among(&[Source::Given])? {
+            None if let Some((path, fragment)) = self.schema_location(project, file, namespace) => {
+                let ecore = self.ecore(&path)?;
+                if !ecore.namespaces().any(|declared| declared.0 == namespace) {
+                    let Some(real) = ecore.namespace_at(fragment) else { return Ok(false) };
+                    choice.selection.aliases.insert((namespace.to_owned(), real.to_owned()));
+                }
+                Some(Winner { path, reason: None })
+            }
+            None => among(&[Source::Configured, Source::Project, Source::Environment])?,
+            given => given,
+        };
+        let Some(Winner { path, reason }) = winner else { return Ok(false) };
+        let note = |reason| {
+            format!("of several metamodels for `{namespace}`, {} {reason} and is used", shown(&path).display())
+        };
+        choice.notes.extend(reason.map(note));
+        choice.metamodels.insert(written.to_owned(), path.clone());
+        choice.selection.add(path);
+        Ok(true)
+    }
+
+    /// The `.ecore` file that `xsi:schemaLocation` gives for a namespace, and the fragment of its package.
+    fn schema_location<'a>(&self, project: &Project, file: &'a File, namespace: &str) -> Option<(PathBuf, &'a str)> {
+        let (_, location) = file.survey.locations.iter().find(|location| location.0 == namespace)?;
+        let (uri, fragment) = location.split_once('#').unwrap_or((location, "/"));
+        let path = self.locate(project, &file.path, Some(uri).filter(|uri| !uri.is_empty())?)?;
+        super::is_ecore(&path).then_some((path, fragment))
+    }
+
+    /// Whether an `.ecore` file has the package of a namespace at a fragment.
+    pub fn has_package_at(&self, ecore: &Path, fragment: &str, namespace: &str) -> bool {
+        self.ecore(ecore).is_ok_and(|file| file.namespace_at(fragment) == Some(namespace))
+    }
+
+    /// Each nsURI that is known in a project, with its file.
+    fn declared(&self, project: &Project) -> Arc<[(String, PathBuf)]> {
+        self.declared.get(project.root.clone(), || {
+            let mut all = Vec::new();
+            for source in [Source::Given, Source::Configured, Source::Project, Source::Environment] {
+                for file in self.metamodels_of(project, source).iter().filter_map(|path| self.file(path).ok()) {
+                    all.extend(declared_in(&file.text).map(|uri| (uri.to_owned(), file.path.clone())));
+                }
+            }
+            all.into()
+        })
+    }
+
+    /// A known namespace that differs from this one only in its version, with its file.
+    pub(super) fn other_version(&self, project: &Project, namespace: &str) -> Option<(String, PathBuf)> {
+        self.other_versions.get((project.root.clone(), namespace.to_owned()), || {
+            self.declared(project).iter().find(|(uri, _)| differ_only_in_version(uri, namespace)).cloned()
+        })
     }
 
     /// Says that no metamodel has a namespace, and names one that differs in version or by a slip.
     fn missing(&self, project: &Project, namespace: &str) -> String {
-        let all = self.declared.get(project.root.clone(), || {
-            let configured = self.configured(project);
-            let paths = self.metamodel_files.iter().chain(configured.iter()).chain(&project.inventory().metamodels);
-            let declared = paths.filter_map(|path| Some((path, self.file(path).ok()?))).flat_map(|(path, file)| {
-                let uris = file.text.split("nsURI=\"").skip(1).filter_map(|rest| rest.split('"').next());
-                uris.map(|uri| (uri.to_owned(), path.clone())).collect::<Vec<_>>()
-            });
-            declared.collect::<Arc<[_]>>()
-        });
-        let unversioned =
-            |uri: &str| uri.replace(|c: char| c.is_ascii_digit() || matches!(c, '.' | '/' | '_' | '-'), "");
-        let other_version = all.iter().find(|(uri, _)| unversioned(uri) == unversioned(namespace));
-        let slip = || {
-            nearest(namespace, all.iter().map(|entry| entry.0.as_str()))
-                .filter(|near| strsim::osa_distance(near, namespace) <= 3)
-        };
-        let hint = match (other_version, slip()) {
-            (Some((uri, path)), _) => format!(
-                "{} has `{uri}`, which differs only in version; map one to the other under [renames] in emfix.toml",
-                shown(path).display()
-            ),
-            (None, Some(near)) => format!("did you mean `{near}`?"),
-            (None, None) => "name its .ecore file with -m".to_owned(),
-        };
-        format!("no metamodel has the namespace `{namespace}`; {hint}")
+        self.missing.get((project.root.clone(), namespace.to_owned()), || {
+            let all = self.declared(project);
+            let slip = nearest(namespace, all.iter().map(|entry| entry.0.as_str()))
+                .filter(|near| strsim::osa_distance(near, namespace) <= 3);
+            let hint = match (self.other_version(project, namespace), slip) {
+                (Some((uri, path)), _) => format!(
+                    "{} has `{uri}`, which differs only in version; map one to the other under [renames] in emfix.toml",
+                    shown(&path).display()
+                ),
+                (None, Some(near)) => format!("did you mean `{near}`?"),
+                (None, None)
+                    if let Some(error) = self.metamodel_files.iter().find_map(|path| self.file(path).err()) =>
+                {
+                    format!("it may be in {error}")
+                }
+                (None, None) => "name its .ecore file with -m".to_owned(),
+            };
+            format!("no metamodel has the namespace `{namespace}`; {hint}")
+        })
     }
 
     /// The `.ecore` file that a link in another means. A name that only one known file has will do, if that fits.
@@ -215,6 +262,7 @@ impl Workspace {
                 .or_else(|| by_name(&self.metamodel_files))
                 .or_else(|| by_name(&self.configured(project)))
                 .or_else(|| by_name(&project.inventory().metamodels))
+                .or_else(|| by_name(&self.further_metamodels()))
         })
     }
 

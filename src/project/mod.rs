@@ -11,9 +11,14 @@ mod hook;
 mod inventory;
 mod locate;
 mod metamodels;
+mod namespaces;
 mod overlay;
+mod plugins;
+mod portable;
 mod record;
 mod repack;
+mod rivals;
+mod settings;
 mod sift;
 mod sniff;
 mod store;
@@ -28,17 +33,21 @@ use std::path::{Path, PathBuf};
 
 use crate::ecore::ReadError;
 pub use changes::{ends_in_one_of, is_constraints, is_definition};
+pub use config::Name;
 pub use files::File;
 pub use hook::Hook;
 pub use inventory::{Project, is_hidden, marked_root, walk};
-pub use metamodels::Selection;
+pub use metamodels::{Choice, Selection};
+pub use namespaces::is_frame;
 pub use overlay::{Content, Overlay};
+pub use plugins::suppliers;
+pub use portable::Standing;
 pub use record::{Record, parse_versioned};
 pub use store::{Lock, Store};
 pub use transaction::{Change, Purpose, Refusal};
 pub use units::{Member, Unit};
 pub use versions::{LastSound, Version};
-pub use workspace::{Found, Target, Workspace, metamodels_at};
+pub use workspace::{Found, Relink, Target, Unmodelled, Workspace, metamodels_at};
 pub use write::{Digest, Rewrite, write_all, write_file};
 
 /// Why a job could not be done: a file, the place in it if there is one, and the cause.
@@ -49,14 +58,18 @@ pub struct Error {
     pub(crate) position: Option<(usize, usize)>,
     pub(crate) message: String,
     pub(crate) kind: ErrorKind,
+    /// The fault in a metamodel or a file of constraints that is to blame.
+    pub(crate) origin: Option<Box<Error>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ErrorKind {
     Io,
     Malformed,
-    /// No `.ecore` file has the namespace. A scan skips such a file.
+    /// No `.ecore` file has the namespace. A scan checks only the links of such a file.
     NoMetamodel,
+    /// Several have it, and none is to be preferred.
+    Contested,
     BadMetamodel,
     /// emfix did not trust its own result.
     Internal,
@@ -69,7 +82,7 @@ impl ErrorKind {
             Self::Io => "io-error",
             Self::Malformed => "malformed-file",
             Self::NoMetamodel => "no-metamodel",
-            Self::BadMetamodel => "bad-metamodel",
+            Self::BadMetamodel | Self::Contested => "bad-metamodel",
             Self::Internal => "unsafe-repair",
         }
     }
@@ -77,7 +90,7 @@ impl ErrorKind {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, path: &Path, message: impl Into<String>) -> Self {
-        Self { path: path.to_owned(), position: None, message: message.into(), kind }
+        Self { path: path.to_owned(), position: None, message: message.into(), kind, origin: None }
     }
 
     /// This error as it concerns a file that must be repaired together with its own.

@@ -7,8 +7,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::inventory::is_backup;
+use super::namespaces::{has_model_root, is_document};
 use super::sniff::{Look, is_package};
-use super::{Error, ErrorKind, File, Found, Project, Target, Workspace, foreign, is_ecore};
+use super::{Choice, Error, ErrorKind, File, Found, Project, Target, Unmodelled, Workspace, foreign, is_ecore};
 
 /// Extensions that mark a model even where the content no longer does.
 const MODEL_EXTENSIONS: [&str; 2] = ["xmi", "uml"];
@@ -39,12 +41,16 @@ impl Workspace {
         let top = self.project(folder, folder)?;
         let (mut included, mut metamodels) = (Vec::new(), Vec::new());
         for path in files.into_iter().filter(|path| top.config.includes(path)) {
-            if is_ecore(&path) {
-                metamodels.push(path);
-                continue;
-            }
             let project = self.project(path.parent().unwrap_or(folder), folder)?;
-            included.extend(project.config.includes(&path).then_some((path, project)));
+            if !project.config.includes(&path) {
+                continue;
+            } else if is_backup(&path) {
+                found.backups += usize::from(self.overlay.may_be_model(&path));
+            } else if is_ecore(&path) {
+                metamodels.push((path, project));
+            } else {
+                included.push((path, project));
+            }
         }
         let candidates: Vec<_> =
             included.into_par_iter().map(|(path, project)| self.candidate(path, project)).collect();
@@ -53,14 +59,28 @@ impl Workspace {
             let promise = candidate.path.extension().and_then(|extension| promises.get(extension));
             self.sort_into(found, candidate, promise.copied().unwrap_or_default());
         }
-        let metamodels = metamodels.par_iter().filter_map(|path| passed_over(self.file(path).ok()?.as_ref()));
-        found.passed_over.par_extend(metamodels);
+        let metamodels: Vec<_> =
+            metamodels.into_par_iter().filter_map(|(path, project)| self.metamodel_target(&path, project)).collect();
+        for target in metamodels {
+            match passed_over(&target.file) {
+                Some(note) => found.passed_over.push(note),
+                None => found.metamodels.push(target),
+            }
+        }
         Ok(())
+    }
+
+    /// An `.ecore` file is taken up even if it has lost its namespace, since it is meant as a metamodel.
+    fn metamodel_target(&self, path: &Path, project: Arc<Project>) -> Option<Target> {
+        let file = self.file(path).ok()?;
+        let choice = self.choose(&project, &file).unwrap_or_else(|_| Choice::default());
+        Some(Target { file, project, choice: Arc::new(choice) })
     }
 
     fn candidate(&self, path: PathBuf, project: Arc<Project>) -> Candidate {
         let look = self.overlay.look(&path);
-        let target = look.may_be_model().then(|| self.target(&path, Arc::clone(&project)));
+        let is_wanted = look.may_be_model() && !self.file(&path).is_ok_and(|file| is_document(&file));
+        let target = is_wanted.then(|| self.target(&path, Arc::clone(&project)));
         Candidate { path, project, look, target }
     }
 
@@ -99,11 +119,13 @@ impl Workspace {
     fn sort_into(&self, found: &mut Found, candidate: Candidate, promise: Promise) {
         let Candidate { path, project, look, mut target } = candidate;
         if look == Look::Zip && promise == Promise::Model {
-            target = Some(self.target(&path, project));
+            target = Some(self.target(&path, Arc::clone(&project)));
         }
         let no_metamodel = match target {
             Some(Ok(target)) => return found.targets.push(target),
-            Some(Err(error)) if error.kind != ErrorKind::NoMetamodel => return found.failures.push(error),
+            Some(Err(error)) if !matches!(error.kind, ErrorKind::NoMetamodel | ErrorKind::Contested) => {
+                return found.failures.push(error);
+            }
             Some(Err(error)) => Some(error),
             None if promise == Promise::Model => None,
             None if promise == Promise::Perhaps => {
@@ -118,13 +140,15 @@ impl Workspace {
             Err(error) => return found.failures.push(error),
         };
         let has_namespace = file.survey.root_namespace.as_deref().is_some_and(|root| !root.is_empty());
-        if promise == Promise::Model && !has_namespace {
-            // An empty, truncated or LFS file has no namespace to be known by.
-            if let Some(error) = file.malformation() {
-                return found.failures.push(error);
-            }
-        } else if has_namespace || file.survey.is_xmi {
-            found.skipped.extend(no_metamodel);
+        // An empty, truncated or LFS file has no namespace to be known by.
+        if let Some(error) = (promise == Promise::Model && !has_namespace).then(|| file.malformation()).flatten() {
+            return found.failures.push(error);
+        } else if let Some(reason) = no_metamodel.filter(|_| has_model_root(&file) && file.foreign.is_none()) {
+            let namespace = file.survey.root_namespace.as_deref().unwrap_or_default();
+            let is_of_other_version = reason.kind == ErrorKind::NoMetamodel
+                && self.other_version(&project, namespace).is_some()
+                && !self.is_registered_in(&project, namespace);
+            return found.unmodelled.push(Unmodelled { file, project, reason, is_of_other_version });
         }
         if promise > Promise::Nothing || look == Look::ZippedModel {
             found.passed_over.extend(passed_over(&file));

@@ -8,8 +8,9 @@ use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::inventory::is_backup;
 use super::sniff::Look;
-use super::{File, Project, Selection, Target, Workspace, is_ecore};
+use super::{Choice, File, Project, Selection, Target, Workspace, is_ecore};
 use crate::model::Access;
 
 #[derive(Clone)]
@@ -18,6 +19,8 @@ pub struct Member {
     pub project: Arc<Project>,
     pub access: Access,
     pub selection: Selection,
+    /// `None` if it has no metamodel.
+    pub choice: Option<Arc<Choice>>,
     /// The member that each of its URIs means, by real path.
     pub links: BTreeMap<String, PathBuf>,
     /// Its path once symbolic links are followed, which identifies it.
@@ -53,6 +56,7 @@ impl Workspace {
         let files: Vec<_> = projects
             .into_values()
             .flat_map(|project| project.inventory().files.iter().map(move |path| (path, project)))
+            .filter(|(path, _)| !is_backup(path))
             .collect();
         let neighbours = files.into_par_iter().filter_map(|(path, project)| {
             let links = self.links(project, path, &self.outgoing(path));
@@ -78,14 +82,15 @@ impl Workspace {
     ) -> Vec<Unit> {
         let mut members: Vec<Member> = targets
             .par_iter()
-            .map(|Target { file, project, selection }| {
+            .map(|Target { file, project, choice }| {
                 let (file, project) = (Arc::clone(file), Arc::clone(project));
                 Member {
                     real: real(&file.path),
                     file,
                     project,
                     access: Access::Repair,
-                    selection: selection.clone(),
+                    selection: choice.selection.clone(),
+                    choice: Some(Arc::clone(choice)),
                     links: BTreeMap::new(),
                 }
             })
@@ -104,13 +109,14 @@ impl Workspace {
                 _ => self.file(path).ok()?,
             };
             let follows = project.owns(path) && !project.config.excludes(path) && (links_in || !is_ecore(path));
-            let selection = self.select(project, &file).unwrap_or_default();
+            let choice = self.choose(project, &file).ok().map(Arc::new);
             index.insert(real.clone(), members.len());
             members.push(Member {
                 file,
                 project: Arc::clone(project),
                 access: if follows { Access::Follow } else { Access::Read },
-                selection,
+                selection: choice.as_ref().map(|choice| choice.selection.clone()).unwrap_or_default(),
+                choice,
                 links: BTreeMap::new(),
                 real,
             });

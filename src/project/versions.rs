@@ -13,11 +13,13 @@ pub struct Version {
     pub label: String,
     /// The files that differ from today's.
     overlay: Overlay,
+    /// Its files are from different moments, so one may already have been saved for a change to another.
+    is_piecemeal: bool,
 }
 
 impl Version {
     pub fn new(label: impl Into<String>, overlay: Overlay) -> Self {
-        Self { label: label.into(), overlay }
+        Self { label: label.into(), overlay, is_piecemeal: false }
     }
 
     /// What `--base` names: a file that is an earlier version of the one model, or else a git revision.
@@ -39,6 +41,11 @@ impl Version {
         let revision = name.to_string_lossy();
         let commit = repository.commit(&revision).ok_or_else(unknown)?;
         Ok(Self::new(revision, repository.files_at(&commit, &repository.index()?)?))
+    }
+
+    /// Whether it has a file, be it the same as today's, and as it was when the others were so.
+    pub fn has(&self, today: &File, real: &Path) -> bool {
+        !self.is_piecemeal && !self.overlay.hides(&today.path) && !self.overlay.hides(real)
     }
 
     /// The text that a file had, if it had another and that can be decoded. `real` is the path as git knows it.
@@ -76,6 +83,6 @@ impl LastSound {
     pub fn version(&self) -> Version {
         let mut overlay = Overlay::default();
         self.texts.iter().for_each(|(path, bytes)| overlay.set(path.clone(), Content::of(Arc::clone(bytes))));
-        Version::new("the last sound version", overlay)
+        Version { is_piecemeal: true, ..Version::new("the last sound version", overlay) }
     }
 }

@@ -2,16 +2,31 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
+
+use rustc_hash::FxHashSet;
 
 use super::files::metamodels_in_jar;
 use super::inventory::{is_hidden, marked_root};
-use super::{Error, ErrorKind, File, Memo, Overlay, Project, Selection, absolute, is_ecore, shown};
+use super::metamodels::Source;
+use super::plugins::{Descriptor, Installed};
+use super::rivals::Claim;
+use super::{
+    Choice, Content, Digest, Error, ErrorKind, File, Memo, Overlay, Project, Selection, absolute, is_ecore, shown,
+};
 use crate::derive::Rulebook;
-use crate::ecore::EcoreFile;
+use crate::ecore::{EcoreFile, GENMODEL_NS};
 
-/// Whether a file has a namespace only as the name of a package, and the file.
-type Claim = (bool, PathBuf);
+/// The variable that lists places to search after the project's own, separated as in `PATH`.
+const PLACES_VARIABLE: &str = "EMFIX_METAMODELS";
+
+/// A change to all the links whose URIs begin in some way.
+#[derive(Clone, Debug)]
+pub struct Relink {
+    pub prefix: String,
+    /// What takes the place of the prefix. Without it, the links are removed.
+    pub new: Option<String>,
+}
 
 #[derive(Default)]
 pub struct Workspace {
@@ -19,12 +34,17 @@ pub struct Workspace {
     pub versions: Vec<super::Version>,
     /// Is told how many bytes a job has gone through, and of how many.
     pub on_progress: Option<Box<dyn Fn(u64, u64) + Send + Sync>>,
+    /// What a repair is asked to do to links, whether or not they are faulty.
+    pub relinks: Vec<Relink>,
     /// The files given with `-c`.
     pub(super) constraint_files: Vec<PathBuf>,
     /// The `.ecore` files given with `-m`.
     pub(super) metamodel_files: Vec<PathBuf>,
     /// What was given with `-m`.
-    metamodel_places: Vec<PathBuf>,
+    pub(super) metamodel_places: Vec<PathBuf>,
+    /// The places that the environment lists, and their `.ecore` files once one is needed.
+    pub(super) further_places: Vec<PathBuf>,
+    further_metamodels: OnceLock<Arc<[PathBuf]>>,
     pub(super) overlay: Arc<Overlay>,
     pub(super) outgoing: Memo<PathBuf, Arc<BTreeSet<String>>>,
     pub(super) files: Memo<PathBuf, Result<Arc<File>, Error>>,
@@ -33,7 +53,13 @@ pub struct Workspace {
     configured: Memo<PathBuf, Arc<[PathBuf]>>,
     pub(super) ecores: Memo<PathBuf, Result<Arc<EcoreFile>, Error>>,
     /// By project, source of metamodels and namespace.
-    pub(super) claims: Memo<(PathBuf, u8, String), Arc<[Claim]>>,
+    pub(super) claims: Memo<(PathBuf, Source, String), Arc<[Claim]>>,
+    pub(super) missing: Memo<(PathBuf, String), String>,
+    pub(super) other_versions: Memo<(PathBuf, String), Option<(String, PathBuf)>>,
+    pub(super) digests: Memo<PathBuf, Option<Digest>>,
+    pub(super) names: Memo<PathBuf, Arc<FxHashSet<String>>>,
+    pub(super) descriptors: Memo<PathBuf, Option<Arc<Descriptor>>>,
+    pub(super) installations: Memo<PathBuf, Arc<[Installed]>>,
     pub(super) declared: Memo<PathBuf, Arc<[(String, PathBuf)]>>,
     pub(super) imports: Memo<(PathBuf, PathBuf, String), Option<PathBuf>>,
     pub(super) rulebooks: Memo<(PathBuf, Selection), Result<Arc<Rulebook>, Error>>,
@@ -44,7 +70,17 @@ pub struct Workspace {
 pub struct Target {
     pub file: Arc<File>,
     pub project: Arc<Project>,
-    pub selection: Selection,
+    pub choice: Arc<Choice>,
+}
+
+/// A model of a scan that has no metamodel.
+#[derive(Clone)]
+pub struct Unmodelled {
+    pub file: Arc<File>,
+    pub project: Arc<Project>,
+    pub reason: Error,
+    /// The project has its metamodel in another version, and no code that reads this one.
+    pub is_of_other_version: bool,
 }
 
 /// What some paths hold.
@@ -52,8 +88,11 @@ pub struct Target {
 pub struct Found {
     pub targets: Vec<Target>,
     pub failures: Vec<Error>,
-    /// The XMI files of a scan that have no metamodel.
-    pub skipped: Vec<Error>,
+    pub unmodelled: Vec<Unmodelled>,
+    /// The `.ecore` files of a scan. Their problems are warnings, and are not repaired.
+    pub metamodels: Vec<Target>,
+    /// How many backups of XML files a scan passed over.
+    pub backups: usize,
     /// The files of a scan that may have been meant as models, but are something else. They fail nothing.
     pub passed_over: Vec<Error>,
 }
@@ -61,13 +100,24 @@ pub struct Found {
 impl Found {
     /// What a report says of the files that were passed over.
     pub fn notes(&self) -> impl Iterator<Item = String> {
-        self.passed_over.iter().map(|file| format!("{} was not checked: {}", shown(&file.path).display(), file.message))
+        let files = self.passed_over.iter();
+        let mut notes: BTreeSet<String> =
+            files.map(|file| format!("{} was not checked: {}", shown(&file.path).display(), file.message)).collect();
+        notes.extend(self.targets.iter().flat_map(|target| target.choice.notes.iter().cloned()));
+        notes.extend(match self.backups {
+            0 => None,
+            1 => Some("passed over 1 backup file; name it to have it checked".to_owned()),
+            count => Some(format!("passed over {count} backup files; name one to have it checked")),
+        });
+        notes.into_iter()
     }
 
     pub fn absorb(&mut self, other: Self) {
         self.targets.extend(other.targets);
         self.failures.extend(other.failures);
-        self.skipped.extend(other.skipped);
+        self.unmodelled.extend(other.unmodelled);
+        self.metamodels.extend(other.metamodels);
+        self.backups += other.backups;
         self.passed_over.extend(other.passed_over);
         self.drop_repeats();
     }
@@ -75,9 +125,11 @@ impl Found {
     /// A file may be named twice, or reached through a symbolic link as well.
     fn drop_repeats(&mut self) {
         let mut seen = BTreeSet::new();
-        self.targets
-            .retain(|target| seen.insert(target.file.path.canonicalize().unwrap_or_else(|_| target.file.path.clone())));
+        let real = |file: &File| file.path.canonicalize().unwrap_or_else(|_| file.path.clone());
+        self.targets.retain(|target| seen.insert(real(&target.file)));
         self.failures.retain(|failure| seen.insert(failure.path.clone()));
+        self.unmodelled.retain(|model| seen.insert(real(&model.file)));
+        self.metamodels.retain(|target| seen.insert(real(&target.file)));
         self.passed_over.retain(|file| seen.insert(file.path.clone()));
     }
 }
@@ -112,7 +164,14 @@ impl Workspace {
 
     /// A workspace with the same sources that has read nothing yet.
     pub fn renewed(&self) -> Result<Self, Error> {
-        Ok(Self { versions: self.versions.clone(), ..self.through((*self.overlay).clone())? })
+        self.with_texts([])
+    }
+
+    /// Like [`Self::renewed`], with some files as a repair will leave them.
+    pub fn with_texts(&self, files: impl IntoIterator<Item = Arc<File>>) -> Result<Self, Error> {
+        let mut overlay = (*self.overlay).clone();
+        files.into_iter().for_each(|file| overlay.set(file.path.clone(), Content::Decoded(file)));
+        Ok(Self { versions: self.versions.clone(), relinks: self.relinks.clone(), ..self.through(overlay)? })
     }
 
     /// A workspace with the same `-m` and `-c` that sees other files.
@@ -122,7 +181,10 @@ impl Workspace {
 
     /// Like [`Self::new`], but reads through `overlay`.
     pub fn over(overlay: Overlay, metamodels: &[PathBuf], constraints: &[PathBuf]) -> Result<Self, Error> {
+        let listed = std::env::var_os(PLACES_VARIABLE).unwrap_or_default();
+        let places = std::env::split_paths(&listed).filter(|place| !place.as_os_str().is_empty());
         let mut workspace = Self {
+            further_places: places.map(|place| absolute(&place)).collect(),
             constraint_files: constraints.iter().map(|path| absolute(path)).collect(),
             metamodel_places: metamodels.iter().map(|path| absolute(path)).collect(),
             overlay: Arc::new(overlay),
@@ -147,7 +209,7 @@ impl Workspace {
 
     pub fn file(&self, path: &Path) -> Result<Arc<File>, Error> {
         self.files.get(path.to_owned(), || match self.overlay.get(path) {
-            Some(super::Content::Decoded(file)) => Ok(Arc::clone(file)),
+            Some(Content::Decoded(file)) => Ok(Arc::clone(file)),
             _ => File::read_from(&self.overlay, path).map(Arc::new),
         })
     }
@@ -172,10 +234,24 @@ impl Workspace {
         })
     }
 
+    /// Whether `-m` gave an `.ecore` file.
+    pub fn is_given(&self, ecore: &Path) -> bool {
+        self.metamodel_files.iter().any(|given| given == ecore)
+    }
+
+    /// The `.ecore` files in the places that the environment lists.
+    pub(super) fn further_metamodels(&self) -> Arc<[PathBuf]> {
+        let of = |place: &PathBuf| {
+            let warn = |error: &Error| tracing::warn!("{PLACES_VARIABLE}: {error}");
+            self.metamodels_at(place).inspect_err(warn).unwrap_or_default()
+        };
+        Arc::clone(self.further_metamodels.get_or_init(|| self.further_places.iter().flat_map(of).collect()))
+    }
+
     pub(super) fn target(&self, path: &Path, project: Arc<Project>) -> Result<Target, Error> {
         let file = self.file(path)?;
-        let selection = self.select(&project, &file)?;
-        Ok(Target { file, project, selection })
+        let choice = Arc::new(self.choose(&project, &file)?);
+        Ok(Target { file, project, choice })
     }
 
     /// The models in some files and folders. It fails only on a bad configuration.
@@ -187,13 +263,25 @@ impl Workspace {
                 continue;
             }
             let folder = path.parent().unwrap_or(&path);
-            match self.named_target(&path, self.project(folder, folder)?) {
+            let project = self.project(folder, folder)?;
+            match self.named_target(&path, Arc::clone(&project)) {
                 Ok(target) => found.targets.push(target),
+                // What is to be known of a generator model is built in.
+                Err(reason)
+                    if reason.kind == ErrorKind::NoMetamodel
+                        && let Some(file) = self.genmodel(&path) =>
+                {
+                    found.unmodelled.push(Unmodelled { file, project, reason, is_of_other_version: false });
+                }
                 Err(error) => found.failures.push(error),
             }
         }
         found.drop_repeats();
         Ok(found)
+    }
+
+    fn genmodel(&self, path: &Path) -> Option<Arc<File>> {
+        self.file(path).ok().filter(|file| file.survey.root_namespace.as_deref() == Some(GENMODEL_NS))
     }
 
     /// A file that was named as a model.
@@ -211,8 +299,11 @@ impl Workspace {
 
     /// Those of some files that a scan of `folder` would take for models.
     pub fn find_among(&self, folder: &Path, files: &BTreeSet<PathBuf>) -> Result<Found, Error> {
+        let project = self.project(folder, folder)?;
         let is_visible = |path: &&PathBuf| {
-            path.strip_prefix(folder).is_ok_and(|rest| !rest.iter().any(is_hidden)) && self.overlay.is_file(path)
+            let is_tracked = || project.inventory().files.binary_search(path).is_ok();
+            path.strip_prefix(folder).is_ok_and(|rest| !rest.iter().any(is_hidden) || is_tracked())
+                && self.overlay.is_file(path)
         };
         let mut found = Found::default();
         self.sift(folder, files.iter().filter(is_visible).cloned().collect(), &mut found)?;

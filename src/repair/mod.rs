@@ -30,7 +30,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::consistency::{Check, ConstraintId, Finding};
 use crate::derive::Rulebook;
 use crate::history::{History, accidents};
-use crate::model::{Mark, Model, Op, Renames, ResourceId};
+use crate::model::{Mark, Model, Op, Renames};
 pub use alternatives::alternatives;
 pub use cost::{Costs, Level};
 pub use obstacle::Obstacle;
@@ -52,8 +52,8 @@ pub struct Settings<'a> {
     pub renames: &'a Renames,
     /// The earlier versions to learn from.
     pub histories: &'a [History],
-    /// Whether a rule is switched on for a file.
-    pub is_enabled: &'a dyn Fn(&str, ResourceId) -> bool,
+    /// Whether the rule of a finding is switched on for its file.
+    pub is_enabled: &'a dyn Fn(&Model, &Finding) -> bool,
 }
 
 pub struct Outcome {

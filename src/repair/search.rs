@@ -306,10 +306,7 @@ impl<'a> Search<'a> {
     }
 
     fn is_enabled(&self, finding: &Finding) -> bool {
-        (self.settings.is_enabled)(
-            finding.rule(self.model, &self.book.constraints),
-            self.model[finding.object()].resource,
-        )
+        (self.settings.is_enabled)(self.model, finding)
     }
 
     pub(super) fn since(&self, start: Checkpoint) -> &[Entry] {

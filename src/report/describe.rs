@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Binding, Lines, Problem, counted};
+use super::{Binding, Cause, Lines, Problem, counted};
 use crate::consistency::theory::{Layer, Uanf};
 use crate::consistency::{Bound, Check, ConstraintId, Detail, Fault, Finding, Severity, Violation};
 use crate::derive::Rulebook;
@@ -57,6 +57,8 @@ impl<'a> Describer<'a> {
         };
         Problem {
             layer: own.and_then(|violation| Some(self.layers(violation.constraint)?.0)),
+            last_layer: own.and_then(|violation| Some(self.layers(violation.constraint)?.1)),
+            cause: self.cause(finding),
             objects: own.map(|violation| self.bindings(violation)),
             rule: finding.rule(model, constraints).to_owned(),
             severity,
@@ -70,6 +72,26 @@ impl<'a> Describer<'a> {
             },
             unrepaired: None,
             source: Some((Arc::clone(text), span)),
+        }
+    }
+
+    fn cause(&self, finding: &Finding) -> Option<Cause> {
+        let (model, constraints, object) = (self.model, &self.book.constraints, finding.object());
+        match (finding.check(model, constraints)?, finding) {
+            (Check::TooFewValues, _) => {
+                let (class, feature) = (&model.meta[model[object].class], &model.meta[finding.feature(constraints)?]);
+                Some(Cause::Bound(format!("{}.{}", class.name, feature.name)))
+            }
+            (Check::UnreachableLink, Finding::Fault(Fault { detail: Detail::Value(link), .. })) => {
+                Some(Cause::File(model.text(object, link).split('#').next()?.to_owned()))
+            }
+            (_, Finding::Fault(Fault { detail: Detail::Remark(index), .. })) => match &model.remarks[*index].kind {
+                RemarkKind::UnknownNamespace(uri) | RemarkKind::ProxyOfUnknownNamespace(uri) => {
+                    Some(Cause::Namespace(uri.clone()))
+                }
+                _ => None,
+            },
+            _ => None,
         }
     }
 
@@ -127,8 +149,7 @@ impl<'a> Describer<'a> {
                 None => text.extend(["{", piece]),
             }
         }
-        let mut details: Vec<String> = unnamed.iter().map(|(node, label)| format!("{node} = {label}")).collect();
-        details.extend(self.layers(violation.constraint).map(|(reached, last)| format!("layer {reached} of {last}")));
+        let details: Vec<String> = unnamed.iter().map(|(node, label)| format!("{node} = {label}")).collect();
         if details.is_empty() { text } else { format!("{text} ({})", details.join(", ")) }
     }
 

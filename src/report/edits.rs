@@ -6,7 +6,7 @@ use super::{Describer, Edit};
 use crate::consistency::Check;
 use crate::ecore::FeatureId;
 use crate::model::{Kind, Model, ObjectId, Op, RemarkKind, Value, shorten};
-use crate::repair::{Entry, Level};
+use crate::repair::Entry;
 
 /// The fragments and labels of new objects, taken before the model is rolled back.
 #[derive(Default)]
@@ -33,24 +33,7 @@ impl Describer<'_> {
     }
 
     fn blank_edit(&self, op: &'static str, object: String, feature: FeatureId, message: String) -> Edit {
-        let (rule, target, class, value, old, problem) = Default::default();
-        Edit {
-            op,
-            level: Level::Safe,
-            rule,
-            object,
-            feature: self.feature_name(feature),
-            target,
-            class,
-            value,
-            old,
-            guess: false,
-            origin: "model",
-            base: None,
-            cost: 0,
-            message,
-            problem,
-        }
+        Edit::new(op, object, self.feature_name(feature), message)
     }
 
     /// Describes an edit in terms of the model as it was before the repair.

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::baseline::path_from;
-use super::text::summary;
+use super::summary::summary;
 use super::{Report, Tense, printable};
 use crate::consistency::Severity;
 

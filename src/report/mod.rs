@@ -1,6 +1,7 @@
 //! Problems and edits as text and JSON.
 
 mod baseline;
+mod causes;
 mod describe;
 mod diff;
 mod edits;
@@ -12,9 +13,11 @@ mod lines;
 mod reasons;
 mod remedies;
 mod sarif;
+mod summary;
 mod text;
 pub mod theory;
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -31,7 +34,7 @@ pub use edits::NewNames;
 pub use github::write_github;
 pub use json::write_json;
 pub use lines::Lines;
-pub use reasons::unrepaired;
+pub use reasons::{needs_level, unrepaired};
 pub use sarif::write_sarif;
 pub use text::{Tense, printable, write_problem, write_text};
 
@@ -39,10 +42,43 @@ pub use text::{Tense, printable, write_problem, write_text};
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Report {
     pub files: Vec<FileReport>,
-    /// How many XML files a folder scan passed over because they have no metamodel.
+    /// How many models of a scan have no metamodel.
     pub skipped: usize,
     /// Remarks that concern no single model.
     pub notes: Vec<String>,
+    /// Each `Class.feature` that is required, and that some object of the class has.
+    #[serde(skip)]
+    pub met_bounds: BTreeSet<String>,
+}
+
+/// How much of a file was looked at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Checked {
+    Full,
+    /// It has no metamodel.
+    Links,
+}
+
+/// What many problems may have in common, so that it is said once.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Cause {
+    Namespace(String),
+    /// The URI of a file.
+    File(String),
+    /// A required `Class.feature`.
+    Bound(String),
+    /// A fault in a metamodel or a file of constraints.
+    Definition(Error),
+}
+
+/// Why a file has no metamodel.
+#[derive(Clone, Debug, Serialize)]
+pub struct Missing {
+    pub namespace: String,
+    pub message: String,
+    #[serde(skip)]
+    pub is_contested: bool,
 }
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -50,6 +86,13 @@ pub struct FileReport {
     #[serde(serialize_with = "json::path")]
     pub path: PathBuf,
     pub objects: usize,
+    /// `None` if it could not be read, or is no model.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub checked: Option<Checked>,
+    /// The metamodel file that was used for each namespace.
+    pub metamodels: BTreeMap<String, String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub missing: Option<Missing>,
     /// What is wrong, or still wrong after a repair.
     pub problems: Vec<Problem>,
     /// What a repair mended, at its place in the file as it was.
@@ -76,6 +119,10 @@ pub struct Problem {
     /// The largest layer of a user's constraint that the model satisfies, if it has layers.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub layer: Option<isize>,
+    #[serde(skip)]
+    pub last_layer: Option<isize>,
+    #[serde(skip)]
+    pub cause: Option<Cause>,
     /// The occurrence that violates a user's constraint, in the order of its nodes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub objects: Option<Vec<Binding>>,
@@ -137,22 +184,62 @@ pub struct Edit {
     pub problem: Option<usize>,
 }
 
-impl FileReport {
-    pub fn failure(error: &Error) -> Self {
-        let (line, column) = error.position.unwrap_or((1, 1));
-        let problem = Problem {
-            rule: error.kind.name().to_owned(),
-            severity: Severity::Error,
-            object: String::new(),
-            feature: None,
+impl Problem {
+    /// A problem of no object.
+    pub fn new(rule: &str, severity: Severity, (line, column): (usize, usize), message: String) -> Self {
+        let (object, feature, layer, last_layer, cause, objects, unrepaired, source) = Default::default();
+        let rule = rule.to_owned();
+        Self {
+            rule,
+            severity,
+            object,
+            feature,
             line,
             column,
-            message: error.message.clone(),
-            layer: None,
-            objects: None,
-            unrepaired: None,
-            source: None,
-        };
+            message,
+            layer,
+            last_layer,
+            cause,
+            objects,
+            unrepaired,
+            source,
+        }
+    }
+
+    pub fn of_error(error: &Error, severity: Severity) -> Self {
+        let problem = Self::new(error.kind.name(), severity, error.position.unwrap_or((1, 1)), error.message.clone());
+        Self { cause: error.origin.as_deref().cloned().map(Cause::Definition), ..problem }
+    }
+}
+
+impl Edit {
+    /// An edit that is sure, at level `safe`, and for no problem.
+    pub fn new(op: &'static str, object: String, feature: Option<String>, message: String) -> Self {
+        let (rule, target, class, value, old, base, problem) = Default::default();
+        let (level, guess, origin, cost) = (Level::Safe, false, "model", 0);
+        Self {
+            op,
+            level,
+            rule,
+            object,
+            feature,
+            target,
+            class,
+            value,
+            old,
+            guess,
+            origin,
+            base,
+            cost,
+            message,
+            problem,
+        }
+    }
+}
+
+impl FileReport {
+    pub fn failure(error: &Error) -> Self {
+        let problem = Problem::of_error(error, Severity::Error);
         Self { path: shown(&error.path), problems: vec![problem], failed: true, ..Self::default() }
     }
 }

@@ -3,13 +3,13 @@
 use super::Unrepaired;
 use crate::derive::{Impossibility, Rulebook};
 use crate::ecore::{ClassId, FeatureId};
-use crate::repair::{DEPTH_BUDGET, Obstacle, STEP_BUDGET};
+use crate::repair::{DEPTH_BUDGET, Level, Obstacle, STEP_BUDGET};
 
 pub fn unrepaired(book: &Rulebook, obstacle: Obstacle) -> Unrepaired {
     let meta = &book.meta;
     let target = |reference: FeatureId| meta[reference].target().map_or("", |class| &meta[class].name);
     let (reason, message) = match obstacle {
-        Obstacle::NeedsLevel(level) => ("needs-level", format!("`--level {}` would repair it", level.name())),
+        Obstacle::NeedsLevel(level) => return needs_level(level),
         Obstacle::NoPlace(reference) => (
             "no-place",
             format!(
@@ -65,7 +65,15 @@ pub fn unrepaired(book: &Rulebook, obstacle: Obstacle) -> Unrepaired {
         ),
         Obstacle::NoRule | Obstacle::TooDear | Obstacle::Deferred => ("no-rule", "no repair rule applies".to_owned()),
     };
-    Unrepaired { reason, message, level: if let Obstacle::NeedsLevel(level) = obstacle { Some(level) } else { None } }
+    Unrepaired { reason, message, level: None }
+}
+
+pub fn needs_level(level: Level) -> Unrepaired {
+    Unrepaired {
+        reason: "needs-level",
+        message: format!("`--level {}` would repair it", level.name()),
+        level: Some(level),
+    }
 }
 
 /// Names a class that no finite model can hold, and the features at fault.

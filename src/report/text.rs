@@ -6,10 +6,14 @@ use std::io::{self, Write};
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use rustc_hash::FxHashMap;
 
-use super::{Edit, FileReport, Problem, Report, counted};
+use super::causes::{self, Alike};
+use super::{Cause, Edit, FileReport, Problem, Report, counted, summary};
 use crate::consistency::{Check, Severity};
+use crate::project::shown;
 
-/// How many problems of one kind in one file, and how many edits of one repair, are shown in full.
+/// How many lines the problems that are left may take.
+const ROOM: usize = 115;
+/// How many problems of one kind, and how many edits of one repair, are shown in full.
 const SHOWN: usize = 3;
 const SHOWN_EDITS: usize = 8;
 /// How many bytes of a long line are shown on each side of the fault.
@@ -40,18 +44,73 @@ pub fn write_text(report: &Report, tense: Tense, fold: bool, out: &mut dyn Write
             .iter()
             .filter_map(|edit| Some((edit.problem?, edit)))
             .for_each(|(problem, edit)| edits[problem].push(edit));
-        printer.problems(&file.repaired, Some(&edits), out)?;
+        printer.repairs(&edits, out)?;
         printer.side_effects(out)?;
-        printer.problems(&file.problems, None, out)?;
     }
-    for note in &report.notes {
-        writeln!(
-            out,
-            "{}",
-            Renderer::styled().render(&[Group::with_title(Level::NOTE.primary_title(printable(note)))])
-        )?;
+    write_left(report, tense, fold, out)?;
+    summary::write(report, tense, fold, out)
+}
+
+/// Writes the problems that are left in the fullest form that fits. Errors come last, where they are seen.
+fn write_left(report: &Report, tense: Tense, fold: bool, out: &mut dyn Write) -> io::Result<()> {
+    let groups = causes::group(report);
+    if !fold {
+        return write_examples(&groups, usize::MAX, tense, out);
     }
-    writeln!(out, "{}", summary(report, tense))
+    // No block is shorter than three lines.
+    for count in [SHOWN, 1].into_iter().filter(|_| 3 * groups.len() <= ROOM) {
+        let mut text = Vec::new();
+        write_examples(&groups, count, tense, &mut text)?;
+        if memchr::memchr_iter(b'\n', &text).count() <= ROOM {
+            return out.write_all(&text);
+        }
+    }
+    causes::write_briefly(groups, ROOM, out)
+}
+
+/// Writes up to `count` problems of each group in full.
+fn write_examples(groups: &[Alike<'_>], count: usize, tense: Tense, out: &mut dyn Write) -> io::Result<()> {
+    let fold = count < usize::MAX;
+    let mut examples = Vec::new();
+    for group in groups {
+        let count = if fold { group.examples(count) } else { group.members.len() };
+        examples.extend(
+            group.members[..count]
+                .iter()
+                .enumerate()
+                .map(|(n, member)| (member, group, (n + 1 == count).then_some(count))),
+        );
+    }
+    examples.sort_by_key(|(member, ..)| (member.problem.severity, member.order));
+    let mut advised = Vec::new();
+    for (member, group, shown_so_far) in examples {
+        let (file, problem) = (member.file, member.problem);
+        let mut notes = Vec::from_iter(problem.unrepaired.as_ref().map(|why| ("left", why.message.clone())));
+        let needs_metamodel =
+            [Check::DanglingLink, Check::DuplicateId].iter().any(|check| check.name() == problem.rule);
+        if tense == Tense::Checked && !(needs_metamodel && file.missing.is_some()) && !advised.contains(&&problem.rule)
+        {
+            advised.push(&problem.rule);
+            notes.extend(advice(&problem.rule).map(|advice| ("repair", advice)));
+        }
+        if let Some((layer, last)) = problem.layer.zip(problem.last_layer).filter(|_| !fold) {
+            notes.push(("note", format!("the model satisfies layer {layer} of {last}")));
+        }
+        if let Some(count) = shown_so_far {
+            notes.extend(group.rest(count).map(|rest| ("note", rest)));
+            notes.extend(group.help().map(|help| ("help", help)));
+        }
+        let origin = match &problem.cause {
+            Some(Cause::Definition(error)) if fold => {
+                Some((shown(&error.path), Problem::of_error(error, problem.severity)))
+            }
+            _ => None,
+        };
+        let (path, problem) = origin.as_ref().map_or((&file.path, problem), |(path, problem)| (path, problem));
+        let path = printable(&path.display().to_string()).into_owned();
+        Printer { file, path, tense, fold }.problem(problem, false, &notes, out)?;
+    }
+    Ok(())
 }
 
 /// Writes one problem on its own.
@@ -68,11 +127,10 @@ struct Printer<'a> {
 }
 
 impl Printer<'_> {
-    /// `edits` has those of each problem, if these were repaired.
-    fn problems(&self, problems: &[Problem], edits: Option<&[Vec<&Edit>]>, out: &mut dyn Write) -> io::Result<()> {
-        let kind = |problem: &'_ Problem| {
-            (problem.rule.clone(), problem.feature.clone(), problem.unrepaired.as_ref().map(|why| why.reason))
-        };
+    /// `edits` has those of each problem that was repaired.
+    fn repairs(&self, edits: &[Vec<&Edit>], out: &mut dyn Write) -> io::Result<()> {
+        let problems = &self.file.repaired;
+        let kind = |problem: &'_ Problem| (problem.rule.clone(), problem.feature.clone());
         let mut runs: FxHashMap<_, Vec<usize>> = FxHashMap::default();
         problems.iter().enumerate().for_each(|(index, problem)| runs.entry(kind(problem)).or_default().push(index));
         let mut shown: Vec<(usize, &[usize])> = Vec::new();
@@ -81,28 +139,16 @@ impl Printer<'_> {
             shown.extend(head.iter().map(|&index| (index, if Some(&index) == head.last() { rest } else { &[] })));
         }
         shown.sort_unstable();
-        let mut advised = Vec::new();
         for (index, folded) in shown {
-            let problem = &problems[index];
+            let (problem, edits) = (&problems[index], &edits[index]);
             let mut notes: Vec<(&str, String)> = Vec::new();
-            if let Some(edits) = edits.map(|edits| &edits[index]) {
-                let limit = if self.fold && edits.len() > SHOWN_EDITS + 1 { SHOWN_EDITS } else { edits.len() };
-                notes.extend(edits[..limit].iter().map(|edit| {
-                    (
-                        if edit.guess { "guess" } else { "edit" },
-                        edit.base
-                            .as_ref()
-                            .map_or_else(|| edit.message.clone(), |base| format!("{}, as in {base}", edit.message)),
-                    )
-                }));
-                notes.extend((edits.len() > limit).then(|| ("edit", format!("and {} more", edits.len() - limit))));
-                notes.extend(edits.is_empty().then(|| ("note", "another repair mends this too".to_owned())));
+            let limit = if self.fold && edits.len() > SHOWN_EDITS + 1 { SHOWN_EDITS } else { edits.len() };
+            for edit in &edits[..limit] {
+                let base = edit.base.as_ref().map(|base| format!(", as in {base}")).unwrap_or_default();
+                notes.push((if edit.guess { "guess" } else { "edit" }, format!("{}{base}", edit.message)));
             }
-            notes.extend(problem.unrepaired.as_ref().map(|why| ("left", why.message.clone())));
-            if self.tense == Tense::Checked && !advised.contains(&&problem.rule) {
-                advised.push(&problem.rule);
-                notes.extend(advice(&problem.rule).map(|advice| ("repair", advice)));
-            }
+            notes.extend((edits.len() > limit).then(|| ("edit", format!("and {} more", edits.len() - limit))));
+            notes.extend(edits.is_empty().then(|| ("note", "another repair mends this too".to_owned())));
             if !folded.is_empty() {
                 let lines: Vec<String> = folded.iter().take(5).map(|&index| problems[index].line.to_string()).collect();
                 notes.push((
@@ -115,7 +161,7 @@ impl Printer<'_> {
                     ),
                 ));
             }
-            self.problem(problem, edits.is_some(), &notes, out)?;
+            self.problem(problem, true, &notes, out)?;
         }
         Ok(())
     }
@@ -158,9 +204,20 @@ impl Printer<'_> {
 
     /// The edits that are for no problem of this file.
     fn side_effects(&self, out: &mut dyn Write) -> io::Result<()> {
-        let (reaimed, others): (Vec<&Edit>, Vec<&Edit>) =
-            self.file.edits.iter().filter(|edit| edit.problem.is_none()).partition(|edit| edit.op == "re-aim");
-        let mut lines: Vec<String> = others.iter().map(|edit| edit.message.clone()).collect();
+        let (reaimed, others): (Vec<&Edit>, Vec<&Edit>) = self
+            .file
+            .edits
+            .iter()
+            .filter(|edit| edit.problem.is_none())
+            .partition(|edit| edit.rule == "shifted-target");
+        let mut lines: Vec<String> = Vec::new();
+        for run in others.chunk_by(|a, b| self.fold && a.message == b.message) {
+            lines.push(if run.len() > 1 {
+                format!("{} ({} times)", run[0].message, run.len())
+            } else {
+                run[0].message.clone()
+            });
+        }
         lines.extend(
             (!reaimed.is_empty())
                 .then(|| format!("re-aim {} whose targets changed place or id", counted(reaimed.len(), "link"))),
@@ -188,37 +245,4 @@ fn excerpt(text: &str, span: std::ops::Range<usize>) -> (String, std::ops::Range
 fn advice(rule: &str) -> Option<String> {
     let description = Check::ALL.iter().find(|check| check.name() == rule)?.description();
     Some(description.rsplit("\n\n").next()?.replace('\n', " "))
-}
-
-pub(super) fn summary(report: &Report, tense: Tense) -> String {
-    let failed = report.files.iter().filter(|file| file.failed).count();
-    let files = counted(report.files.len() - failed, "file");
-    let (errors, warnings) = (report.count(Severity::Error), report.count(Severity::Warning));
-    let mut parts = Vec::new();
-    let repaired: usize = report.files.iter().map(|file| file.repaired.len()).sum();
-    if repaired > 0 {
-        let edits = || report.files.iter().flat_map(|file| &file.edits);
-        let verb = if tense == Tense::Repaired { "repaired" } else { "would repair" };
-        let guesses = match edits().filter(|edit| edit.guess).count() {
-            0 => String::new(),
-            count => format!(" ({count} guessed)"),
-        };
-        parts.push(format!(
-            "{verb} {} with {}{guesses}",
-            counted(repaired, "problem"),
-            counted(edits().count(), "edit")
-        ));
-    }
-    let left = if tense == Tense::Checked || repaired == 0 { "" } else { " left" };
-    parts.push(match (errors, warnings) {
-        (0, 0) => format!("no problems{left}"),
-        (_, 0) => format!("{}{left}", counted(errors, "error")),
-        _ => format!("{} and {}{left}", counted(errors, "error"), counted(warnings, "warning")),
-    });
-    parts.extend((failed > 0).then(|| format!("{} could not be handled", counted(failed, "file"))));
-    parts.extend(
-        (report.skipped > 0)
-            .then(|| format!("skipped {} without a metamodel (-v lists them)", counted(report.skipped, "file"))),
-    );
-    format!("Checked {files}: {}.", parts.join("; "))
 }

@@ -54,7 +54,7 @@ impl Watcher {
             return Ok(false);
         }
         if self.everything && outcome.report.skipped > 0 {
-            tracing::info!(files = outcome.report.skipped, "skipped for lack of a metamodel");
+            tracing::info!(files = outcome.report.skipped, "checked only for links, for lack of a metamodel");
         }
         self.remember_sound(&outcome);
         log::report(&outcome.report, started.elapsed());
@@ -101,6 +101,8 @@ impl Watcher {
         }
         found.targets.retain(|target| !self.pending.contains_key(&target.file.path));
         found.failures.retain(|failure| !self.pending.contains_key(&failure.path));
+        found.unmodelled.retain(|model| !self.pending.contains_key(&model.file.path));
+        found.metamodels.retain(|target| !self.pending.contains_key(&target.file.path));
         found.passed_over.retain(|file| !self.pending.contains_key(&file.path));
         Ok(found)
     }

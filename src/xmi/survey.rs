@@ -76,6 +76,7 @@ fn first_object(text: &str) -> Option<(usize, &str)> {
         let close = format!("</{name}");
         let end = match name {
             _ if name.starts_with("!--") => "-->",
+            _ if name.starts_with('?') && rest.contains("?>") => "?>",
             _ if name.starts_with('<') => "\n",
             _ if name.is_empty() || name.starts_with(['?', '!']) => ">",
             "xmi:XMI" | "XMI" => {

@@ -33,7 +33,7 @@ fn invented_values_are_distinct_where_they_must_be() {
 #[test]
 fn a_custom_type_gets_a_value_only_if_its_syntax_is_known() {
     mends(
-        "Root: a A * <>; A: x Size 1, y Note 1; type Size java.lang.Integer; type Note",
+        "Root: a A * <>; A: x Size 1, y Note 1; type Size java.lang.Integer; type Note java.lang.String",
         "<a/>",
         &[FEW[0]; 2],
         r#"<a x="0" y="TODO_emfix"/>"#,

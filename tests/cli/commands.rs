@@ -36,7 +36,8 @@ fn text_shows_the_place_the_line_and_what_is_done() {
 
 #[test]
 fn a_long_run_is_folded() {
-    let project = Project::new(META).with("a.xmi", model(&"\n<a to='//@a.0'/>".repeat(50)));
+    let body = format!("{}<a name='b' to='//@a.0'/>", "\n<a to='//@a.0'/>".repeat(50));
+    let project = Project::new(META).with("a.xmi", model(&body));
     let run = project.run("check");
     run.says(1, "and 47 more like this, on lines 5, 6, 7, 8, 9, ...");
     assert_eq!(run.stdout.matches("error[").count(), 3);

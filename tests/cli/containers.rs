@@ -97,7 +97,7 @@ fn a_sound_archive_is_not_written_and_is_copied_as_it_is() {
     let fast = SimpleFileOptions::default().compression_level(Some(1));
     let archive = zipped_as(fast, true, &[(EMF, sound().as_bytes())]);
     let project = Project::new(META).with("a.xmi", &archive);
-    project.run("repair").says(0, "1 file: no problems");
+    project.run("repair").says(0, "2 files: no problems");
     assert!(!project.0.join(".emfix").exists());
     project.run("repair a.xmi -o copy").says(0, "no problems");
     assert_eq!(bytes(&project, "copy"), archive);
@@ -221,7 +221,7 @@ fn a_scan_only_notes_what_may_not_be_meant_as_a_model() {
         .with("tidy.xmi", "<html><body/></html>")
         .with("cut.other", &whole[..whole.len() / 2])
         .run("check");
-    run.says(0, "1 file: no problems");
+    run.says(0, "2 files: no problems");
     for (name, cause) in [
         ("page.plan", "an HTML page"),
         ("binary.plan", "an EMF binary resource"),
@@ -250,5 +250,5 @@ fn a_scan_says_nothing_of_ordinary_archives_and_pages() {
         .with("model.html", sound())
         .with("grammar.xtextbin", BINARY);
     let run = project.run("check");
-    assert_eq!((run.status, run.stdout.trim()), (0, "Checked 2 files: no problems."));
+    assert_eq!((run.status, run.stdout.trim()), (0, "Checked 3 files: no problems."));
 }

@@ -71,7 +71,7 @@ fn a_class_with_a_missing_supertype_is_given_the_benefit_of_the_doubt() {
     let project = Project::new("Root: a A * <>; A < Gone: to Root");
     let text = project.read("m.ecore").replace("#//Gone", "absent.ecore#//Gone");
     let body = model(r#"<a inherited="1" to="//@a.0"/>"#);
-    let run = project.with("m.ecore", text).with("a.xmi", &body).repairs("", "a.xmi", &body);
+    let run = project.with("m.ecore", text).with("a.xmi", &body).repairs("a.xmi", "a.xmi", &body);
     run.says(0, "absent.ecore#//Gone");
     assert_eq!(run.all("problems", "severity"), ["warning"]);
 }

@@ -1,6 +1,7 @@
 //! A folder with a metamodel that is written in a shorthand, and the checks that every repair must pass.
 
 use std::fmt::Write;
+use std::path::Path;
 
 use serde_json::Value;
 
@@ -107,6 +108,20 @@ pub fn model(body: &str) -> String {
     format!("<m:Root {XMLNS}>{body}</m:Root>\n")
 }
 
+/// A file whose metamodel nobody has.
+pub fn diagram(body: &str) -> String {
+    format!(r#"<d:Diagram {XMLNS} xmlns:d="urn:diagram">{body}</d:Diagram>"#)
+}
+
+pub fn jar(entries: &[(&str, &str)]) -> Vec<u8> {
+    let mut jar = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, text) in entries {
+        jar.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        std::io::Write::write_all(&mut jar, text.as_bytes()).unwrap();
+    }
+    jar.finish().unwrap().into_inner()
+}
+
 pub struct Run {
     pub status: i32,
     pub stdout: String,
@@ -123,6 +138,12 @@ impl Run {
         let files = self.json()["files"].as_array().unwrap().clone();
         let entries = files.iter().flat_map(|file| file[list].as_array().unwrap());
         entries.filter_map(|entry| Some(entry.pointer(&format!("/{field}"))?.as_str()?.to_owned())).collect()
+    }
+
+    /// The report of one file.
+    pub fn file(&self, path: &str) -> Value {
+        let files = self.json()["files"].as_array().unwrap().clone();
+        files.into_iter().find(|file| file["path"] == path).unwrap_or_default()
     }
 
     pub fn rules(&self) -> Vec<String> {
@@ -156,13 +177,29 @@ impl Project {
     }
 
     pub fn run(&self, command: &str) -> Run {
-        let output = emfix::command().current_dir(self.0.path()).args(command.split(' ')).output().unwrap();
+        self.run_with(&[], command)
+    }
+
+    pub fn run_with(&self, variables: &[(&str, &Path)], command: &str) -> Run {
+        let mut program = emfix::command();
+        program.current_dir(self.0.path()).envs(variables.iter().copied());
+        let output = program.args(command.split(' ')).output().unwrap();
         let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
         Run {
             status: output.status.code().expect("no signal ends it"),
             stdout: text(output.stdout),
             stderr: text(output.stderr),
         }
+    }
+
+    /// Commits all files, also ignored ones.
+    pub fn committed(self) -> Self {
+        for command in ["init -q", "add -f .", "-c user.name=t -c user.email=t@example.org commit -qm base"] {
+            let mut git = std::process::Command::new("git");
+            git.current_dir(self.0.path()).env("GIT_CONFIG_GLOBAL", "/dev/null");
+            assert!(git.args(command.split(' ')).status().unwrap().success());
+        }
+        self
     }
 
     pub fn read(&self, name: &str) -> String {

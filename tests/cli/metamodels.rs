@@ -48,8 +48,3 @@ fn a_rename_is_offered_and_made_only_when_asked() {
     project.repairs("m.ecore", "m.ecore", &ecore(after));
     project.repairs("", "a.xmi", &model(r#"<line xsi:type="m:OrderLine"/>"#));
 }
-
-#[test]
-fn a_scan_reads_them_only_as_metamodels() {
-    Project::new("A: n EInt 4..2").repairs("", "m.ecore", &ecore("A: n EInt 4..2")).says(0, "\"files\": []");
-}

@@ -78,7 +78,7 @@ fn an_unknown_literal_stays_even_if_it_is_a_number() {
     for text in ["2.10", "1"] {
         let file = model(&format!("<level>{text}</level>"));
         project.0.write("a.xmi", &file);
-        let run = project.repairs("", "a.xmi", &file);
+        let run = project.repairs("a.xmi", "a.xmi", &file);
         assert_eq!(run.rules(), ["unknown-literal"]);
         run.says(1, "it has `2.7`, `2.8`, `2.9`");
     }

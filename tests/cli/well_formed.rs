@@ -53,7 +53,7 @@ fn what_emf_accepts_is_read() {
         format!("{XML_1_1}\u{85}{}\u{2028}", sound("&#1;&#x80;", "")),
         format!("<?xml version='1.0' encoding='MacGreek'?>{}", sound("a", "")),
     ] {
-        Project::new(META).with("a.xmi", text).run("check").says(0, "1 file: no problems");
+        Project::new(META).with("a.xmi", text).run("check").says(0, "2 files: no problems");
     }
 }
 

@@ -60,7 +60,7 @@ impl FileReport {
 
 pub fn command() -> assert_cmd::Command {
     let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_emfix"));
-    command.timeout(HANG);
+    command.timeout(HANG).env_remove("EMFIX_METAMODELS");
     command
 }
 

@@ -53,7 +53,8 @@ fn what_is_sound_or_not_understood_stays_byte_for_byte() {
     let Some(corpus) = needs::corpus() else { return };
     for (folder, errors) in [("uml", &[][..]), ("archi", &["unknown-class"; 3][..])] {
         let (_sandbox, reports, changed) = repaired(&corpus.join(folder));
-        assert_eq!((reports.len(), changed.len()), (3, 0), "{folder}");
+        let models = reports.iter().filter(|report| !crate::common::is_ecore(&report.path));
+        assert_eq!((models.count(), changed.len()), (3, 0), "{folder}");
         assert_eq!(rules(&reports, "error"), errors);
     }
 }

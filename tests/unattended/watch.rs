@@ -30,7 +30,8 @@ fn each_way_of_saving_is_repaired_once() {
         watcher.settle();
         assert!(is_repaired(&project, "a.xmi") && project.read("a.xmi").contains("By rename"));
         assert_eq!((watcher.count("repaired", "a.xmi"), watcher.count("checked", "a.xmi")), (3, 0));
-        assert_eq!(watcher.count("linked a metamodel", ""), 1);
+        // Once for the models, and once for the metamodel as a model of Ecore.
+        assert_eq!(watcher.count("linked a metamodel", ""), 2);
     }
 }
 

@@ -378,9 +378,12 @@ impl<'a> Linker<'a> {
         }
         for id in meta.features() {
             meta.keys(id).into_iter().for_each(|key| meta.features[key.index()].is_key = true);
+            // EMF's validator exempts a GenEnum from this bound, and even forbids it the value.
+            let is_exempt =
+                meta[id].name == "ecoreDataType" && meta[meta[meta[id].owner].package].ns_uri == super::GENMODEL_NS;
             let feature = &mut meta.features[id.index()];
             feature.computed |= feature.transient && feature.opposite.is_none();
-            if feature.volatile && !feature.container {
+            if (feature.volatile && !feature.container) || is_exempt {
                 feature.lower = 0;
             }
         }

@@ -1,0 +1,144 @@
+//! A file as its links see it: roots, ids, and earlier versions.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use rustc_hash::FxHashMap;
+
+use crate::ecore::ECORE_NS;
+use crate::model::shorten;
+use crate::xmi::{Attribute, ElementId, Outline};
+
+/// The attributes that usually hold ids.
+pub(super) const ID_NAMES: [&str; 4] = ["xmi:id", "id", "uid", "xmi:uuid"];
+
+pub struct Document {
+    pub outline: Outline,
+    pub(super) roots: Vec<ElementId>,
+    /// It has XMI's frame, so its elements have the names that paths use.
+    pub is_xmi: bool,
+    pub(super) is_ecore: bool,
+    /// An XMI header stands before a root. Some readers count it as one.
+    pub(super) has_headers: bool,
+    has_ids: OnceLock<bool>,
+    /// What each earlier version has in its place.
+    pub earlier: Vec<Earlier>,
+}
+
+pub enum Earlier {
+    Same,
+    Other(Box<Document>),
+    /// The version lacks the file, or has none that can be read.
+    Unknown,
+}
+
+/// Whether a text has the form of an id that a tool made up: a UUID, or EMF's own short form of one.
+pub(super) fn is_generated(id: &str) -> bool {
+    let is_short_form = |rest: &str| {
+        rest.len() == 22
+            && rest.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-'))
+            // Its last letter holds only two bits.
+            && rest.ends_with(['A', 'Q', 'g', 'w'])
+    };
+    let digits = id.strip_prefix("id-").or(id.strip_prefix('_')).unwrap_or(id).bytes().filter(|&byte| byte != b'-');
+    id.strip_prefix('_').is_some_and(is_short_form)
+        || (digits.clone().count() == 32 && digits.into_iter().all(|byte| byte.is_ascii_hexdigit()))
+}
+
+impl Document {
+    pub fn new(outline: Outline) -> Self {
+        let top = ElementId::TOP;
+        let is_header = |element: &ElementId| outline.name(*element).starts_with("xmi:");
+        let (roots, has_headers) = match outline.name(top) {
+            "xmi:XMI" | "XMI" => {
+                let roots: Vec<ElementId> = outline.children(top).filter(|child| !is_header(child)).collect();
+                let has_headers = outline.children(top).any(|child| is_header(&child) && Some(&child) < roots.last());
+                (roots, has_headers)
+            }
+            _ => (vec![top], false),
+        };
+        Self {
+            is_xmi: outline.get(top, "xmlns:xmi").is_some() || roots != [top],
+            is_ecore: roots.iter().all(|&root| outline.namespace(root).as_deref() == Some(ECORE_NS)),
+            has_headers,
+            roots,
+            outline,
+            has_ids: OnceLock::new(),
+            earlier: Vec::new(),
+        }
+    }
+
+    pub(super) fn is_id(&self, attribute: &Attribute) -> bool {
+        ID_NAMES.contains(&self.outline.source(attribute.name))
+    }
+
+    pub(super) fn has_ids(&self) -> bool {
+        *self.has_ids.get_or_init(|| self.outline.all_attributes().iter().any(|attribute| self.is_id(attribute)))
+    }
+
+    pub(super) fn id(&self, element: ElementId) -> Option<Cow<'_, str>> {
+        ID_NAMES.iter().find_map(|name| self.outline.get(element, name))
+    }
+
+    pub(super) fn is_proxy(&self, element: ElementId) -> bool {
+        self.outline.get(element, "href").is_some()
+    }
+
+    /// The elements that a path counts among, to reach this one.
+    pub(super) fn siblings(&self, element: ElementId) -> &[ElementId] {
+        match self.outline.parent(element) {
+            Some(parent) if self.roots.binary_search(&element).is_err() => {
+                self.outline.children_named(parent, self.outline.name(element))
+            }
+            _ => &self.roots,
+        }
+    }
+
+    /// A root and the elements down to this one.
+    pub(super) fn descent(&self, element: ElementId) -> Vec<ElementId> {
+        let is_object = |outer: &ElementId| *outer != ElementId::TOP || self.roots == [ElementId::TOP];
+        let mut steps: Vec<ElementId> = self.outline.ancestry(element).filter(is_object).collect();
+        steps.reverse();
+        steps
+    }
+
+    /// An element's `xmi:id`, or else its path by positions.
+    pub fn fragment(&self, element: ElementId) -> String {
+        if let Some(id) = self.outline.get(element, "xmi:id") {
+            return id.into_owned();
+        }
+        let mut path = String::new();
+        for step in self.descent(element) {
+            let index = self.siblings(step).partition_point(|&sibling| sibling < step);
+            path += &match (path.is_empty(), self.roots.len()) {
+                (true, 1) => "/".to_owned(),
+                (true, _) => format!("/{index}"),
+                (false, _) => format!("/@{}.{index}", self.outline.name(step)),
+            };
+        }
+        path
+    }
+
+    /// An element in a message: `<nodes> "Start"`.
+    pub fn label(&self, element: ElementId) -> String {
+        let name = self.outline.get(element, "name").filter(|name| !name.is_empty()).or_else(|| self.id(element));
+        let tag = shorten(self.outline.name(element));
+        name.map_or_else(|| format!("<{tag}>"), |name| format!("<{tag}> \"{}\"", shorten(&name)))
+    }
+
+    /// Each attribute that repeats an id, with the element that has it first. Only a metamodel
+    /// says whether `id` is one, so that counts only where its value is a generated one.
+    pub fn repeated_ids(&self) -> Vec<(Attribute, ElementId)> {
+        let outline = &self.outline;
+        let mut holders = FxHashMap::default();
+        let mut repeats = Vec::new();
+        for attribute in outline.all_attributes().iter().filter(|attribute| self.is_id(attribute)) {
+            let (name, id) = (outline.source(attribute.name), outline.source(attribute.value));
+            if (name == "xmi:id" || is_generated(id)) && !id.is_empty() && !self.is_proxy(attribute.element) {
+                let first = *holders.entry((name, id)).or_insert(attribute.element);
+                repeats.extend((first != attribute.element).then_some((*attribute, first)));
+            }
+        }
+        repeats
+    }
+}
