@@ -39,9 +39,10 @@ impl<'a> Fault<'a> {
     }
 }
 
-/// A text as it may stand in an attribute between any quotes, in any encoding.
-fn escaped(text: &str, keeps_letters: bool) -> String {
-    let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;").replace('\'', "&apos;");
+/// A text as it may stand in an attribute that ends with `quote`.
+fn escaped(text: &str, quote: char, keeps_letters: bool) -> String {
+    let text =
+        text.replace('&', "&amp;").replace('<', "&lt;").replace(quote, if quote == '"' { "&quot;" } else { "&apos;" });
     let spell = |c: char| match c {
         _ if c.is_control() => utf8_percent_encode(&c.to_string(), CONTROLS).to_string(),
         _ if c.is_ascii() || keeps_letters => c.to_string(),
@@ -51,9 +52,10 @@ fn escaped(text: &str, keeps_letters: bool) -> String {
 }
 
 impl Fix {
-    fn of_text(outline: &Outline, span: Span, new: &str, message: String) -> Self {
+    fn of_text(outline: &Outline, link: &Link, span: Span, new: &str, message: String) -> Self {
+        let quote = if outline.text[link.attribute.value.end as usize..].starts_with('"') { '"' } else { '\'' };
         // A letter that the file has already is one that its encoding has.
-        let text = escaped(new, new.chars().all(|c| c.is_ascii() || outline.text.contains(c)));
+        let text = escaped(new, quote, new.chars().all(|c| c.is_ascii() || outline.text.contains(c)));
         let edit = Edit::new("re-aim", String::new(), None, message);
         let (old, value) = (Some(outline.unescaped(span).into_owned()), Some(new.to_owned()));
         Self { splices: vec![Splice { span, text }], edit: Edit { old, value, ..edit } }
@@ -61,13 +63,13 @@ impl Fix {
 
     pub fn of_uri(outline: &Outline, link: &Link, uri: &str) -> Self {
         let message = format!("write \"{}\" for \"{}\"", shorten(uri), shorten(&link.uri));
-        Self::of_text(outline, link.parts(outline).0, uri, message)
+        Self::of_text(outline, link, link.parts(outline).0, uri, message)
     }
 
     /// Leads a link back to the element with this label, as an earlier version had it.
     pub fn of_fragment(outline: &Outline, link: &Link, path: &str, label: &str, base: &str) -> Self {
         let message = format!("lead `{}` back to {label}", shorten(link.feature(outline)));
-        let mut fix = Self::of_text(outline, link.parts(outline).1, path, message);
+        let mut fix = Self::of_text(outline, link, link.parts(outline).1, path, message);
         (fix.edit.origin, fix.edit.base, fix.edit.target) = ("base", Some(base.to_owned()), Some(path.to_owned()));
         fix
     }

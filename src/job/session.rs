@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Choice, Located, Outcome, Reach, Repair, Study, apply, study, with_room};
-use crate::project::{Error, ErrorKind, File, Rewrite, Workspace, shown};
+use crate::project::{Error, ErrorKind, File, Rewrite, Workspace, absolute, shown};
 use crate::report::{Edit, FileReport, Report};
 
 /// A repair can uncover a problem, as a restored object does that misses another.
@@ -63,7 +63,10 @@ impl Session {
             study(&self.workspace, &found.targets, Reach::Repair, std::mem::take(&mut self.studies));
         (self.studies, self.skipped_files) = (studies, found.unmodelled.len());
         self.notes = found.notes().collect();
-        self.failures = [found.failures, failures].concat();
+        // Nothing here checks links alone, so a file that is named needs its metamodel.
+        let is_named = |path: &PathBuf| self.paths.iter().any(|named| absolute(named) == *path);
+        let unmodelled = found.unmodelled.into_iter().map(|model| model.reason).filter(|reason| is_named(&reason.path));
+        self.failures = [found.failures, failures, unmodelled.collect()].concat();
         Ok(())
     }
 

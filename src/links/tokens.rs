@@ -99,6 +99,8 @@ pub fn links(document: &Document) -> Vec<Link> {
         }
     }
     found.extend(among_links(document, ids));
+    // A `#` that is spelled as a character reference cannot be edited around.
+    found.retain(|link| link.uri.is_empty() || !link.parts(outline).0.is_empty());
     found.sort_by_key(|link| link.span);
     found
 }

@@ -184,7 +184,7 @@ impl Workspace {
         };
         let Some(Winner { path, reason }) = winner else { return Ok(false) };
         let note = |reason| {
-            format!("of several metamodels for `{namespace}`, {} {reason} and is used", shown(&path).display())
+            format!("{} {reason}, so it is used rather than others with its namespace", shown(&path).display())
         };
         choice.notes.extend(reason.map(note));
         choice.metamodels.insert(written.to_owned(), path.clone());

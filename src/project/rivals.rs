@@ -100,7 +100,7 @@ impl Workspace {
                     && lacking(claim) + MANY_NAMES <= lacking(registered)
             })
         };
-        prefer(&mut best, "is beside its models, fits far better", &|claim| unless(is_own(claim)));
+        prefer(&mut best, "is beside its models and fits them far better", &|claim| unless(is_own(claim)));
         prefer(&mut best, "is registered in plugin.xml", &|claim| unless(claim.is_registered));
         prefer(&mut best, "is no copy for tests or builds", &|claim| unless(!is_copy(from, &claim.path)));
         prefer(&mut best, "fits best", &|claim| (lacking(claim), 0));

@@ -101,6 +101,14 @@ fn a_shifted_path_is_led_back() {
 }
 
 #[test]
+fn a_path_that_is_led_back_keeps_its_keys() {
+    let piers = |body: &str| diagram(&format!("<port name='A'>{body}</port>"));
+    let link = |index: usize| format!("<to href=\"p.aird#//@port[name='A']/@pier.{index}\"/>");
+    let project = project(&link(1)).with("p.aird", piers("<pier n='1'/><pier n='2'/>")).committed();
+    project.with("p.aird", piers("<pier n='2'/>")).repairs("--base HEAD", "d.aird", &diagram(&link(0)));
+}
+
+#[test]
 fn a_path_to_a_deleted_element_is_reported_though_it_leads_to_its_neighbour() {
     without_north(project(&target(0))).run("check --base HEAD").says(1, "what that led to is gone");
 }
