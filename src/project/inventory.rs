@@ -45,7 +45,7 @@ pub fn is_hidden(name: &OsStr) -> bool {
     name != ".project" && name.as_encoded_bytes().starts_with(b".")
 }
 
-/// Whether a file is a copy that an editor, Eclipse's local history, `patch` or a merge tool has left.
+/// Whether a file is a copy that an editor, Eclipse's local history, `patch`, a merge tool or emfix has left.
 pub(super) fn is_backup(path: &Path) -> bool {
     const EXTENSIONS: [&str; 8] = ["bak", "backup", "orig", "old", "rej", "swp", "autosave", "save"];
     let name = path.file_name().unwrap_or_default().to_string_lossy();
@@ -54,7 +54,7 @@ pub(super) fn is_backup(path: &Path) -> bool {
         number.is_some_and(|number| number.len() > 2 && number.bytes().all(|byte| byte.is_ascii_digit()))
     };
     name.ends_with('~')
-        || path.iter().any(|folder| folder == ".history")
+        || path.iter().any(|folder| folder == ".history" || folder == super::store::FOLDER)
         || (name.starts_with('#') && name.ends_with('#'))
         || path
             .extension()

@@ -69,9 +69,11 @@ impl Workspace {
         })
     }
 
-    /// Whether a plug-in of the project registers a namespace, and so has code that reads it.
+    /// Whether an installed plug-in, or one of the project, registers a namespace, and so has code that reads it.
     pub(super) fn is_registered_in(&self, project: &Project, namespace: &str) -> bool {
-        let mut descriptors = project.inventory().plugins.iter().filter_map(|root| self.descriptor(root));
+        let installed = self.installed(project);
+        let roots = project.inventory().plugins.iter().chain(installed.iter().map(|plugin| &plugin.root));
+        let mut descriptors = roots.filter_map(|root| self.descriptor(root));
         descriptors.any(|descriptor| descriptor.packages.iter().any(|package| package.0 == namespace))
     }
 

@@ -9,7 +9,7 @@ use super::transaction::Change;
 use super::write::{Digest, sync_folder};
 use super::{Error, ErrorKind, shown};
 
-const FOLDER: &str = ".emfix";
+pub(super) const FOLDER: &str = ".emfix";
 /// The newest record is kept whatever its size.
 const MAX_RECORDS: usize = 100;
 const MAX_BYTES: u64 = 256 << 20;

@@ -1,6 +1,6 @@
 //! Which files a scan takes up.
 
-use crate::fixture::{Project, ecore, model};
+use crate::fixture::{Project, ecore, jar, model};
 
 const META: &str = "Root: name EString 1";
 
@@ -44,7 +44,11 @@ fn backups_are_passed_over_unless_they_are_named() {
 #[test]
 fn a_tracked_file_counts_though_it_is_ignored_or_hidden() {
     let project = Project::new(META).with(".gitignore", "gen/").with("gen/a.xmi", model(""));
-    let project = project.with(".ci/a.xmi", model("")).with(".history/1f", model("")).committed();
+    let project = project
+        .with(".ci/a.xmi", model(""))
+        .with(".history/1f", model(""))
+        .with(".emfix/undo/0", model(""))
+        .committed();
     let project = project.with("gen/untracked.xmi", model("")).with(".ci/untracked.xmi", model(""));
     assert_eq!(project.run("check --format json").rules(), ["too-few-values"; 2]);
 }
@@ -71,4 +75,6 @@ fn a_namespace_that_differs_only_in_version_is_an_error() {
     project("urn:m1", "urn:m2").run("check").says(0, "for links only");
     let registration = r#"<plugin><extension point="generated_package"><package uri="urn:m/2"/></extension></plugin>"#;
     project("urn:m/3", "urn:m/2").with("plugin.xml", registration).run("check").says(0, "for links only");
+    let installed = project("urn:m/3", "urn:m/2").with("plugins/m_3.0.jar", jar(&[("plugin.xml", registration)]));
+    installed.run("check -m .").says(0, "for links only");
 }
