@@ -60,10 +60,10 @@ fn models_after(workspace: &Workspace, targets: &[Target], repair: Option<Repair
     };
     let mut first: BTreeMap<PathBuf, Rewrite> =
         first.into_iter().map(|rewrite| (rewrite.old.path.clone(), rewrite)).collect();
-    let originals: BTreeMap<PathBuf, _> =
-        first.iter().map(|(path, rewrite)| (path.clone(), Arc::clone(&rewrite.old))).collect();
     for file in outcome.grounds.values_mut().flatten() {
-        *file = Arc::clone(originals.get(&file.path).unwrap_or(file));
+        if let Some(rewrite) = first.get(&file.path) {
+            *file = Arc::clone(&rewrite.old);
+        }
     }
     for rewrite in outcome.batches.iter_mut().flatten() {
         first.remove(&rewrite.old.path).into_iter().for_each(|earlier| rewrite.old = earlier.old);

@@ -94,6 +94,10 @@ impl Document {
         }
     }
 
+    pub(super) fn position(&self, element: ElementId) -> usize {
+        self.siblings(element).partition_point(|&sibling| sibling < element)
+    }
+
     /// A root and the elements down to this one.
     pub(super) fn descent(&self, element: ElementId) -> Vec<ElementId> {
         let is_object = |outer: &ElementId| *outer != ElementId::TOP || self.roots == [ElementId::TOP];
@@ -109,7 +113,7 @@ impl Document {
         }
         let mut path = String::new();
         for step in self.descent(element) {
-            let index = self.siblings(step).partition_point(|&sibling| sibling < step);
+            let index = self.position(step);
             path += &match (path.is_empty(), self.roots.len()) {
                 (true, 1) => "/".to_owned(),
                 (true, _) => format!("/{index}"),

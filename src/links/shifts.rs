@@ -88,7 +88,7 @@ fn untouched<'a>(today: &Document, earlier: &Document, links: &[(usize, &'a Link
 fn respell(link: &Link, target: &Document, element: ElementId) -> Option<String> {
     let mut path = String::new();
     for (segment, step) in link.fragment.split('/').skip(1).zip(target.descent(element)) {
-        let index = target.siblings(step).partition_point(|&sibling| sibling < step);
+        let index = target.position(step);
         path += &match segment::split(segment) {
             _ if path.is_empty() && segment.is_empty() && index == 0 => "/".to_owned(),
             _ if path.is_empty() => format!("/{index}"),

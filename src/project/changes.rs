@@ -98,7 +98,7 @@ impl Workspace {
 
     /// The bytes of a file as this workspace read it, which the disk may no longer have.
     pub fn bytes(&self, path: &Path) -> Option<Vec<u8>> {
-        if let Some(project) = self.opened().iter().find(|project| project.root.join(config::FILE_NAME) == path) {
+        if let Some(project) = self.opened().iter().find(|project| project.config_path() == path) {
             return self.overlay.is_file(path).then(|| project.source.clone().into_bytes());
         }
         let file = self.file(path).ok().filter(|file| file.fault.is_none())?;
@@ -121,7 +121,7 @@ impl Workspace {
         paths.extend(self.metamodel_files.iter().chain(&self.constraint_files).cloned());
         for project in self.opened() {
             paths.extend(self.configured(&project).iter().chain(&project.config.constraints).cloned());
-            paths.push(project.root.join(config::FILE_NAME));
+            paths.push(project.config_path());
         }
         paths.into_iter().map(|path| in_jar(&path).map_or(path, |(jar, _)| jar)).collect()
     }

@@ -42,6 +42,14 @@ pub struct Choice {
     pub notes: Vec<String>,
 }
 
+impl Choice {
+    fn merge(&mut self, other: Self) {
+        self.selection.merge(other.selection);
+        self.metamodels.extend(other.metamodels);
+        self.notes.extend(other.notes);
+    }
+}
+
 /// Where metamodels are looked for, in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Source {
@@ -147,13 +155,18 @@ impl Workspace {
         };
         let root = file.survey.root_namespace.as_ref();
         // The root decides whether this is a model at all, so a namespace that it only mentions fails nothing.
+        let mut of_root = Choice::default();
         match root {
-            Some(root) if is_frame(root) || self.choose_for(project, file, root, &mut Choice::default())? => {}
+            Some(root) if is_frame(root) || self.choose_for(project, file, root, &mut of_root)? => {}
             Some(root) if !root.is_empty() => return fail(self.missing(project, root)),
             _ => return fail("the root element has no namespace, so this is not an EMF model".to_owned()),
         }
         let mut choice = Choice::default();
         for namespace in file.survey.namespaces.iter().filter(|namespace| !is_frame(namespace)) {
+            if Some(namespace) == root {
+                choice.merge(std::mem::take(&mut of_root));
+                continue;
+            }
             match self.choose_for(project, file, namespace, &mut choice) {
                 Err(error) if error.kind == ErrorKind::Contested => choice.notes.push(error.message),
                 result => drop(result?),

@@ -41,11 +41,11 @@ pub(super) fn is_document(file: &File) -> bool {
 pub(super) fn has_model_root(file: &File) -> bool {
     let survey = &file.survey;
     let Some(namespace) = &survey.root_namespace else { return false };
-    let name = file.text[survey.root_offset..].split([' ', '\t', '\r', '\n', '>']).next().unwrap_or_default();
     let head =
         &file.text[..file.text[survey.root_offset..].find('>').map_or(file.text.len(), |end| survey.root_offset + end)];
     let is_other_format = OTHER_FORMATS.iter().any(|part| namespace.contains(part));
-    (survey.is_xmi && head.contains("omg.org")) || (name.contains(':') && !namespace.is_empty() && !is_other_format)
+    (survey.is_xmi && head.contains("omg.org"))
+        || (survey.root_name.contains(':') && !namespace.is_empty() && !is_other_format)
 }
 
 /// Whether two namespaces are the same but for parts such as `2.1` or `v3`.

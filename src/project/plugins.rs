@@ -38,9 +38,8 @@ pub(super) fn release_of(path: &Path) -> Option<(&str, Vec<u64>)> {
 
 impl Descriptor {
     fn parse(text: &str) -> Option<Self> {
-        let options = roxmltree::ParsingOptions { allow_dtd: false, ..Default::default() };
         crate::ecore::check_depth(text, DESCRIPTOR).ok()?;
-        let document = roxmltree::Document::parse_with_options(text, options).ok()?;
+        let document = roxmltree::Document::parse(text).ok()?;
         let mut descriptor = Self::default();
         for extension in document.root_element().children() {
             let point = extension.attribute("point").and_then(|point| point.rsplit('.').next());

@@ -85,8 +85,7 @@ impl Workspace {
         let model = model.filter(|_| differ(&best));
         if let Some(model) = model.filter(|model| model.survey.root_namespace.as_deref() == Some(namespace)) {
             // One that lacks the very root is another metamodel, and no other version of this one.
-            let tag = model.text[model.survey.root_offset..].split([' ', '\t', '\r', '\n', '/', '>']).next();
-            let root = local(tag.unwrap_or_default().trim_start_matches('<'));
+            let root = local(&model.survey.root_name);
             prefer(&mut best, "fits best", &|claim| unless(self.declared_names(&claim.path).contains(root)));
         }
         let used = model.filter(|_| differ(&best)).map(used_names).unwrap_or_default();

@@ -10,8 +10,12 @@ impl Workspace {
         let books = self.rulebooks.entries().into_iter().filter(|(key, _)| key.0 == project.root);
         let books: Vec<_> = books.filter_map(|(_, book)| book.ok()).collect();
         let metamodels: Vec<&Metamodel> = books.iter().map(|book| &*book.meta).collect();
+        if project.config.names.is_empty() || metamodels.iter().all(|meta| meta.paths.is_empty()) {
+            return Vec::new();
+        }
+        let classifiers: Vec<_> = metamodels.iter().flat_map(|meta| classifiers(meta)).collect();
         let mut unknown = Vec::new();
-        for name in project.config.names.iter().filter(|_| metamodels.iter().any(|meta| !meta.paths.is_empty())) {
+        for name in &project.config.names {
             let (owner, member) = match (name.table, name.key.split_once('.')) {
                 // A namespace is no name in a metamodel.
                 (Table::Renames, _) if name.key.contains([':', '/']) => continue,
@@ -23,7 +27,9 @@ impl Workspace {
                 (Table::Placeholders, None) => (&*name.key, None),
                 (Table::Severity, None) => continue,
             };
-            unknown.extend(self.fault(project, &metamodels, name, owner, member).map(|message| (name, message)));
+            unknown.extend(
+                self.fault(project, &metamodels, &classifiers, name, owner, member).map(|message| (name, message)),
+            );
         }
         unknown
     }
@@ -32,11 +38,11 @@ impl Workspace {
         &self,
         project: &Project,
         metamodels: &[&Metamodel],
+        classifiers: &[(&str, Vec<&str>)],
         name: &Name,
         owner: &str,
         member: Option<&str>,
     ) -> Option<String> {
-        let classifiers: Vec<(&str, Vec<&str>)> = metamodels.iter().flat_map(|meta| classifiers(meta)).collect();
         let members = || classifiers.iter().filter(|c| c.0 == owner).flat_map(|c| c.1.iter().copied());
         // A rename may be about to correct a name in the metamodel itself.
         let old = name.key.rsplit('.').next().filter(|_| name.table == Table::Renames);

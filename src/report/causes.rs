@@ -1,6 +1,7 @@
 //! Gathers the problems that have one cause, so that a report says it once.
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 
 use annotate_snippets::{Group, Level, Renderer};
 use rustc_hash::FxHashMap;
@@ -19,6 +20,14 @@ pub(super) struct Member<'a> {
     pub problem: &'a Problem,
     /// Its place among all the problems of the report.
     pub order: usize,
+}
+
+impl Member<'_> {
+    /// The file and the fault that are to blame, if that is in a metamodel or a file of constraints.
+    pub fn origin(&self) -> Option<(PathBuf, Problem)> {
+        let Some(Cause::Definition(error)) = &self.problem.cause else { return None };
+        Some((shown(&error.path), Problem::of_error(error, self.problem.severity)))
+    }
 }
 
 /// The problems of one rule with one cause, or else of one feature.
@@ -100,10 +109,7 @@ impl Alike<'_> {
     }
 
     fn brief(&self) -> Vec<String> {
-        let origin = match &self.first().cause {
-            Some(Cause::Definition(error)) => Some((shown(&error.path), Problem::of_error(error, Severity::Error))),
-            _ => None,
-        };
+        let origin = self.members[0].origin();
         let (path, problem) = origin.as_ref().map_or((&self.members[0].file.path, self.first()), |at| (&at.0, &at.1));
         let level = if problem.severity == Severity::Warning { Level::WARNING } else { Level::ERROR };
         let title = Group::with_title(level.primary_title(printable(&problem.message)).id(&problem.rule));

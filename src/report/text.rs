@@ -7,9 +7,8 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 use rustc_hash::FxHashMap;
 
 use super::causes::{self, Alike};
-use super::{Cause, Edit, FileReport, Problem, Report, counted, summary};
+use super::{Edit, FileReport, Problem, Report, counted, summary};
 use crate::consistency::{Check, Severity};
-use crate::project::shown;
 
 /// How many lines the problems that are left may take.
 const ROOM: usize = 115;
@@ -100,12 +99,7 @@ fn write_examples(groups: &[Alike<'_>], count: usize, tense: Tense, out: &mut dy
             notes.extend(group.rest(count).map(|rest| ("note", rest)));
             notes.extend(group.help().map(|help| ("help", help)));
         }
-        let origin = match &problem.cause {
-            Some(Cause::Definition(error)) if fold => {
-                Some((shown(&error.path), Problem::of_error(error, problem.severity)))
-            }
-            _ => None,
-        };
+        let origin = member.origin().filter(|_| fold);
         let (path, problem) = origin.as_ref().map_or((&file.path, problem), |(path, problem)| (path, problem));
         let path = printable(&path.display().to_string()).into_owned();
         Printer { file, path, tense, fold }.problem(problem, false, &notes, out)?;

@@ -15,7 +15,8 @@ const MAX_URI_LENGTH: usize = 2000;
 pub struct Survey {
     /// The namespace of the first object, which is empty if it has none. `None` if this is not XML.
     pub root_namespace: Option<String>,
-    /// The byte offset of the first object.
+    /// The name of the first object's element, with its prefix, and its byte offset.
+    pub root_name: String,
     pub root_offset: usize,
     /// The file declares an XMI namespace.
     pub is_xmi: bool,
@@ -56,7 +57,7 @@ impl Survey {
             .extend(find("xsi:noNamespaceSchemaLocation").map(|location| (String::new(), location.into_owned())));
         survey.namespaces.insert(root_namespace.clone());
         survey.root_namespace = Some(root_namespace);
-        survey.root_offset = offset;
+        (survey.root_name, survey.root_offset) = (name.to_owned(), offset);
         survey.uris = uris(text);
         survey
     }
