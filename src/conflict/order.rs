@@ -7,7 +7,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::FxHashMap;
 
-use super::Conflict;
+use super::action::Conflict;
 use crate::consistency::ConstraintId;
 
 /// Constraints that are repaired together.

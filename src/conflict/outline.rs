@@ -1,7 +1,10 @@
-//! A user's constraint, taken apart into the places at which it can fail.
+//! A constraint, taken apart into the places at which it can fail.
 //!
 //! In alternating normal form these are the graphs C1, C2, … themselves. Counts and Boolean
 //! operators only add more places side by side.
+//!
+//! A `forall` that only `forall` and `and` enclose is a *conjunct*. Each of its occurrences must hold
+//! whatever the others do, so each is checked and repaired on its own.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -36,8 +39,14 @@ pub struct Site {
     pub depth: usize,
     /// What holds at an occurrence, of the graph to destroy or else of the context, that is no violation.
     pub met: Condition,
+    /// The conjunct that it is, or else lies in.
+    pub conjunct: usize,
+    /// Whenever it fails, so does its conjunct.
+    is_decisive: bool,
     condition: Condition,
+    /// What its occurrences must satisfy, apart from the conjuncts within it.
     body: Body,
+    inner_conjuncts: Vec<usize>,
 }
 
 #[derive(Debug)]
@@ -117,26 +126,31 @@ impl Site {
 
     /// Whether no further site lies below it.
     pub fn is_leaf(&self) -> bool {
-        matches!(&self.body, Body::All(parts) | Body::Any(parts) if parts.is_empty())
+        self.inner_conjuncts.is_empty() && matches!(&self.body, Body::All(parts) | Body::Any(parts) if parts.is_empty())
     }
 }
 
 impl Outline {
     pub fn of(condition: &Condition) -> Self {
         let mut outline = Self::default();
-        outline.add(&normal(condition, true), None);
+        outline.add(&normal(condition, true), None, true);
         outline
     }
 
-    fn add(&mut self, condition: &Condition, parent: Option<usize>) -> Body {
+    /// `is_decisive` says that nothing but `and` lies between the condition and a conjunct.
+    fn add(&mut self, condition: &Condition, parent: Option<usize>, is_decisive: bool) -> Body {
         let depth = parent.map_or(0, |parent| self.sites[parent].depth);
         let context = || {
             let graph = parent.map(|parent| self.sites[parent].graph.pattern.clone()).unwrap_or_default();
             Extension::new(&graph.clone(), graph)
         };
         let (demand, graph, then) = match *condition {
-            Condition::And(ref parts) => return Body::All(parts.iter().map(|part| self.add(part, parent)).collect()),
-            Condition::Or(ref parts) => return Body::Any(parts.iter().map(|part| self.add(part, parent)).collect()),
+            Condition::And(ref parts) => {
+                return Body::All(parts.iter().map(|part| self.add(part, parent, is_decisive)).collect());
+            }
+            Condition::Or(ref parts) => {
+                return Body::Any(parts.iter().map(|part| self.add(part, parent, false)).collect());
+            }
             Condition::True => return Body::All(Vec::new()),
             Condition::False | Condition::Not(_) => return Body::Any(Vec::new()),
             Condition::Forall(ref graph, ref then) => (Demand::Destroy, Arc::clone(graph), &**then),
@@ -149,10 +163,37 @@ impl Outline {
             }
         };
         let (index, met) = (self.sites.len(), cut(if demand == Demand::Destroy { then } else { condition }));
-        let (condition, body) = (condition.clone(), Body::All(Vec::new()));
-        self.sites.push(Site { demand, graph, parent, depth: depth + 1, met, condition, body });
-        self.sites[index].body = self.add(then, Some(index));
-        Body::Site(index)
+        let is_conjunct = is_decisive && demand == Demand::Destroy;
+        self.sites.push(Site {
+            demand,
+            graph,
+            parent,
+            depth: depth + 1,
+            met,
+            conjunct: parent.filter(|_| !is_conjunct).map_or(index, |parent| self.sites[parent].conjunct),
+            is_decisive,
+            condition: condition.clone(),
+            body: Body::All(Vec::new()),
+            inner_conjuncts: Vec::new(),
+        });
+        self.sites[index].body = self.add(then, Some(index), is_conjunct);
+        match parent.filter(|_| is_conjunct) {
+            Some(parent) => {
+                self.sites[parent].inner_conjuncts.push(index);
+                Body::All(Vec::new())
+            }
+            None => Body::Site(index),
+        }
+    }
+
+    /// What must hold for an action at a site to be called for, each over the first so many nodes of its rule.
+    pub fn violation_at(&self, site: usize) -> Vec<(Condition, usize)> {
+        let (site, conjunct) = (&self.sites[site], &self.sites[self.sites[site].conjunct]);
+        let mut all = vec![(site.met.clone().negated(), site.anchor())];
+        if let (Condition::Forall(_, then), false) = (&conjunct.condition, site.is_decisive) {
+            all.push((then.clone().negated(), conjunct.anchor()));
+        }
+        all
     }
 
     /// The site whose occurrences are the violations that an action at `site` mends. It is a node of
@@ -166,14 +207,53 @@ impl Outline {
         self.sites.iter().filter(move |site| site.parent == Some(level) && site.demand != Demand::Destroy)
     }
 
-    /// The violations whose repair can help a violating occurrence of the first graph. In the
-    /// thesis's terms, they are the potentially increasing occurrences that extend it.
-    pub fn goals(&self, model: &Model, objects: &[ObjectId]) -> Vec<Goal> {
-        let mut goals = Vec::new();
+    /// Whether these objects are an occurrence of a universal site's graph that fails its body.
+    pub fn fails_at(&self, model: &Model, site: usize, objects: &[ObjectId]) -> bool {
+        objects.iter().all(|&object| model.is_alive(object))
+            && self.sites[site].graph.occurs_at(model, objects)
+            && !self.holds(model, &self.sites[site].body, objects)
+    }
+
+    /// The failing occurrences of the conjuncts that extend an occurrence of the first graph.
+    pub fn split(&self, model: &Model, objects: &[ObjectId]) -> Vec<Goal> {
+        let mut failing = Vec::new();
         if !self.sites.is_empty() {
-            self.goals_at(model, 0, objects, &mut goals);
+            self.split_at(model, 0, objects, &mut failing);
         }
+        failing
+    }
+
+    fn split_at(&self, model: &Model, site: usize, objects: &[ObjectId], failing: &mut Vec<Goal>) {
+        if !self.holds(model, &self.sites[site].body, objects) {
+            failing.push(Goal { site, objects: objects.into() });
+        }
+        for &inner in &self.sites[site].inner_conjuncts {
+            let _: ControlFlow<()> = self.sites[inner].graph.each(model, objects, &mut |more| {
+                self.split_at(model, inner, more, failing);
+                ControlFlow::Continue(())
+            });
+        }
+    }
+
+    /// The violations whose repair can help a failing occurrence of a universal site. In the
+    /// thesis's terms, they are the potentially increasing occurrences that extend it.
+    pub fn goals(&self, model: &Model, site: usize, objects: &[ObjectId]) -> Vec<Goal> {
+        let mut goals = Vec::new();
+        self.goals_at(model, site, objects, &mut goals);
         goals
+    }
+
+    /// All failing occurrences of a goal's level that share its context.
+    pub fn siblings(&self, model: &Model, goal: &Goal) -> Vec<Goal> {
+        let (level, mut failing) = (self.level_of(goal.site), Vec::new());
+        let site = &self.sites[level];
+        let _: ControlFlow<()> = site.graph.each(model, &goal.objects[..site.graph.context.nodes.len()], &mut |more| {
+            if !self.holds(model, &site.body, more) {
+                failing.push(Goal { site: level, objects: more.into() });
+            }
+            ControlFlow::Continue(())
+        });
+        failing
     }
 
     fn holds(&self, model: &Model, body: &Body, objects: &[ObjectId]) -> bool {

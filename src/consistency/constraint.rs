@@ -80,6 +80,24 @@ impl Constraint {
         }
     }
 
+    /// The class and the bounds, if it says no more than a multiplicity could.
+    pub fn counts(&self) -> Option<(ClassId, Vec<Bound>)> {
+        let Condition::Forall(graph, then) = &self.condition else { return None };
+        let ([node], [], []) = (&graph.nodes[..], &graph.edges[..], &graph.tests[..]) else { return None };
+        let bound = |conjunct: &Condition| match *conjunct {
+            Condition::AtLeast { feature, count, .. } => Some(Bound::Lower(feature, count)),
+            Condition::AtMost { feature, count, .. } => Some(Bound::Upper(feature, count)),
+            Condition::Not(ref inner) => match **inner {
+                Condition::AtLeast { feature, count, .. } => Some(Bound::Upper(feature, count.checked_sub(1)?)),
+                Condition::AtMost { feature, count, .. } => Some(Bound::Lower(feature, count.checked_add(1)?)),
+                _ => None,
+            },
+            _ => None,
+        };
+        let bounds: Option<Vec<Bound>> = then.conjuncts().into_iter().map(bound).collect();
+        Some((node.class, bounds?)).filter(|_| !node.exact)
+    }
+
     /// Whether these objects still are an occurrence of the first graph that violates the rest.
     pub fn is_violated_at(&self, model: &Model, objects: &[ObjectId]) -> bool {
         let Condition::Forall(graph, then) = &self.condition else { return !self.condition.holds(model, &[]) };
@@ -110,6 +128,8 @@ pub struct ConstraintSet {
     all: Vec<Constraint>,
     /// The lower and the upper bound of each feature.
     by_feature: Vec<[Option<(ConstraintId, u32)>; 2]>,
+    /// The bounds of each feature, as far as users' constraints narrow them for all objects.
+    narrowest: Vec<(u32, Option<u32>)>,
     /// The lower bounds that each class has.
     required: Vec<Vec<(ConstraintId, FeatureId, u32)>>,
     /// Those that are no plain bound.
@@ -151,7 +171,32 @@ impl ConstraintSet {
             seek(meta, &constraint.condition, true, &mut references);
             references
         });
-        Self { required: required.collect(), sought: sought.collect(), all, by_feature, nested }
+        let narrowest = narrowest(meta, nested.iter().map(|id| &all[id.index()]));
+        Self { required: required.collect(), sought: sought.collect(), all, by_feature, narrowest, nested }
+    }
+
+    /// The fewest values that every object must have, by the metamodel or by a user's constraint.
+    pub fn lower(&self, feature: FeatureId) -> u32 {
+        self.narrowest[feature.index()].0
+    }
+
+    /// The most that any may have.
+    pub fn upper(&self, feature: FeatureId) -> Option<u32> {
+        self.narrowest[feature.index()].1
+    }
+
+    pub fn lacks(&self, model: &Model, object: ObjectId, feature: FeatureId) -> bool {
+        model.count(object, feature) < self.lower(feature) as usize
+    }
+
+    pub fn has_room(&self, model: &Model, object: ObjectId, feature: FeatureId) -> bool {
+        model.has_room(object, feature)
+            && (self.upper(feature) == model.meta[feature].upper
+                || self.upper(feature).is_none_or(|upper| model.count(object, feature) < upper as usize))
+    }
+
+    pub fn overflows(&self, model: &Model, object: ObjectId, feature: FeatureId) -> bool {
+        self.upper(feature).is_some_and(|upper| model.exceeds(object, feature, upper))
     }
 
     pub fn ids(&self) -> impl Iterator<Item = ConstraintId> + use<> {
@@ -209,12 +254,8 @@ impl ConstraintSet {
         found
     }
 
-    /// The violation of a user's constraint at these objects, if `check` would report one.
-    pub fn violation_at(&self, model: &Model, id: ConstraintId, objects: &[ObjectId]) -> Option<Violation> {
-        self[id].is_violated_at(model, objects).then(|| self.reportable(model, id, objects)).flatten()
-    }
-
-    fn reportable(&self, model: &Model, constraint: ConstraintId, objects: &[ObjectId]) -> Option<Violation> {
+    /// The violation that `check` would report, given that these objects violate a user's constraint.
+    pub fn reportable(&self, model: &Model, constraint: ConstraintId, objects: &[ObjectId]) -> Option<Violation> {
         let roots = model.resources.iter().flat_map(|resource| model.targets(resource.document, FeatureId::ROOTS));
         let mut candidates = objects.iter().copied().chain(roots.take_while(|_| objects.is_empty()));
         let subject = candidates.find(|&object| model.resource_of(object).access == Access::Repair)?;
@@ -264,6 +305,23 @@ impl ConstraintSet {
         }
         found
     }
+}
+
+fn narrowest<'a>(meta: &Metamodel, own: impl Iterator<Item = &'a Constraint>) -> Vec<(u32, Option<u32>)> {
+    let declared = (0..meta.feature_count()).map(|index| &meta[FeatureId::new(index)]);
+    let mut all: Vec<_> = declared.map(|feature| (feature.lower, feature.upper)).collect();
+    for (class, bounds) in own.filter_map(Constraint::counts) {
+        for bound in bounds.into_iter().filter(|bound| meta.conforms(meta[bound.feature()].owner, class)) {
+            let (lower, upper) = &mut all[bound.feature().index()];
+            // A bound that crosses another is left to the conflict analysis.
+            match bound {
+                Bound::Lower(_, count) if upper.is_none_or(|upper| count <= upper) => *lower = count.max(*lower),
+                Bound::Upper(_, count) if count >= *lower => *upper = Some(upper.map_or(count, |old| old.min(count))),
+                _ => {}
+            }
+        }
+    }
+    all
 }
 
 /// Collects the references, at both ends, by which a condition asks for objects to exist.

@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, VecDeque};
 use petgraph::algo::is_cyclic_directed;
 use petgraph::graphmap::DiGraphMap;
 
-use super::{Rulebook, Verdict};
+use super::rulebook::Rulebook;
+use super::verdict::Verdict;
 use crate::conflict::{Action, Conflict, Group};
 use crate::consistency::ConstraintId;
 
@@ -37,16 +38,16 @@ fn shortest<N: Copy + Ord>(edges: &[(N, N)]) -> Option<Vec<usize>> {
     (0..edges.len()).filter_map(through).take(32).min_by_key(Vec::len)
 }
 
-impl Rulebook {
+impl Cycle {
     /// There is none to show for a group of bounds alone.
-    pub fn cycle(&self, group: &Group) -> Option<Cycle> {
+    pub fn of(book: &Rulebook, group: &Group) -> Option<Self> {
         let own: Vec<ConstraintId> =
-            group.members.iter().copied().filter(|&id| !self.constraints[id].derived).collect();
+            group.members.iter().copied().filter(|&id| !book.constraints[id].derived).collect();
         if own.is_empty() || group.proved {
             return None;
         }
         let within = own.iter().find_map(|&id| {
-            let (conflicts, sites) = (&self.remedies(id).conflicts, &self.outline(id).sites);
+            let (conflicts, sites) = (&book.remedies(id).conflicts, &book.outline(id).sites);
             let edges: Vec<_> = conflicts.iter().map(|conflict| (conflict.from, conflict.to)).collect();
             let steps = shortest(&edges)?.into_iter().map(|index| &conflicts[index]).map(|step| {
                 let conflict = Conflict { broken: id, action: step.action.clone(), cause: step.cause.clone() };
@@ -55,35 +56,36 @@ impl Rulebook {
             Some(steps.collect())
         });
         let between = || {
-            let all = group.members.iter().rev().flat_map(|&id| self.conflicts(id).iter().map(move |edge| (id, edge)));
+            let all = group.members.iter().rev().flat_map(|&id| book.conflicts(id).iter().map(move |edge| (id, edge)));
             let all: Vec<_> =
                 all.filter(|(id, edge)| *id != edge.broken && group.members.contains(&edge.broken)).collect();
             let edges: Vec<_> = all.iter().map(|(id, edge)| (*id, edge.broken)).collect();
             Some(shortest(&edges)?.into_iter().map(|index| (all[index].0, all[index].1.clone(), None)).collect())
         };
-        let droppable = (0..self.rules.len()).filter_map(|rule| {
+        let droppable = (0..book.rules.len()).filter_map(|rule| {
             let kept = |action: &Action| action.sequence.iter().all(|step| step.0 != rule);
             let lacks = |&id: &ConstraintId| {
-                let verdict = |kept: &dyn Fn(&Action) -> bool| self.remedies(id).verdict(self, self.outline(id), kept);
+                let verdict = |kept: &dyn Fn(&Action) -> bool| book.verdict(id, kept);
                 matches!(verdict(&kept), Verdict::Lacking(_)) && verdict(&kept) != verdict(&|_| true)
             };
-            (!self.has_cycle(group, &kept)).then(|| (rule, own.iter().copied().filter(lacks).collect::<Vec<_>>()))
+            (!Self::has_cycle(book, group, &kept))
+                .then(|| (rule, own.iter().copied().filter(lacks).collect::<Vec<_>>()))
         });
         let mut droppable: Vec<_> = droppable.collect();
         droppable.sort_by_key(|(_, lacking)| lacking.len());
-        Some(Cycle { steps: within.or_else(between)?, droppable })
+        Some(Self { steps: within.or_else(between)?, droppable })
     }
 
-    fn has_cycle(&self, group: &Group, kept: &dyn Fn(&Action) -> bool) -> bool {
+    fn has_cycle(book: &Rulebook, group: &Group, kept: &dyn Fn(&Action) -> bool) -> bool {
         let mut graph = DiGraphMap::<ConstraintId, ()>::new();
         for &id in &group.members {
-            let is_bound = self.constraints[id].derived;
-            let inner = self.remedies(id).conflicts.iter().filter(|conflict| kept(&conflict.action));
+            let is_bound = book.constraints[id].derived;
+            let inner = book.remedies(id).conflicts.iter().filter(|conflict| kept(&conflict.action));
             if is_cyclic_directed(&inner.map(|conflict| (conflict.from, conflict.to)).collect::<DiGraphMap<_, ()>>()) {
                 return true;
             }
-            for action in self.actions(id).iter().filter(|action| kept(action)) {
-                let broken = self.broken_by(action).iter().map(|edge| edge.0);
+            for action in book.remedies(id).in_graph().filter(|action| kept(action)) {
+                let broken = book.broken_by(id, action).iter().map(|edge| edge.0);
                 graph.extend(
                     broken
                         .filter(|&other| (is_bound || other != id) && group.members.contains(&other))

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use crate::conflict::{Action, Demand, Site};
+use crate::conflict::{Action, Demand, Kind, Site};
 use crate::consistency::Bound;
 use crate::ecore::{FeatureId, Metamodel};
 use crate::graph::{
@@ -58,6 +58,14 @@ pub(super) fn graphs_of(meta: &Metamodel, site: &Site) -> Vec<std::sync::Arc<Ext
         Some(Extension::new(&base, graph))
     };
     [context.nodes.len()].into_iter().chain(known).filter_map(with_value).collect()
+}
+
+/// An action that is applied only at the violations of a site.
+pub(super) fn action_at(rule: Rule, kind: Kind, index: usize, site: &Site) -> Action {
+    Action {
+        guards: vec![(site.met.clone().negated(), (0..site.anchor()).collect())],
+        ..Action::new(rule, kind, index)
+    }
 }
 
 impl Draft {
@@ -165,13 +173,8 @@ impl Draft {
             cascades: self.cascades,
         };
         let sequence = self.sequence.iter().map(|(rule, at)| (*rule, at.iter().map(|&node| image[node]).collect()));
-        Some(Action {
-            site: Some(index),
-            guards: vec![(site.met.clone().negated(), (0..site.anchor()).collect())],
-            wanted: tests(&self.wanted),
-            sequence: sequence.collect(),
-            ..Action::of(rule)
-        })
+        let kind = if self.sequence.is_empty() { Kind::Derived } else { Kind::Given };
+        Some(Action { wanted: tests(&self.wanted), sequence: sequence.collect(), ..action_at(rule, kind, index, site) })
     }
 }
 

@@ -3,54 +3,35 @@
 //! Every verdict is sound. A class that passes may still be impossible for a subtler reason, and
 //! then a repair runs into its budget.
 
+use super::impossibility::{Impossibility, candidates, required};
 use super::ratio;
 use crate::ecore::{ClassId, ClassSet, FeatureId, Metamodel};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Impossibility {
-    /// The lower bound is above the upper one.
-    CrossedBounds(FeatureId),
-    /// This required feature has the name of another, so no file can set it.
-    Shadowed(FeatureId),
-    /// No concrete class can be the value of this required reference.
-    NoConcreteClass(FeatureId),
-    /// Every class that can be the value of this required reference is impossible, such as this one.
-    Needs(FeatureId, ClassId),
-    /// It must be in both containers.
-    TwoContainers(FeatureId, FeatureId),
-    /// These required containments, or required containers, lead on without end.
-    Endless(Vec<FeatureId>),
-    /// Round these references each object needs more than one of its own kind.
-    Unbalanced(Vec<FeatureId>),
-}
-
-impl Impossibility {
-    pub fn features(&self) -> Vec<FeatureId> {
-        match self {
-            Self::CrossedBounds(feature)
-            | Self::Shadowed(feature)
-            | Self::NoConcreteClass(feature)
-            | Self::Needs(feature, _) => vec![*feature],
-            Self::TwoContainers(first, second) => vec![*first, *second],
-            Self::Endless(features) | Self::Unbalanced(features) => features.clone(),
-        }
-    }
-}
-
-/// The features of a class that need values which a file must give.
-pub(super) fn required(meta: &Metamodel, class: ClassId) -> impl Iterator<Item = FeatureId> + '_ {
-    meta[class].features.iter().copied().filter(|&feature| meta[feature].lower > 0 && !meta[feature].computed)
-}
-
-/// The concrete classes that can be the value of a reference of `class`.
-pub(super) fn candidates(meta: &Metamodel, class: ClassId, reference: FeatureId) -> impl Iterator<Item = ClassId> + '_ {
-    let target = meta[reference].target().filter(|_| meta.conforms(class, meta.source_class(reference)));
-    let all = target.into_iter().flat_map(|target| meta[target].concrete_classes());
-    all.filter(move |&value| !meta[reference].containment || meta.can_nest(reference, value))
-}
+/// The most features that are named for one endless nesting.
+const MOST_NAMED: usize = 32;
 
 fn is_judged(meta: &Metamodel, feature: FeatureId) -> bool {
     meta[feature].target().is_some_and(|target| target != ClassId::UNKNOWN)
+}
+
+/// Facts about classes flow from what is required to what requires it, and in this order one pass carries them far.
+pub(super) fn bottom_up(meta: &Metamodel) -> Vec<ClassId> {
+    let (mut order, mut seen, mut followed) = (Vec::new(), meta.empty_class_set(), rustc_hash::FxHashSet::default());
+    let mut pending: Vec<(ClassId, bool)> = meta.classes().map(|class| (class, false)).collect();
+    pending.reverse();
+    while let Some((class, is_done)) = pending.pop() {
+        if is_done {
+            order.push(class);
+        } else if !seen.put(class.index()) {
+            pending.push((class, true));
+            for target in required(meta, class).filter_map(|feature| meta[feature].target()) {
+                if followed.insert(target) {
+                    pending.extend(meta[target].concrete_classes().map(|class| (class, false)));
+                }
+            }
+        }
+    }
+    order
 }
 
 /// For each class, why it is impossible, if it is.
@@ -58,17 +39,20 @@ pub(super) fn impossibilities(meta: &Metamodel) -> Vec<Option<Impossibility>> {
     let mut verdicts = vec![None; meta.class_count()];
     let mut possible = meta.empty_class_set();
     possible.extend(meta.classes().filter(|&class| !meta[class].is_abstract).map(ClassId::index));
+    let order = bottom_up(meta);
     loop {
-        let mut found: Vec<_> = possible
-            .ones()
-            .map(ClassId::new)
-            .filter_map(|class| Some((class, local(meta, class, &possible)?)))
-            .collect();
-        if found.is_empty() {
-            found = endless(meta, &possible, |feature| meta[feature].containment);
+        let mut found = Vec::new();
+        for &class in &order {
+            if let Some(verdict) = possible.contains(class.index()).then(|| local(meta, class, &possible)).flatten() {
+                possible.remove(class.index());
+                found.push((class, verdict));
+            }
         }
         if found.is_empty() {
-            found = endless(meta, &possible, |feature| meta[feature].container);
+            found = endless(meta, &order, &possible, |feature| meta[feature].containment);
+        }
+        if found.is_empty() {
+            found = endless(meta, &order, &possible, |feature| meta[feature].container);
         }
         if found.is_empty() {
             found = ratio::unbalanced(meta, &possible);
@@ -109,6 +93,7 @@ fn local(meta: &Metamodel, class: ClassId, possible: &ClassSet) -> Option<Imposs
 /// The classes from which the required features that `follows` picks never come to an end.
 fn endless(
     meta: &Metamodel,
+    order: &[ClassId],
     possible: &ClassSet,
     follows: impl Fn(FeatureId) -> bool,
 ) -> Vec<(ClassId, Impossibility)> {
@@ -118,7 +103,7 @@ fn endless(
             follows(f) && is_judged(meta, f) && !candidates(meta, class, f).any(|value| ending.contains(value.index()))
         })
     };
-    let mut open: Vec<ClassId> = possible.ones().map(ClassId::new).collect();
+    let mut open: Vec<ClassId> = order.iter().copied().filter(|class| possible.contains(class.index())).collect();
     loop {
         let before = open.len();
         open.retain(|&class| stuck(class, &ending).is_some() || ending.put(class.index()));
@@ -129,8 +114,9 @@ fn endless(
     let trace = |class: ClassId| {
         let mut features = Vec::new();
         let mut next = Some(class);
-        while let Some((class, feature)) =
-            next.and_then(|class| Some((class, stuck(class, &ending)?))).filter(|step| !features.contains(&step.1))
+        while let Some((class, feature)) = next
+            .and_then(|class| Some((class, stuck(class, &ending)?)))
+            .filter(|step| features.len() < MOST_NAMED && !features.contains(&step.1))
         {
             features.push(feature);
             next = candidates(meta, class, feature).find(|value| possible.contains(value.index()));

@@ -1,17 +1,26 @@
-//! Constraints and rules from a metamodel alone, after Nassar et al., and the actions for a user's constraints.
+//! Constraints from a metamodel's bounds, after Nassar et al., and the actions that repair any constraint.
 
-mod actions;
 mod bounds;
+mod classes;
+mod counts;
 mod cycle;
 mod draft;
 mod finite;
+mod graphs;
+mod impossibility;
+mod listing;
+mod placement;
 mod ratio;
 mod remedies;
 mod rulebook;
-pub mod rules;
 mod sequences;
 pub mod values;
+mod verdict;
 
-pub use finite::Impossibility;
-pub use remedies::{Remedies, Verdict};
+pub use classes::Classes;
+pub use cycle::Cycle;
+pub use impossibility::Impossibility;
+pub use listing::Listed;
+pub use placement::homeless_classes;
 pub use rulebook::Rulebook;
+pub use verdict::Verdict;

@@ -7,7 +7,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::FxHashMap;
 
-use super::finite::{Impossibility, candidates, required};
+use super::impossibility::{Impossibility, candidates, required};
 use crate::ecore::{ClassId, ClassSet, FeatureId, Metamodel};
 
 /// "The set `to` has at least `exp(weight)` times as many objects as the set `from`."

@@ -15,7 +15,7 @@ mod simplify;
 pub use calculus::{Calculus, Stop};
 pub use condition::{Condition, Extension};
 pub use derivation::Derivation;
-pub use matching::{Occurrence, Plan};
+pub use matching::{Occurrence, Plan, count_work, work_done};
 pub use overlap::{Morphism, Overlap, morphisms, overlaps};
 pub use pattern::{Comparison, Edge, Node, Operand, Pattern, Test};
 pub use rule::{Argument, Assignment, Rule, Update};

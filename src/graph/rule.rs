@@ -1,7 +1,7 @@
 //! Double-pushout rules, and the edits that apply one to a model.
 
 use super::{Condition, Edge, Node, Operand, Pattern};
-use crate::ecore::{ClassId, FeatureId, Metamodel};
+use crate::ecore::{FeatureId, Metamodel};
 use crate::model::{Model, ObjectId, Op, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,8 +29,6 @@ pub enum Argument {
     Text(String),
     Value(Value),
 }
-
-type Place<'a> = (ObjectId, &'a [(FeatureId, ClassId)]);
 
 /// A rule L ⊇ K ⊆ R. Created nodes are numbered after those of L.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -71,6 +69,23 @@ impl Rule {
 
     pub fn creates(&self, node: usize) -> bool {
         node >= self.lhs.nodes.len()
+    }
+
+    /// Adds a node to the left side, and returns its number. The condition must have no graphs.
+    pub fn match_node(&mut self, node: Node) -> usize {
+        let index = self.lhs.nodes.len();
+        let ends = self.created_edges.iter_mut().flat_map(|edge| [&mut edge.source, &mut edge.target]);
+        for number in ends.chain(self.assignments.iter_mut().map(|set| &mut set.node)) {
+            *number += usize::from(*number >= index);
+        }
+        self.lhs.nodes.push(node);
+        index
+    }
+
+    /// Adds a conjunct to the application condition.
+    pub fn require(&mut self, more: Condition) {
+        let conjuncts = self.condition.conjuncts().into_iter().chain(more.conjuncts());
+        self.condition = Condition::And(conjuncts.cloned().collect());
     }
 
     /// By how much the rule changes the number of values of a feature.
@@ -132,14 +147,14 @@ impl Rule {
         })
     }
 
-    /// Like [`Self::ops`], and gives the object of every node too. It takes a place for each of the [`Self::homeless`] nodes in their order: an object,
-    /// and the containments and classes to create in it from the outside in.
+    /// Like [`Self::ops`], and gives the object of every node too. It takes a container and a containment for
+    /// each of the [`Self::homeless`] nodes, in their order.
     pub fn ops_in(
         &self,
         model: &Model,
         objects: &[ObjectId],
         argument: &Argument,
-        places: &[Place<'_>],
+        places: &[(ObjectId, FeatureId)],
     ) -> Option<(Vec<Op>, Vec<ObjectId>)> {
         if !self.matches(model, objects) || (!self.cascades && self.leaves_dangling(model, objects)) {
             return None;
@@ -201,17 +216,15 @@ impl Rule {
         &self,
         model: &Model,
         matched: &[ObjectId],
-        places: &[Place<'_>],
+        places: &[(ObjectId, FeatureId)],
         ops: &mut Vec<Op>,
     ) -> Option<Vec<ObjectId>> {
         let mut objects: Vec<Option<ObjectId>> =
             matched.iter().copied().map(Some).chain(self.created_nodes.iter().map(|_| None)).collect();
         let mut ids = (model.next_id().0..).map(ObjectId);
-        for (node, &(host, chain)) in self.homeless(&model.meta).zip(places) {
-            objects[node] = chain.iter().try_fold(host, |object, &(feature, class)| {
-                ops.push(Op::Create { object, feature, class });
-                ids.next()
-            });
+        for (node, &(object, feature)) in self.homeless(&model.meta).zip(places) {
+            ops.push(Op::Create { object, feature, class: self.created_nodes[node - matched.len()].class });
+            objects[node] = ids.next();
         }
         while objects.contains(&None) {
             let ready = |edge: &&Edge| {

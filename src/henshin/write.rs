@@ -23,9 +23,10 @@ pub struct Exported {
 /// A module of rules, each with a description. `locate` gives the URI of a package's file.
 pub fn write(meta: &Metamodel, rules: &[(&Rule, &str)], locate: &dyn Fn(PackageId) -> String) -> Exported {
     let (mut units, mut packages, mut unsupported) = (Vec::new(), BTreeSet::new(), Vec::new());
-    for (index, &(rule, description)) in rules.iter().enumerate() {
+    for &(rule, description) in rules {
         let (parameters, conditions, used) = Default::default();
-        let mut writer = Writer { meta, locate, rule, index, graphs: 0, parameters, conditions, packages: used };
+        let mut writer =
+            Writer { meta, locate, rule, index: units.len(), graphs: 0, parameters, conditions, packages: used };
         match writer.unit(description) {
             Ok(unit) => {
                 units.push(unit);

@@ -68,7 +68,8 @@ impl History {
                     }
                 }
                 Finding::Violation(violation)
-                    if let Some(Bound::Lower(feature, lower)) = constraints[violation.constraint].bound() =>
+                    if let Some((_, bounds)) = constraints[violation.constraint].counts()
+                        && let [Bound::Lower(feature, lower), ..] = bounds[..] =>
                 {
                     let children = self
                         .values_then(violation.subject, feature)

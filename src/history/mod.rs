@@ -31,7 +31,7 @@ impl History {
     }
 
     /// What an earlier object is today.
-    fn today(&self, earlier: ObjectId) -> Option<ObjectId> {
+    pub fn today(&self, earlier: ObjectId) -> Option<ObjectId> {
         self.matching.forward[earlier.index()]
     }
 

@@ -3,7 +3,7 @@
 use std::mem::{Discriminant, discriminant};
 
 use crate::consistency::ecore::{Cure, is_identifier};
-use crate::consistency::{Bound, Check, ConstraintId, Detail, Fault, Finding};
+use crate::consistency::{Bound, Check, Detail, Fault, Finding};
 use crate::derive::Rulebook;
 use crate::ecore::{ClassId, FeatureId};
 use crate::history::accidents;
@@ -12,15 +12,7 @@ use crate::repair::{Entry, Level, Obstacle, Settings, alternatives};
 
 /// An edit that the search did not make.
 fn entry(model: &Model, book: &Rulebook, findings: &[Finding], index: usize, op: Op) -> Entry {
-    let finding = &findings[index];
-    let rule = finding.check(model, &book.constraints).ok_or(finding.constraint().unwrap_or(ConstraintId(0)));
-    let (level, old) = match &op {
-        Op::Set { object, value, .. } => (Level::All, Some(model.text(*object, value).to_owned())),
-        Op::Add { .. } | Op::Restore { .. } => (Level::Add, None),
-        _ => (Level::All, None),
-    };
-    let created = matches!(op, Op::Restore { .. }).then(|| model.next_id());
-    Entry { op, level, guess: false, version: None, cost: 0, finding: index, rule, created, old }
+    Entry::new(model, book, index, &findings[index], op)
 }
 
 /// The edits of each repair, the best first. The model is left as it was.

@@ -206,7 +206,9 @@ fn record(
     }
     for (entry, home) in result.journal.iter().zip(homes) {
         let mut edit = describer.edit(entry, &new_names, &loaded.labels);
-        edit.problem = Some(places[entry.finding]).filter(|place| place.0 == home).map(|place| place.1);
+        edit.problem = Some(places[entry.finding])
+            .filter(|place| place.0 == home && result.obstacles[entry.finding].is_none())
+            .map(|place| place.1);
         reports[home.index()].edits.push(edit);
     }
     for (object, link) in &changes.reaimed {

@@ -77,8 +77,9 @@ impl Model {
                 Change::Removed { object, index, value } => self.list_mut(object, value.feature).insert(index, value),
                 Change::Created(object) => {
                     self.restored.remove(&object);
-                    if let Some(object) = self.objects.pop() {
-                        self.extents[object.class.index()].pop();
+                    if let Some(made) = self.objects.pop() {
+                        self.extents[made.class.index()].pop();
+                        self.reindex_all(object, made.class);
                     }
                 }
                 Change::Deleted(object) => self.objects[object.index()].alive = true,
@@ -87,6 +88,9 @@ impl Model {
                     (object.parent, object.feature) = (parent, feature);
                 }
                 Change::Settled(remark) => self.remarks[remark].settled = false,
+            }
+            if let Some((object, feature)) = change.slot() {
+                self.reindex(object, feature);
             }
         }
     }
@@ -128,17 +132,20 @@ impl Model {
             self.incoming.add(target, object, value.feature);
         }
         self.log.push(Change::Inserted { object, index, value });
+        self.reindex(object, value.feature);
     }
 
     pub(super) fn remove(&mut self, object: ObjectId, feature: FeatureId, index: usize) -> Value {
         let value = self.list_mut(object, feature).remove(index);
         self.log.push(Change::Removed { object, index, value });
+        self.reindex(object, feature);
         value
     }
 
     pub(super) fn create(&mut self, class: ClassId, parent: ObjectId, feature: FeatureId) -> ObjectId {
         let object = self.add_object(class, self[parent].resource, parent, feature);
         self.log.push(Change::Created(object));
+        self.reindex_all(object, class);
         object
     }
 

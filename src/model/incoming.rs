@@ -29,13 +29,34 @@ impl Incoming {
 }
 
 impl Model {
-    /// Who names this object, and by which feature. Nesting is not listed.
-    pub fn incoming(&self, target: ObjectId) -> Vec<Origin> {
+    /// The written and the added links to an object, whether or not they still stand.
+    fn origins(&self, target: ObjectId) -> (&[Origin], &[Origin]) {
         let (starts, origins) = self.incoming.written.get_or_init(|| self.index_written_links());
         let written = starts
             .get(target.index()..target.index() + 2)
             .map_or(&[][..], |at| &origins[at[0] as usize..at[1] as usize]);
-        let added = self.incoming.added.get(&target).map_or(&[][..], Vec::as_slice);
+        (written, self.incoming.added.get(&target).map_or(&[][..], Vec::as_slice))
+    }
+
+    /// Whether the reverse links show at a glance that there is no such link.
+    pub(super) fn never_linked(&self, source: ObjectId, reference: FeatureId, target: ObjectId) -> bool {
+        let (written, added) = self.origins(target);
+        // Written links are indexed in the order of their sources.
+        let own = &written[written.partition_point(|origin| origin.0 < source)..];
+        own.iter().take_while(|origin| origin.0 == source).all(|origin| origin.1 != reference)
+            && added.len() <= super::VERY_LONG
+            && !added.contains(&(source, reference))
+    }
+
+    /// A bound on the number of links to an object.
+    pub fn most_incoming(&self, target: ObjectId) -> usize {
+        let (written, added) = self.origins(target);
+        written.len() + added.len()
+    }
+
+    /// Who names this object, and by which feature. Nesting is not listed.
+    pub fn incoming(&self, target: ObjectId) -> Vec<Origin> {
+        let (written, added) = self.origins(target);
         let stands = |&(source, reference): &Origin| {
             let edited = || self.overlay(source).iter().find(|slot| slot.0 == reference);
             self.is_alive(source)

@@ -3,6 +3,7 @@
 //! What the files say is kept as written, in flat arenas with spans into the source. Edits go to
 //! an overlay, so a writer can compare the two and a repair can be taken back.
 
+mod by_value;
 mod edit;
 mod feature_map;
 mod fragment;
@@ -22,6 +23,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ecore::{ClassId, FeatureId, Metamodel, arena_id};
+use by_value::ByValue;
 pub use edit::{Change, Mark};
 pub use fragment::{Addresser, PathStyle, shorten};
 pub use ids::{Ids, LONG_ID};
@@ -41,6 +43,8 @@ arena_id!(
 const NONE: u32 = u32::MAX;
 /// An object with more values than this has them indexed by feature.
 const LONG: usize = 48;
+/// A longer list is not searched for a link that the reverse links rule out.
+const VERY_LONG: usize = 256;
 
 #[derive(Clone, Debug)]
 pub struct Object {
@@ -83,6 +87,7 @@ pub struct Model {
     strings: Vec<Box<str>>,
     extents: Vec<Vec<ObjectId>>,
     incoming: Incoming,
+    by_value: ByValue,
     log: Vec<Change>,
 }
 
@@ -120,6 +125,7 @@ impl Model {
             overlays: Vec::new(),
             strings: Vec::new(),
             incoming: Incoming::default(),
+            by_value: ByValue::default(),
             log: Vec::new(),
         }
     }
@@ -231,7 +237,10 @@ impl Model {
             Some(back) if back.len() < forth.len() && self.is_known(target) => {
                 back.iter().any(|v| v.target() == Some(source))
             }
-            _ => forth.iter().any(|value| value.target() == Some(target)),
+            _ if forth.len() > VERY_LONG && !feature.containment && self.never_linked(source, reference, target) => {
+                false
+            }
+            _ => list::find(forth, |value| value.target() == Some(target)).is_some(),
         }
     }
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::ecore::FeatureId;
 use crate::model::{Form, Model, ObjectId, Op, Value};
 
-pub(super) type Cost = u64;
+pub type Cost = u64;
 
 /// How far a repair may go. Each level includes those before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
@@ -48,6 +48,8 @@ pub struct Costs {
     pub link: u32,
     /// Supplying or overwriting a value.
     pub value: u32,
+    /// What overwriting a value that the file states costs on top.
+    pub overwrite: u32,
     /// Moving an object, or one end of a link.
     pub r#move: u32,
     pub create: u32,
@@ -55,11 +57,13 @@ pub struct Costs {
     pub remove: u32,
     /// Deleting one object. Each link into it costs `remove` on top.
     pub delete: u32,
+    /// Overwriting or removing where adding would do. Taking from an object that violates nothing weighs twice this.
+    pub harm: u32,
 }
 
 impl Default for Costs {
     fn default() -> Self {
-        Self { correct: 1, link: 4, value: 4, r#move: 6, create: 12, remove: 14, delete: 24 }
+        Self { correct: 1, link: 4, value: 4, overwrite: 9, r#move: 6, create: 12, remove: 14, delete: 24, harm: 60 }
     }
 }
 

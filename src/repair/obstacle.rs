@@ -1,6 +1,6 @@
 //! Why a finding was left as it is.
 
-use super::Level;
+use super::cost::Level;
 use crate::consistency::ConstraintId;
 use crate::ecore::{ClassId, FeatureId};
 
@@ -34,6 +34,8 @@ pub enum Obstacle {
     ReadOnly,
     /// The search ran out of steps or depth.
     Budget,
+    /// The repair would add more than is sensible to write.
+    TooLarge,
     /// It is looked at again once the text has been read back. No report shows this.
     Deferred,
     /// This level would mend it.
@@ -46,7 +48,7 @@ impl Obstacle {
         let weight = |obstacle: Self| match obstacle {
             Self::NoRule => 0,
             Self::TooDear | Self::NoSequence(_) => 1,
-            Self::Budget => 3,
+            Self::Budget | Self::TooLarge => 3,
             Self::NeedsLevel(Level::All) => 4,
             Self::NeedsLevel(_) => 5,
             _ => 2,

@@ -4,60 +4,119 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
+use crate::consistency::ConstraintSet;
 use crate::ecore::{ClassId, FeatureId};
 use crate::model::{Change, Model, ObjectId, ResourceId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Want {
+pub enum Want {
     Any,
-    /// Below its upper bound.
-    Room(FeatureId),
-    /// Below its lower bound.
-    Need(FeatureId),
-    /// Above its lower bound.
-    Spare(FeatureId),
+    /// It has fewer values of the feature than this.
+    Fewer(FeatureId, u32),
+    More(FeatureId, u32),
 }
 
 impl Want {
-    fn feature(self) -> Option<FeatureId> {
-        match self {
-            Self::Any => None,
-            Self::Room(feature) | Self::Need(feature) | Self::Spare(feature) => Some(feature),
-        }
+    /// Below its upper bound.
+    pub fn room(constraints: &ConstraintSet, feature: FeatureId) -> Self {
+        constraints.upper(feature).map_or(Self::Any, |upper| Self::Fewer(feature, upper))
+    }
+
+    /// Below its lower bound.
+    pub fn need(constraints: &ConstraintSet, feature: FeatureId) -> Self {
+        Self::Fewer(feature, constraints.lower(feature).min(constraints.upper(feature).unwrap_or(u32::MAX)))
     }
 
     fn holds(self, model: &Model, object: ObjectId) -> bool {
         match self {
             Self::Any => true,
-            Self::Room(feature) => model.has_room(object, feature),
-            Self::Need(feature) => {
-                model.count(object, feature) < model.meta[feature].lower as usize && model.has_room(object, feature)
-            }
-            Self::Spare(feature) => model.count(object, feature) > model.meta[feature].lower as usize,
+            Self::Fewer(feature, count) => model.count(object, feature) < count as usize,
+            Self::More(feature, count) => model.count(object, feature) > count as usize,
         }
     }
 }
 
 /// The instances of a class, in one file or in all, that a [`Want`] describes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Query {
+pub struct Query {
     pub class: ClassId,
     pub want: Want,
     pub resource: Option<ResourceId>,
 }
 
 impl Query {
+    /// Those in the file of `near`.
+    pub fn beside(model: &Model, near: ObjectId, class: ClassId, want: Want) -> Self {
+        Self { class, want, resource: Some(model[near].resource) }
+    }
+
     fn covers(self, model: &Model, object: ObjectId) -> bool {
         model.is_a(object, self.class) && self.resource.is_none_or(|resource| model[object].resource == resource)
     }
+
+    fn answers(self, model: &Model, object: ObjectId) -> bool {
+        model.is_alive(object) && self.covers(model, object) && self.want.holds(model, object)
+    }
 }
 
-/// A pool holds all objects that answer its query, and perhaps some that no longer do.
+/// All objects that answer a query, and perhaps some that no longer do.
+#[derive(Debug)]
+struct Pool {
+    query: Query,
+    objects: BTreeSet<ObjectId>,
+}
+
+impl Pool {
+    fn new(model: &Model, query: Query) -> Self {
+        Self { query, objects: model.instances(query.class).filter(|&object| query.answers(model, object)).collect() }
+    }
+
+    fn admit(&mut self, model: &Model, object: ObjectId) {
+        if self.query.covers(model, object) {
+            self.objects.insert(object);
+        }
+    }
+
+    /// Goes outwards from `near`, and drops for good the objects that it finds not to `belong`.
+    fn sample(
+        &mut self,
+        model: &Model,
+        near: ObjectId,
+        count: usize,
+        belongs: impl Fn(ObjectId) -> bool,
+        mut accept: impl FnMut(ObjectId) -> bool,
+    ) -> Vec<ObjectId> {
+        let near = model.ancestry(near).find(|&object| !model.is_new(object)).unwrap_or(near);
+        let (mut before, mut after) =
+            (self.objects.range(..near).rev().peekable(), self.objects.range(near..).peekable());
+        let (mut found, mut spent) = (Vec::new(), Vec::new());
+        while found.len() < count {
+            let next = match (before.peek(), after.peek()) {
+                (Some(low), Some(high)) if high.0 - near.0 < near.0 - low.0 => after.next(),
+                (Some(_), _) => before.next(),
+                (None, _) => after.next(),
+            };
+            match next {
+                None => break,
+                Some(&object) if !self.query.answers(model, object) || !belongs(object) => spent.push(object),
+                Some(&object) => found.extend(accept(object).then_some(object)),
+            }
+        }
+        for object in spent {
+            self.objects.remove(&object);
+        }
+        found
+    }
+}
+
 #[derive(Debug, Default)]
-pub(super) struct Pools {
-    pools: Vec<(Query, BTreeSet<ObjectId>)>,
+pub struct Pools {
+    pools: Vec<Pool>,
     by_query: FxHashMap<Query, usize>,
     by_feature: FxHashMap<FeatureId, Vec<usize>>,
+    /// The long list that was filled last, and pools without the objects that it has.
+    long_list: Option<(ObjectId, FeatureId)>,
+    unlinked: Vec<Pool>,
 }
 
 impl Pools {
@@ -68,57 +127,61 @@ impl Pools {
         query: Query,
         near: ObjectId,
         count: usize,
-        accept: impl Fn(ObjectId) -> bool,
+        accept: impl FnMut(ObjectId) -> bool,
     ) -> Vec<ObjectId> {
-        if matches!(query.want, Want::Need(feature) if model.meta[feature].lower == 0) {
+        if matches!(query.want, Want::Fewer(_, 0)) {
             return Vec::new();
         }
-        let answers =
-            |object: ObjectId| model.is_alive(object) && query.covers(model, object) && query.want.holds(model, object);
         let index = *self.by_query.entry(query).or_insert_with(|| {
-            if let Some(feature) = query.want.feature() {
+            if let Want::Fewer(feature, _) | Want::More(feature, _) = query.want {
                 self.by_feature.entry(feature).or_default().push(self.pools.len());
             }
-            self.pools.push((query, model.instances(query.class).filter(|&object| answers(object)).collect()));
+            self.pools.push(Pool::new(model, query));
             self.pools.len() - 1
         });
-        let pool = &mut self.pools[index].1;
-        let near = model.ancestry(near).find(|&object| !model.is_new(object)).unwrap_or(near);
-        let (mut before, mut after) = (pool.range(..near).rev().peekable(), pool.range(near..).peekable());
-        let outwards = std::iter::from_fn(|| match (before.peek(), after.peek()) {
-            (Some(low), Some(high)) if high.0 - near.0 < near.0 - low.0 => after.next(),
-            (Some(_), _) => before.next(),
-            (None, _) => after.next(),
-        });
-        let mut spent = Vec::new();
-        let current = outwards.copied().filter(|&object| {
-            let still = answers(object);
-            spent.extend((!still).then_some(object));
-            still
-        });
-        let found = current.filter(|&object| accept(object)).take(count).collect();
-        for object in spent {
-            pool.remove(&object);
+        self.pools[index].sample(model, near, count, |_| true, accept)
+    }
+
+    /// Like [`Self::sample`], for the targets that a long list of `source` does not have yet.
+    pub fn sample_unlinked(
+        &mut self,
+        model: &Model,
+        query: Query,
+        (source, reference): (ObjectId, FeatureId),
+        count: usize,
+        accept: impl FnMut(ObjectId) -> bool,
+    ) -> Vec<ObjectId> {
+        if self.long_list.replace((source, reference)) != Some((source, reference)) {
+            self.unlinked.clear();
         }
-        found
+        let index = self.unlinked.iter().position(|pool| pool.query == query).unwrap_or_else(|| {
+            let mut pool = Pool::new(model, query);
+            for target in model.targets(source, reference) {
+                pool.objects.remove(&target);
+            }
+            self.unlinked.push(pool);
+            self.unlinked.len() - 1
+        });
+        self.unlinked[index].sample(model, source, count, |target| !model.has_link(source, reference, target), accept)
     }
 
     /// Readmits the objects that changes touch, whether these were just made or are about to be undone.
     pub fn notice(&mut self, model: &Model, changes: &[Change]) {
-        let admit = |(query, pool): &mut (Query, BTreeSet<ObjectId>), object| {
-            pool.extend(query.covers(model, object).then_some(object))
-        };
         for change in changes {
-            match (*change, change.slot()) {
-                (Change::Created(object) | Change::Deleted(object), _) => {
-                    self.pools.iter_mut().for_each(|pool| admit(pool, object))
+            match *change {
+                Change::Created(object) | Change::Deleted(object) => {
+                    self.pools.iter_mut().chain(&mut self.unlinked).for_each(|pool| pool.admit(model, object));
                 }
-                (_, Some((object, feature))) => {
-                    self.by_feature
-                        .get(&feature)
-                        .into_iter()
-                        .flatten()
-                        .for_each(|&index| admit(&mut self.pools[index], object));
+                Change::Inserted { object, value, .. } | Change::Removed { object, value, .. } => {
+                    for &index in self.by_feature.get(&value.feature).into_iter().flatten() {
+                        self.pools[index].admit(model, object);
+                    }
+                    if self.long_list.is_some_and(|list| list.1 == value.feature) {
+                        for (pool, target) in self.unlinked.iter_mut().filter_map(|pool| Some((pool, value.target()?)))
+                        {
+                            pool.admit(model, target);
+                        }
+                    }
                 }
                 _ => {}
             }

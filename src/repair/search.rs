@@ -1,546 +1,314 @@
-//! Branch and bound over repair steps: a step is weighed together with the steps that it forces.
+//! Branch and bound over steps: a step is weighed together with the steps that it forces.
+//!
+//! The search knows tasks, steps, costs and a budget, and nothing of where a step comes from.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::cost::Cost;
-use super::evidence::Evidence;
-use super::invent::Inventor;
-use super::pools::Pools;
-use super::rehearsal::Usage;
+use super::cost::{Cost, Level};
+use super::limits::{BUDGET, Spent, WIDTHS};
+use super::obstacle::Obstacle;
+use super::order::Order;
+use super::source::{Request, Sources};
+use super::state::{self, State};
 use super::step::{Entry, Step};
-use super::viable::Viable;
-use super::watch::{Suspect, Watch};
-use super::{Level, Obstacle, Settings};
-use crate::conflict::Group;
-use crate::consistency::{Bound, ConstraintId, Finding, Violation};
-use crate::derive::Rulebook;
-use crate::ecore::FeatureId;
-use crate::model::{Access, Mark, Model, Op, ResourceId};
+use super::step_queue::StepQueue;
+use super::task::Task;
+use super::undoing::undoes;
 
-/// After so many steps for one finding, the first repair that works is taken.
-const PATIENCE: usize = 2_000;
-/// The most steps tried for one finding, not counting those that mend it directly.
-pub const STEP_BUDGET: usize = 100_000;
-/// The longest chain of repairs that each force the next.
-pub const DEPTH_BUDGET: usize = 500;
-/// The most edits that are made in vain for one finding.
-const WASTE_BUDGET: usize = 5_000;
-/// Below this depth, a step that ran out of budget is not followed by another.
-const SHALLOW: usize = 8;
-/// After a constraint has exhausted the budget so often, its other violations are not tried.
-const MAX_EXHAUSTIONS: usize = 3;
-/// How many workable steps of one tactic are compared.
-const WIDTH: usize = 4;
-/// A forced step of a user's constraint takes a search for matches. It counts as so many plus its
-/// depth, since an endless chain of new objects makes each search dearer than the last.
-const NESTED_WEIGHT: usize = 10;
-/// To evade a demand meets it in the letter only, and costs as much as deleting so many objects.
-const EVASION: u32 = 10;
-
-/// A family of steps. Those of a dearer family are only made if they could still win.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Tactic {
-    /// Putting back what an earlier version had.
-    Recall,
-    Correct,
-    Supply,
-    Link,
-    Relink,
-    Move,
-    Create,
-    Remove,
-    Delete,
-    /// The actions of a user's constraint that give it what it asks for.
-    Action,
-    /// Those of them that its conflict graph leaves out.
-    Shortcut,
-    /// The actions that take away its reason to ask.
-    Evade,
+/// What becomes of the violations that the chosen step forces.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Forced {
+    /// They wait for their turn in the repair order.
+    Postpone,
+    /// They are mended along with it, as far as the budget for comparing goes.
+    Mend,
 }
 
-pub(super) struct Search<'a> {
-    pub model: &'a mut Model,
-    pub book: &'a Rulebook,
-    pub settings: &'a Settings<'a>,
-    pub pools: Pools,
-    pub inventor: Inventor,
-    pub viable: FxHashMap<ResourceId, std::rc::Rc<Viable>>,
-    pub journal: Vec<Entry>,
-    pub usage: Usage,
-    pub evidence: Evidence,
-    /// The steps are for a person to choose from, so those that are not the best are wanted too.
-    pub offering: bool,
-    watch: Watch<'a>,
-    /// The violations of users' constraints that await their turn, so that no step is to blame for them.
-    open: FxHashSet<Suspect>,
-    /// The constraints on a cycle with a user's, whose steps could undo each other without end.
-    circular: FxHashSet<ConstraintId>,
-    /// How many of the steps under way are shortcuts, for which the conflict graph says nothing.
-    shortcuts: usize,
+pub struct Search<'a> {
+    pub state: State<'a>,
+    pub order: Order<'a>,
+    sources: Sources<'a>,
     random: Option<fastrand::Rng>,
-    /// The length of the journal when the current finding was taken up.
-    pub first_entry: usize,
+    waiting: Waiting,
+    current: Current,
+    /// A person chooses, and sees what each choice breaks.
+    pub is_interactive: bool,
+}
+
+/// The task that was taken up last.
+struct Current {
+    /// The index of its finding.
+    finding: usize,
     level: Level,
-    ranks: FxHashMap<ConstraintId, usize>,
-    exhaustions: FxHashMap<ConstraintId, usize>,
-    /// The index of the finding being mended, and the steps tried and the depth reached for it.
-    current: usize,
-    steps: usize,
-    /// The edits taken back for it because they led nowhere.
-    wasted: usize,
+    start: state::Checkpoint,
+    spent: Spent,
     depth: usize,
+    /// How many of the steps under way are shortcuts that broke their own constraint.
+    shortcuts: usize,
+}
+
+/// The violations that await their turn, so that no step is to blame for them.
+#[derive(Clone, Default)]
+struct Waiting {
+    counts: FxHashMap<Task, usize>,
+    /// Those that steps have forced, and left to the caller.
+    postponed: Vec<Task>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Checkpoint(Mark, usize);
+pub struct Checkpoint {
+    pub state: state::Checkpoint,
+    postponed: usize,
+}
 
-/// The occurrence that a finding is about, if it violates a user's constraint.
-fn suspect(book: &Rulebook, finding: &Finding) -> Option<Suspect> {
-    let Finding::Violation(violation) = finding else { return None };
-    (!book.constraints[violation.constraint].derived).then(|| (violation.constraint, violation.objects.clone()))
+/// The best step so far, and all that came of it.
+struct Best<'a> {
+    step: Step<'a>,
+    entries: Vec<Entry>,
+    postponed: Vec<Task>,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(
-        model: &'a mut Model,
-        book: &'a Rulebook,
-        settings: &'a Settings<'a>,
-        groups: &[Group],
-        findings: &[Finding],
-    ) -> Self {
-        // Within a cycle, a user's constraint says which link is missing, where a lower bound would take any.
-        let guesses = |id: &ConstraintId| matches!(book.constraints[*id].bound(), Some(Bound::Lower(..)));
-        let members = groups.iter().flat_map(|group| {
-            let mut members = group.members.clone();
-            members.sort_by_key(guesses);
-            members
-        });
-        let ranks = members.enumerate().map(|(rank, id)| (id, rank)).collect();
-        let (pools, inventor, viable, journal, exhaustions) = Default::default();
-        let is_own = |id: &ConstraintId| !book.constraints[*id].derived;
-        let circular = groups.iter().filter(|group| !group.proved && group.members.iter().any(is_own));
-        Self {
-            usage: Usage::default(),
-            evidence: Evidence::default(),
-            offering: false,
-            wasted: 0,
-            watch: Watch::new(book),
-            open: findings.iter().filter_map(|finding| suspect(book, finding)).collect(),
-            circular: circular.flat_map(|group| group.members.iter().copied()).collect(),
-            random: settings.seed.map(fastrand::Rng::with_seed),
-            first_entry: 0,
-            shortcuts: 0,
-            model,
-            book,
-            settings,
-            pools,
-            inventor,
-            viable,
-            journal,
-            level: settings.level,
-            ranks,
-            exhaustions,
-            current: 0,
-            steps: 0,
-            depth: 0,
-        }
+    pub fn new(state: State<'a>, order: Order<'a>, sources: Sources<'a>) -> Self {
+        let (level, start) = (state.settings.level, state.checkpoint());
+        let current = Current { finding: 0, level, start, spent: Spent::nothing(state.size), depth: 0, shortcuts: 0 };
+        let random = state.settings.seed.map(fastrand::Rng::with_seed);
+        Self { state, order, sources, random, waiting: Waiting::default(), current, is_interactive: false }
     }
 
-    /// A constraint's place in the repair order.
-    pub fn rank(&self, constraint: ConstraintId) -> usize {
-        self.ranks.get(&constraint).copied().unwrap_or(self.ranks.len() + constraint.index())
+    /// Takes up a task of the finding with this index.
+    pub fn begin(&mut self, finding: usize, level: Level) {
+        (self.current.finding, self.current.level, self.current.start) = (finding, level, self.state.checkpoint());
+        self.renew_budget();
     }
 
-    pub fn begin_pass(&mut self) {
-        self.viable.clear();
+    pub fn renew_budget(&mut self) {
+        self.current.spent = Spent::nothing(self.state.size);
     }
 
-    /// Mends a finding whole, or changes nothing.
-    pub fn mend(&mut self, index: usize, finding: &Finding) -> Result<(), Obstacle> {
-        self.try_to_mend(index, finding)?;
-        suspect(self.book, finding).map(|mended| self.open.remove(&mended));
-        Ok(())
-    }
-
-    fn try_to_mend(&mut self, index: usize, finding: &Finding) -> Result<(), Obstacle> {
-        if !finding.stands(self.model, &self.book.constraints) {
-            return Ok(());
-        }
-        let constraint = finding.constraint();
-        if constraint.and_then(|id| self.exhaustions.get(&id)).is_some_and(|&count| count >= MAX_EXHAUSTIONS) {
-            return Err(Obstacle::Budget);
-        }
-        (self.current, self.first_entry) = (index, self.journal.len());
-        let start = self.checkpoint();
-        let mut result = self.solve_at(self.settings.level, finding);
-        // A level is named only once it has been seen to work.
-        while let Err(Obstacle::NeedsLevel(level)) = result {
+    /// Takes the best step towards mending a task, if it weighs less than `limit` with all that it forces.
+    /// On failure the caller rolls back.
+    pub fn advance(&mut self, task: &Task, mut limit: Cost, forced: Forced) -> Result<Cost, Obstacle> {
+        let request = Request::new(&self.state, task, false);
+        let mut queue = StepQueue::new(&mut self.sources, &self.state, &request)?;
+        let takes_first = self.random.is_some() && task.constraint().is_some();
+        let (start, mut best) = (self.checkpoint(), None);
+        loop {
+            let random = self.random.as_mut().filter(|_| takes_first);
+            let Some(step) = queue.next(&mut self.sources, &mut self.state, &request, limit, random) else { break };
+            let has_no_rival = best.is_none() && queue.is_empty();
+            match self.attempt(task, &step, limit, if has_no_rival { forced } else { Forced::Mend }) {
+                Ok(weight) => {
+                    queue.note_workable(true);
+                    let is_settled = takes_first || !self.current.spent.allows_comparing();
+                    if is_settled || queue.least_left().is_none_or(|rival| weight <= rival) {
+                        return self
+                            .keep(task, &step, start, if has_no_rival { Forced::Mend } else { forced })
+                            .map(|()| weight);
+                    }
+                    let entries = self.state.since(start.state).to_vec();
+                    best = Some(Best { step, entries, postponed: self.waiting.postponed[start.postponed..].to_vec() });
+                    limit = weight;
+                }
+                Err(obstacle) => {
+                    if self.note_failure(&mut queue, &step, obstacle, start) && best.is_none() {
+                        return Err(obstacle);
+                    }
+                }
+            }
             self.roll_back(start);
-            result = self.solve_at(level, finding);
-            if result.is_ok() {
-                result = Err(Obstacle::NeedsLevel(level));
+            if best.is_some() && !self.current.spent.allows_comparing() {
                 break;
             }
         }
-        if result.is_err() {
+        let Best { step, entries, postponed } = best.ok_or(queue.obstacle)?;
+        entries.into_iter().for_each(|entry| self.state.record(entry));
+        postponed.into_iter().for_each(|task| self.postpone(task));
+        self.keep(task, &step, start, forced).map(|()| limit)
+    }
+
+    /// Returns whether it is no use to try another step.
+    fn note_failure(
+        &mut self,
+        queue: &mut StepQueue<'a>,
+        step: &Step<'_>,
+        obstacle: Obstacle,
+        start: Checkpoint,
+    ) -> bool {
+        let is_outside_proof = step.is_shortcut || self.current.shortcuts > 0;
+        if obstacle == Obstacle::TooDear {
+            queue.note_workable(true);
+        } else if !is_outside_proof {
+            self.current.spent.wasted_edits += self.state.since(start.state).len();
+        }
+        let is_beside_the_point = queue.is_substitute() || (step.is_shortcut && obstacle == Obstacle::Budget);
+        let is_telling = !is_beside_the_point;
+        if is_telling || obstacle == Obstacle::TooDear {
+            queue.obstacle = queue.obstacle.or(obstacle);
+        }
+        matches!(obstacle, Obstacle::Budget | Obstacle::TooLarge)
+            && is_telling
+            && self.current.depth > WIDTHS.retry_depth
+    }
+
+    /// Leaves of the chosen step's repair only the step itself, if what it forces is to wait.
+    fn keep(&mut self, task: &Task, step: &Step<'a>, start: Checkpoint, forced: Forced) -> Result<(), Obstacle> {
+        let is_alone = self.state.since(start.state).len() == step.ops.len();
+        // A shortcut is only known to end together with the steps that followed it.
+        if forced == Forced::Postpone && !is_alone && !step.is_shortcut {
             self.roll_back(start);
+            self.take(task, step)?.into_iter().for_each(|task| self.postpone(task));
         }
-        if let (Err(Obstacle::Budget), Some(id)) = (result, constraint) {
-            *self.exhaustions.entry(id).or_default() += 1;
-        }
-        result
+        Ok(())
     }
 
-    fn solve_at(&mut self, level: Level, finding: &Finding) -> Result<(), Obstacle> {
-        (self.level, self.steps, self.wasted) = (level, 0, 0);
-        self.solve(finding, Cost::MAX).map(drop)
+    /// Takes a step and, unless they are to wait, those that it forces.
+    pub fn attempt(&mut self, task: &Task, step: &Step<'a>, limit: Cost, forced: Forced) -> Result<Cost, Obstacle> {
+        self.admit(task, step, limit)?;
+        let tasks = self.take(task, step)?;
+        let leaves_proof = step.is_shortcut && tasks.iter().any(|forced| forced.constraint() == task.constraint());
+        if forced == Forced::Postpone && !leaves_proof {
+            tasks.into_iter().for_each(|task| self.postpone(task));
+            return Ok(step.weight());
+        }
+        tasks.iter().for_each(|task| self.await_turn(task));
+        self.current.depth += 1;
+        self.current.shortcuts += usize::from(leaves_proof);
+        let mut total = Ok(step.weight());
+        for forced in &tasks {
+            total = total.and_then(|total| Ok(total + self.solve(forced, limit - total)?));
+            self.end_turn(forced);
+        }
+        if step.provisional {
+            total = total.and_then(|total| Ok(total + self.solve(task, limit - total)?));
+        }
+        self.current.shortcuts -= usize::from(leaves_proof);
+        self.current.depth -= 1;
+        total
     }
 
-    /// Takes steps until a finding is gone, for less than `limit`. On failure the caller rolls back.
-    fn solve(&mut self, finding: &Finding, limit: Cost) -> Result<Cost, Obstacle> {
+    /// Takes steps until a forced task is gone. One that is proved to end needs no search, and can wait.
+    fn solve(&mut self, task: &Task, limit: Cost) -> Result<Cost, Obstacle> {
         let mut total = 0;
-        while finding.stands(self.model, &self.book.constraints) {
-            total += self.advance(finding, limit - total)?;
+        while task.stands(self.state.model, self.state.book) {
+            let is_spent = !self.current.spent.allows_comparing() || self.current.depth >= BUDGET.depth;
+            if is_spent && self.current.shortcuts == 0 && self.order.is_proved(task.constraint()) {
+                self.postpone(task.clone());
+                break;
+            }
+            total += self.advance(task, limit - total, Forced::Mend)?;
         }
         Ok(total)
     }
 
-    /// Takes the best step towards mending a finding, and those that it forces.
-    fn advance(&mut self, finding: &Finding, mut limit: Cost) -> Result<Cost, Obstacle> {
-        let mut tactics: Vec<(Cost, Tactic)> =
-            self.tactics(finding)?.iter().map(|&tactic| (self.floor(tactic), tactic)).collect();
-        tactics.sort_by_key(|tactic| tactic.0);
-        let start = self.checkpoint();
-        let mut best: Option<Vec<Entry>> = None;
-        let mut obstacle = Obstacle::NoRule;
-        for (index, &(floor, tactic)) in tactics.iter().enumerate() {
-            if floor >= limit {
-                obstacle = obstacle.or(Obstacle::TooDear);
-                break;
-            }
-            let steps = self.steps(finding, tactic).unwrap_or_else(|reason| {
-                obstacle = obstacle.or(reason);
-                Vec::new()
-            });
-            let mut steps = self.priced(steps);
-            let mut random = self.random.as_mut().filter(|_| matches!(finding, Finding::Violation(_)));
-            random.iter_mut().for_each(|random| random.shuffle(&mut steps));
-            let takes_first = random.is_some();
-            let mut workable = 0;
-            for (n, (own, step)) in steps.iter().enumerate() {
-                self.shortcuts += usize::from(step.shortcut);
-                let result = self.attempt(finding, step, *own, limit);
-                self.shortcuts -= usize::from(step.shortcut);
-                match result {
-                    Ok(cost) => {
-                        let rivals = steps
-                            .get(n + 1)
-                            .map(|next| next.0)
-                            .into_iter()
-                            .chain(tactics.get(index + 1).map(|next| next.0));
-                        if takes_first || self.steps > PATIENCE || rivals.min().is_none_or(|rival| cost <= rival) {
-                            return Ok(cost);
-                        }
-                        (best, limit) = (Some(self.journal[start.1..].to_vec()), cost);
-                        workable += 1;
-                    }
-                    Err(reason) => {
-                        workable += usize::from(reason == Obstacle::TooDear);
-                        obstacle = obstacle.or(reason);
-                        self.wasted +=
-                            if reason == Obstacle::TooDear || step.shortcut { 0 } else { self.journal.len() - start.1 };
-                        // A chain that runs away repeats itself, so another choice can only help near its start.
-                        if reason == Obstacle::Budget && self.depth > SHALLOW && best.is_none() && !step.shortcut {
-                            self.roll_back(start);
-                            return Err(reason);
-                        }
-                    }
-                }
-                self.roll_back(start);
-                if workable == WIDTH || (best.is_some() && self.steps > PATIENCE) {
-                    break;
-                }
-            }
-        }
-        best.ok_or(obstacle)?.into_iter().for_each(|entry| self.record(entry));
-        Ok(limit)
-    }
-
-    /// Steps with their own costs, the cheapest first.
-    fn priced(&self, steps: Vec<Step>) -> Vec<(Cost, Step)> {
-        let costs = &self.settings.costs;
-        let price = |step: &Step| {
-            if step.version.is_some() { costs.correct.into() } else { costs.of(self.model, &step.ops) + step.surcharge }
-        };
-        let mut steps: Vec<(Cost, Step)> = steps.into_iter().map(|step| (price(&step), step)).collect();
-        steps.sort_by_key(|step| step.0);
-        if let [first, second, ..] = steps.as_mut_slice() {
-            first.1.guess &= first.0 == second.0;
-        }
-        steps
-    }
-
-    /// The steps of a tactic with their costs, also those that are not the likeliest.
-    pub(super) fn offers(&mut self, finding: &Finding, tactic: Tactic) -> Result<Vec<(Cost, Step)>, Obstacle> {
-        self.offering = true;
-        let steps = self.steps(finding, tactic);
-        self.offering = false;
-        Ok(self.priced(steps?))
-    }
-
-    /// Takes a step without those that it forces, and returns the violations that call for them.
-    pub(super) fn take_alone(
-        &mut self,
-        index: usize,
-        finding: &Finding,
-        step: &Step,
-        own: Cost,
-    ) -> Result<Vec<Violation>, Obstacle> {
-        (self.current, self.level) = (index, self.settings.level);
-        if step.level > self.level {
+    /// Refuses a step that the level, the limit or the budget does not allow, and counts any other.
+    fn admit(&mut self, task: &Task, step: &Step<'_>, limit: Cost) -> Result<(), Obstacle> {
+        let Current { level, start, ref mut spent, depth, shortcuts, .. } = self.current;
+        let is_outside_proof = step.is_shortcut || shortcuts > 0;
+        if step.level > level {
             return Err(Obstacle::NeedsLevel(step.level));
+        } else if step.weight() >= limit {
+            return Err(Obstacle::TooDear);
         }
-        let mut forced = self.take(finding, step, own)?.0;
-        forced.retain(|violation| self.is_enabled(&Finding::Violation(violation.clone())));
+        let is_spent = spent.is_exhausted() || depth >= BUDGET.depth;
+        if (shortcuts > 0 && !spent.allows_shortcuts()) || (is_spent && !self.order.is_proved(task.constraint())) {
+            return Err(Obstacle::Budget);
+        }
+        let earlier = self.state.since(start);
+        if (is_outside_proof || self.order.can_undo(task.constraint()))
+            && step.ops.iter().any(|op| undoes(&self.state.book.meta, earlier, op))
+        {
+            return Err(Obstacle::Circular);
+        }
+        // Filling or trimming a long list takes many steps, and ends by itself.
+        let is_of_a_bound = task.constraint().is_some() && !task.is_users(self.state.book);
+        spent.steps += usize::from(depth > 0 || !is_of_a_bound);
+        spent.shortcut_steps += usize::from(shortcuts > 0);
+        Ok(())
+    }
+
+    /// Makes the edits of a step, and returns the tasks that it forces in the repair order.
+    pub fn take(&mut self, task: &Task, step: &Step<'_>) -> Result<Vec<Task>, Obstacle> {
+        let is_known = |task: &Task| self.waiting.counts.contains_key(task);
+        let mut forced = self.state.take(self.current.finding, task, step, &is_known)?;
+        let book = self.state.book;
+        for (from, to) in forced.iter().filter_map(|forced| task.constraint().zip(forced.constraint())) {
+            if book.is_conflict(from, to) {
+                continue;
+            } else if !step.is_shortcut {
+                let [from, to] = [from, to].map(|id| &book.constraints[id].name);
+                assert!(!is_audited(), "{step:?} for {from} broke {to}, which the conflict graph does not foresee");
+            } else if from != to && !self.is_interactive {
+                return Err(Obstacle::NoRule);
+            }
+        }
+        forced.sort_by_key(|task| self.order.rank(task.constraint()));
         Ok(forced)
     }
 
-    fn is_enabled(&self, finding: &Finding) -> bool {
-        (self.settings.is_enabled)(self.model, finding)
-    }
-
-    pub(super) fn since(&self, start: Checkpoint) -> &[Entry] {
-        &self.journal[start.1..]
-    }
-
-    /// Tries every step for a finding, each followed by the best ones that finish the repair.
-    pub fn each_repair(&mut self, index: usize, finding: &Finding) -> Result<Vec<Vec<Entry>>, Obstacle> {
-        self.current = index;
+    /// Every step for a task, also those that are not the likeliest. `works` tries one, and says whether it does.
+    pub fn each_step(
+        &mut self,
+        task: &Task,
+        with_substitutes: bool,
+        works: &mut dyn FnMut(&mut Self, Step<'a>) -> Result<(), Obstacle>,
+    ) -> Obstacle {
+        let request = Request::new(&self.state, task, true);
+        let mut queue = match StepQueue::new(&mut self.sources, &self.state, &request) {
+            Ok(queue) => queue,
+            Err(obstacle) => return obstacle,
+        };
         let start = self.checkpoint();
-        let (mut repairs, mut obstacle) = (Vec::new(), Obstacle::NoRule);
-        for &tactic in self.tactics(finding)? {
-            for (own, step) in
-                self.offers(finding, tactic).map_err(|reason| obstacle = obstacle.or(reason)).unwrap_or_default()
-            {
-                (self.steps, self.wasted) = (0, 0);
-                let result = self
-                    .attempt(finding, &step, own, Cost::MAX)
-                    .and_then(|cost| Ok(cost + self.solve(finding, Cost::MAX - cost)?));
-                match result {
-                    Ok(cost) => repairs.push((cost, self.journal[start.1..].to_vec())),
-                    Err(reason) => obstacle = obstacle.or(reason),
-                }
-                self.roll_back(start);
+        while let Some(step) = queue.next(&mut self.sources, &mut self.state, &request, Cost::MAX, None) {
+            if queue.is_substitute() && !with_substitutes {
+                break;
             }
-        }
-        repairs.sort_by_key(|repair| repair.0);
-        if repairs.is_empty() { Err(obstacle) } else { Ok(repairs.into_iter().map(|repair| repair.1).collect()) }
-    }
-
-    fn attempt(&mut self, finding: &Finding, step: &Step, own: Cost, limit: Cost) -> Result<Cost, Obstacle> {
-        if step.level > self.level {
-            return Err(Obstacle::NeedsLevel(step.level));
-        } else if own >= limit {
-            return Err(Obstacle::TooDear);
-        } else if self.shortcuts > 0 && self.steps >= STEP_BUDGET / 2 {
-            // The other half is kept for the actions that are known to end.
-            return Err(Obstacle::Budget);
-        } else if self.steps >= STEP_BUDGET
-            || (self.wasted >= WASTE_BUDGET && self.shortcuts == 0)
-            || self.depth >= DEPTH_BUDGET
-        {
-            return Err(Obstacle::Budget);
-        }
-        let is_nested = suspect(self.book, finding).is_some();
-        let is_circular =
-            matches!(finding, Finding::Violation(violation) if self.circular.contains(&violation.constraint));
-        if (is_circular || self.shortcuts > 0) && step.ops.iter().any(|op| self.undoes(op)) {
-            return Err(Obstacle::Circular);
-        }
-        self.steps += match is_nested {
-            true if self.depth > 0 => NESTED_WEIGHT + self.depth,
-            // Trimming a long list takes many steps, and ends by itself.
-            _ => usize::from(is_nested || self.depth > 0 || step.level < Level::All),
-        };
-        let constraints = &self.book.constraints;
-        let (mut forced, mut suspects) = self.take(finding, step, own)?;
-        suspects.sort_unstable();
-        suspects.dedup();
-        suspects.retain(|suspect| !self.open.contains(suspect));
-        let broken: Vec<Violation> =
-            suspects.iter().filter_map(|(id, objects)| constraints.violation_at(self.model, *id, objects)).collect();
-        self.open.extend(broken.iter().map(|violation| (violation.constraint, violation.objects.clone())));
-        forced.extend(broken.iter().cloned());
-        forced.sort_by_key(|violation| self.rank(violation.constraint));
-        self.depth += 1;
-        let total = forced.into_iter().map(Finding::Violation).try_fold(own, |total, forced| {
-            let cost = if self.is_enabled(&forced) { self.solve(&forced, limit - total)? } else { 0 };
-            suspect(self.book, &forced).map(|mended| self.open.remove(&mended));
-            Ok(total + cost)
-        });
-        for violation in broken {
-            self.open.remove(&(violation.constraint, violation.objects));
-        }
-        let total =
-            total.and_then(|total| Ok(total + if step.provisional { self.solve(finding, limit - total)? } else { 0 }));
-        self.depth -= 1;
-        total
-    }
-
-    /// Makes the edits of a step. Returns the bounds that they break, and what they may have broken of users' constraints.
-    fn take(&mut self, finding: &Finding, step: &Step, own: Cost) -> Result<(Vec<Violation>, Vec<Suspect>), Obstacle> {
-        let constraints = &self.book.constraints;
-        let rule = match (finding.check(self.model, constraints), finding) {
-            (None, Finding::Violation(violation)) => Err(violation.constraint),
-            (check, _) => check.ok_or(ConstraintId(0)),
-        };
-        let mark = self.model.mark();
-        let mut cost = own;
-        let mut entry = |op: Op, level: Level, guess: bool, finding: usize| Entry {
-            op,
-            level,
-            guess,
-            version: step.version,
-            cost: std::mem::take(&mut cost),
-            finding,
-            rule,
-            created: None,
-            old: None,
-        };
-        let mut suspects = Vec::new();
-        for op in &step.ops {
-            let created = self.model.next_id();
-            self.watch.before(self.model, op, &mut suspects);
-            self.record(entry(self.oriented(op, finding), step.level, step.guess, self.current));
-            if matches!(op, Op::Create { .. }) {
-                let is_given = |own: &Op| {
-                    step.ops.iter().any(|op| matches!((op, own), (Op::Add { object, feature, .. }, Op::Add { feature: f, .. }) if (*object, feature) == (created, f)))
-                };
-                self.furnishings(created)?
-                    .into_iter()
-                    .filter(|own| !is_given(own))
-                    .for_each(|op| self.record(entry(op, Level::Add, false, self.current)));
+            match works(self, step) {
+                Ok(()) => queue.note_workable(false),
+                Err(obstacle) if !queue.is_substitute() => queue.obstacle = queue.obstacle.or(obstacle),
+                Err(_) => {}
             }
+            self.roll_back(start);
         }
-        let changes = self.model.changes_since(mark);
-        for (object, feature) in changes.iter().filter_map(|change| change.slot()) {
-            if self.model.meta[feature].is_saved() && self.model.resource_of(object).access == Access::Read {
-                return Err(Obstacle::ReadOnly);
-            } else if self.model.meta.is_shadowed(self.model[object].class, feature) {
-                return Err(Obstacle::Locked(feature));
-            }
-        }
-        if changes.iter().any(|change| self.model.is_unspellable(change)) {
-            return Err(Obstacle::NotUnderstood("links to an object that no path would reach"));
-        }
-        self.watch.after(self.model, changes, &mut suspects);
-        Ok((constraints.caused_by(self.model, changes), suspects))
+        queue.obstacle
     }
 
-    /// Names a link by the end that the finding is about.
-    fn oriented(&self, op: &Op, finding: &Finding) -> Op {
-        let opposite = |feature: FeatureId| {
-            self.model.meta[feature]
-                .opposite
-                .filter(|&end| end != feature && Some(end) == finding.feature(&self.book.constraints))
-        };
-        match *op {
-            Op::Link { object, feature, target } => {
-                opposite(feature).map(|feature| Op::Link { object: target, feature, target: object })
-            }
-            Op::Unlink { object, feature, target } => {
-                opposite(feature).map(|feature| Op::Unlink { object: target, feature, target: object })
-            }
-            _ => None,
-        }
-        .unwrap_or_else(|| op.clone())
-    }
-
-    pub(super) fn tactics(&self, finding: &Finding) -> Result<&'static [Tactic], Obstacle> {
-        use Tactic::*;
-        let Finding::Violation(violation) = finding else { return Ok(&[Recall, Correct, Move, Remove, Delete]) };
-        let Some(bound) = self.book.constraints[violation.constraint].bound() else {
-            return Ok(&[Action, Shortcut, Evade]);
-        };
-        let (object, feature) = (violation.subject, &self.model.meta[bound.feature()]);
-        let class = self.model[object].class;
-        // An object that breaks the bounds which make its class impossible is left alone altogether.
-        let breaks = |at_fault: FeatureId| {
-            self.model.is_a(object, self.model.meta[at_fault].owner)
-                && (self.model.count(object, at_fault) < self.model.meta[at_fault].lower as usize
-                    || self.model.overflows(object, at_fault))
-        };
-        if self.book.impossibility(class).is_some_and(|why| why.features().into_iter().any(breaks)) {
-            return Err(Obstacle::Impossible(class));
-        } else if feature.locked.is_some() {
-            return Err(Obstacle::Locked(bound.feature()));
-        }
-        Ok(match bound {
-            Bound::Lower(..) if !feature.is_reference() => &[Recall, Supply],
-            Bound::Lower(..) if feature.containment => &[Create],
-            Bound::Lower(..) => &[Recall, Link, Relink, Create, Delete],
-            Bound::Upper(..) if feature.container => &[],
-            Bound::Upper(..) if feature.containment => &[Move, Delete],
-            Bound::Upper(..) => &[Recall, Relink, Remove],
-        })
-    }
-
-    /// No step of a tactic costs less.
-    pub(super) fn floor(&self, tactic: Tactic) -> Cost {
-        let costs = &self.settings.costs;
-        Cost::from(match tactic {
-            Tactic::Recall => 0,
-            Tactic::Correct => costs.correct,
-            Tactic::Supply => costs.value,
-            Tactic::Link => costs.link,
-            Tactic::Relink | Tactic::Move => costs.r#move,
-            Tactic::Create => costs.create,
-            Tactic::Remove => costs.r#move.min(costs.remove / 2),
-            Tactic::Delete => costs.delete,
-            Tactic::Evade => costs.delete.saturating_mul(EVASION),
-            Tactic::Action | Tactic::Shortcut => costs.link.min(costs.value).min(costs.r#move).min(costs.remove / 2),
-        })
-    }
-
-    /// The steps of one tactic, the likeliest first.
-    fn steps(&mut self, finding: &Finding, tactic: Tactic) -> Result<Vec<Step>, Obstacle> {
-        match finding {
-            _ if tactic == Tactic::Recall => Ok(self.recollections(finding)),
-            Finding::Fault(fault) => self.cures(fault, tactic),
-            Finding::Violation(violation) => match self.book.constraints[violation.constraint].bound() {
-                Some(Bound::Lower(feature, _)) => self.completions(violation.subject, feature, tactic),
-                Some(Bound::Upper(feature, _)) => self.trimmings(violation.subject, feature, tactic),
-                None => self.remedy(violation, tactic),
-            },
+    pub fn await_turn(&mut self, task: &Task) {
+        // A bound is only reported as broken by an edit that makes it worse, so it needs no record.
+        if task.is_users(self.state.book) {
+            *self.waiting.counts.entry(task.clone()).or_default() += 1;
         }
     }
 
-    pub(super) fn checkpoint(&self) -> Checkpoint {
-        Checkpoint(self.model.mark(), self.journal.len())
-    }
-
-    pub(super) fn record(&mut self, mut entry: Entry) {
-        let mark = self.model.mark();
-        match &entry.op {
-            Op::Create { .. } => entry.created = Some(self.model.next_id()),
-            Op::Set { object, value, .. } | Op::Drop { object, value } | Op::Aim { object, value, .. } => {
-                entry.old = Some(self.model.text(*object, value).to_owned());
-            }
-            _ => {}
+    pub fn end_turn(&mut self, task: &Task) {
+        match self.waiting.counts.get_mut(task) {
+            Some(1) => drop(self.waiting.counts.remove(task)),
+            Some(count) => *count -= 1,
+            None => {}
         }
-        self.model.apply(&entry.op);
-        self.usage.notice(&entry.op, 1);
-        self.evidence.notice(self.model.changes_since(mark), 1);
-        self.inventor.claim(self.model, &entry.op);
-        self.pools.notice(self.model, self.model.changes_since(mark));
-        self.journal.push(entry);
     }
 
-    pub(super) fn roll_back(&mut self, Checkpoint(mark, entries): Checkpoint) {
-        self.pools.notice(self.model, self.model.changes_since(mark));
-        self.evidence.notice(self.model.changes_since(mark), -1);
-        self.journal[entries..].iter().for_each(|entry| self.usage.notice(&entry.op, -1));
-        self.journal.drain(entries..).for_each(|entry| self.inventor.release(self.model, &entry.op));
-        self.model.roll_back(mark);
+    fn postpone(&mut self, task: Task) {
+        self.await_turn(&task);
+        self.waiting.postponed.push(task);
     }
+
+    /// The tasks that have been postponed since a checkpoint. The caller ends the turn of each.
+    pub fn take_postponed(&mut self, since: Checkpoint) -> Vec<Task> {
+        self.waiting.postponed.split_off(since.postponed)
+    }
+
+    pub fn checkpoint(&self) -> Checkpoint {
+        Checkpoint { state: self.state.checkpoint(), postponed: self.waiting.postponed.len() }
+    }
+
+    pub fn roll_back(&mut self, to: Checkpoint) {
+        self.state.roll_back(to.state);
+        self.take_postponed(to).iter().for_each(|task| self.end_turn(task));
+    }
+}
+
+/// The test harness holds every step against the conflict graph.
+fn is_audited() -> bool {
+    cfg!(test) || (cfg!(debug_assertions) && std::env::var_os("EMFIX_AUDIT").is_some())
 }

@@ -1,41 +1,53 @@
-//! A candidate repair step, and the record of an edit that was made.
+//! A candidate repair step, and the record of the edits that were made.
 
-use super::Level;
-use super::cost::Cost;
-use crate::consistency::{Check, ConstraintId};
-use crate::model::{ObjectId, Op};
+use super::cost::{Cost, Level};
+use super::obstacle::Obstacle;
+use super::task::purpose;
+use crate::consistency::{Check, ConstraintId, Finding};
+use crate::derive::Rulebook;
+use crate::graph::Rule;
+use crate::model::{Model, ObjectId, Op};
 
-#[derive(Clone, Debug)]
-pub(super) struct Step {
+#[derive(Clone, Debug, Default)]
+pub struct Step<'a> {
     pub ops: Vec<Op>,
+    /// The rule that each edit applies. A cure has none.
+    pub rules: Vec<Option<&'a Rule>>,
     pub level: Level,
     /// Nothing speaks for it over some other choice.
     pub guess: bool,
     /// The earlier version that it comes from.
     pub version: Option<usize>,
-    /// What it costs beyond its edits.
-    pub surcharge: Cost,
+    /// The price of its edits.
+    pub cost: Cost,
+    /// What it weighs beyond that, for undoing what somebody wrote.
+    pub harm: Cost,
     /// It adds a witness of which more is asked, so it is only as good as the steps that follow.
     pub provisional: bool,
     /// The conflict graph says nothing about it.
-    pub shortcut: bool,
+    pub is_shortcut: bool,
 }
 
-impl Step {
+impl<'a> Step<'a> {
     pub fn new(ops: Vec<Op>) -> Self {
-        Self {
-            level: ops.iter().map(Level::of).max().unwrap_or(Level::Safe),
-            ops,
-            guess: false,
-            version: None,
-            surcharge: 0,
-            provisional: false,
-            shortcut: false,
-        }
+        let mut step = Self { level: Level::Safe, ..Self::default() };
+        step.extend(ops, None);
+        step
     }
 
     pub fn of(op: Op) -> Self {
         Self::new(vec![op])
+    }
+
+    pub fn extend(&mut self, ops: Vec<Op>, rule: Option<&'a Rule>) {
+        self.level = ops.iter().map(Level::of).fold(self.level, Level::max);
+        self.rules.resize(self.ops.len() + ops.len(), rule);
+        self.ops.extend(ops);
+    }
+
+    /// What steps are compared by.
+    pub fn weight(&self) -> Cost {
+        self.cost + self.harm
     }
 
     pub fn at(self, level: Level) -> Self {
@@ -58,14 +70,49 @@ pub struct Entry {
     pub guess: bool,
     /// The earlier version that it comes from.
     pub version: Option<usize>,
-    /// The first edit of a step bears the cost of all.
+    /// The first edit of a step bears the cost and the harm of all.
     pub cost: Cost,
+    pub harm: Cost,
     /// The index of the finding whose repair this is part of.
     pub finding: usize,
     /// What it mends: that finding, or one that an earlier edit brought about.
     pub rule: Result<Check, ConstraintId>,
-    /// The object that a `Create` made.
+    /// The name of the rule that it applies. A cure has none.
+    pub by: Option<String>,
+    /// The object that a `Create` or a `Restore` made.
     pub created: Option<ObjectId>,
     /// The text that was overwritten or removed.
     pub old: Option<String>,
+}
+
+impl Entry {
+    /// A cure for `finding`, which is about to be made as part of the repair of the finding with this index.
+    pub fn new(model: &Model, book: &Rulebook, index: usize, finding: &Finding, op: Op) -> Self {
+        let old = match &op {
+            Op::Set { object, value, .. } | Op::Drop { object, value } | Op::Aim { object, value, .. } => {
+                Some(model.text(*object, value).to_owned())
+            }
+            _ => None,
+        };
+        Self {
+            level: Level::of(&op),
+            guess: false,
+            version: None,
+            cost: 0,
+            harm: 0,
+            finding: index,
+            rule: purpose(model, book, finding),
+            by: None,
+            created: matches!(op, Op::Create { .. } | Op::Restore { .. }).then(|| model.next_id()),
+            old,
+            op,
+        }
+    }
+}
+
+pub struct Outcome {
+    /// The edits in the order made.
+    pub journal: Vec<Entry>,
+    /// For each finding, why it is left, or `None` if it is mended.
+    pub obstacles: Vec<Option<Obstacle>>,
 }

@@ -187,7 +187,9 @@ impl Describer<'_> {
             guess: entry.guess,
             origin,
             base,
+            by: entry.by.clone().unwrap_or_else(|| edit.by.clone()),
             cost: entry.cost,
+            harm: Some(entry.harm).filter(|&harm| harm > 0),
             old: edit.old.clone().or_else(|| entry.old.clone().filter(|old| !old.is_empty())),
             ..edit
         }

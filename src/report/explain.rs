@@ -5,11 +5,12 @@ use std::fmt::Write;
 
 use serde::Serialize;
 
-use super::remedies::{Cycle, Remedy};
-use super::{counted, printable, reasons};
-use crate::conflict::{Action, Cause};
+use super::conflicts::Edge;
+use super::remedies::{Cycle, Remedy, Shortcut};
+use super::{counted, cures, printable, reasons};
+use crate::conflict::Kind;
 use crate::consistency::ConstraintId;
-use crate::derive::Rulebook;
+use crate::derive::{Listed, Rulebook};
 use crate::lang::print;
 
 #[derive(Debug, Serialize)]
@@ -18,7 +19,11 @@ pub struct Explanation {
     pub metamodel: Vec<String>,
     pub constraints: Vec<Named>,
     pub rules: Vec<Named>,
+    /// The edits that apply no rule.
+    pub cures: Vec<Named>,
     pub conflicts: Vec<Edge>,
+    /// The rules that the conflict graph leaves out.
+    pub shortcuts: Vec<Shortcut>,
     pub order: Vec<Stage>,
     pub impossible: Vec<Named>,
     /// How each of the user's constraints is repaired.
@@ -35,78 +40,10 @@ pub struct Named {
 }
 
 #[derive(Debug, Serialize)]
-pub struct Edge {
-    pub(super) from: String,
-    pub(super) to: String,
-    rule: String,
-    reason: String,
-    /// A small graph that shows the conflict.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    witness: Option<String>,
-}
-
-impl Edge {
-    pub(super) fn new(
-        book: &Rulebook,
-        (from, to): (String, String),
-        broken: ConstraintId,
-        action: &Action,
-        cause: &Cause,
-    ) -> Self {
-        let witness = match cause {
-            Cause::NewOccurrence { witness, .. } | Cause::LostOccurrence { witness, .. } => {
-                Some(print::pattern(&book.meta, witness))
-            }
-            _ => None,
-        };
-        Self { from, to, rule: action.rule.name.clone(), reason: reason(book, broken, action, cause), witness }
-    }
-
-    pub(super) fn text(&self) -> String {
-        let witness = self.witness.as_ref().map_or_else(String::new, |graph| format!("\n  witness: {graph}"));
-        format!("{} -> {}\n  rule {}, {}{witness}", self.from, self.to, self.rule, self.reason)
-    }
-}
-
-#[derive(Debug, Serialize)]
 pub struct Stage {
     constraints: Vec<String>,
     /// `proved` or `bounded`.
     termination: &'static str,
-}
-
-fn reason(book: &Rulebook, broken: ConstraintId, action: &Action, cause: &Cause) -> String {
-    let (meta, rule) = (&book.meta, &action.rule);
-    let feature = book.constraints[broken]
-        .bound()
-        .map_or_else(|| "a counted feature".to_owned(), |bound| format!("`{}`", meta[bound.feature()].name));
-    let node = |index: usize| {
-        rule.nodes().nth(index).map_or_else(String::new, |node| format!("{}: {}", node.name, meta[node.class].name))
-    };
-    match *cause {
-        Cause::NewOccurrence { depth, .. } => {
-            format!("new violation: it can complete C{depth}, and end in the witness")
-        }
-        Cause::LostOccurrence { depth, .. } => {
-            format!("lost witness: it can destroy C{depth}, when applied to the witness")
-        }
-        Cause::Assumed => "assumed: the graphs have too many overlaps to try".to_owned(),
-        Cause::Departure { node: index } => {
-            format!("lost witness: it takes {} from its container, whose {feature} may need it", node(index))
-        }
-        Cause::NewViolation { node: index } if rule.creates(index) => {
-            format!("new violation: it creates {}, which lacks {feature}", node(index))
-        }
-        Cause::NewViolation { node: index } => {
-            format!("new violation: it adds to {feature} of {}, which may be full", node(index))
-        }
-        Cause::LostWitness { node: index } => {
-            format!("lost witness: it takes from {feature} of {}, which may need it", node(index))
-        }
-        Cause::Cascade { node: index } => {
-            format!("lost witness: it deletes {} with its subtree, which {feature} may link into", node(index))
-        }
-    }
 }
 
 impl Explanation {
@@ -118,16 +55,16 @@ impl Explanation {
         let order = book.order(constraints.ids().filter(is_own));
         let ids: Vec<ConstraintId> = order.iter().flat_map(|group| &group.members).copied().collect();
         let name = |id: ConstraintId| constraints[id].name.clone();
-        let mut seen = BTreeSet::new();
-        let derived = ids.iter().filter(|&&id| !book.remedies(id).given);
-        let actions = derived.flat_map(|&id| [book.actions(id), book.remedies(id).shortcuts.clone()].concat());
         let rules = book
             .rules
             .iter()
             .cloned()
-            .chain(actions.map(|action| action.rule.clone()).filter(|rule| seen.insert(rule.name.clone())));
+            .chain(Listed::all(book, ids.iter().copied()).into_iter().map(|listed| listed.rule));
+        let has_given = |&id: &ConstraintId| book.remedies(id).actions.iter().any(|action| action.kind == Kind::Given);
+        let bounds_with_rules = ids.iter().copied().filter(|id| constraints[*id].derived && has_given(id));
+        let cure = |&(op, text): &(&str, &str)| Named { name: cures::name(op), text: text.to_owned() };
         let edges = ids.iter().flat_map(|&id| book.conflicts(id).iter().map(move |conflict| (id, conflict)));
-        let impossible = meta.classes().filter(|&class| book.impossibility(class).is_some());
+        let impossible = meta.classes().filter(|&class| book.classes.impossibility(class).is_some());
         Self {
             metamodel: meta.paths.iter().map(|path| crate::project::shown(path).display().to_string()).collect(),
             constraints: ids
@@ -153,7 +90,15 @@ impl Explanation {
                     termination: if group.proved { "proved" } else { "bounded" },
                 })
                 .collect(),
-            remedies: constraints.nested().iter().map(|&id| Remedy::of(book, id)).collect(),
+            cures: cures::CURES.iter().map(cure).collect(),
+            shortcuts: ids.iter().flat_map(|&id| Shortcut::all(book, id)).collect(),
+            remedies: constraints
+                .nested()
+                .iter()
+                .copied()
+                .chain(bounds_with_rules)
+                .map(|id| Remedy::of(book, id))
+                .collect(),
             cycles: order.iter().filter_map(|group| Cycle::of(book, group)).collect(),
             notes: book.notes.clone(),
             impossible: impossible
@@ -176,6 +121,10 @@ impl Explanation {
         }
         let edges = self.conflicts.iter().map(Edge::text);
         section("Conflicts: repairing the first can break the second", self.conflicts.len(), edges.collect());
+        if !self.shortcuts.is_empty() {
+            let title = "Shortcuts: taken only where they break no other constraint than those conflicts allow";
+            section(title, self.shortcuts.len(), self.shortcuts.iter().map(Shortcut::text).collect());
+        }
         let stages = self.order.iter().enumerate().map(|(index, stage)| {
             let verdict = if stage.termination == "proved" {
                 "proved to end".to_owned()
@@ -188,6 +137,8 @@ impl Explanation {
         if !self.cycles.is_empty() {
             section("Cycles", self.cycles.len(), self.cycles.iter().map(Cycle::text).collect());
         }
+        let cures = self.cures.iter().map(|cure| format!("{} {}", cure.name, cure.text));
+        section("Cures: for faults of the text, and from history", self.cures.len(), cures.collect());
         if !self.notes.is_empty() {
             section("Notes", self.notes.len(), self.notes.clone());
         }

@@ -2,6 +2,8 @@
 
 mod baseline;
 mod causes;
+mod conflicts;
+mod cures;
 mod describe;
 mod diff;
 mod edits;
@@ -158,7 +160,10 @@ pub struct Unrepaired {
 pub struct Edit {
     pub op: &'static str,
     pub level: Level,
+    /// The check or the constraint that it is for.
     pub rule: String,
+    /// The rule or the cure that it applies, as `explain` names it.
+    pub by: String,
     pub object: String,
     pub feature: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -178,6 +183,9 @@ pub struct Edit {
     pub base: Option<String>,
     /// The first edit of a step bears the cost of all.
     pub cost: u64,
+    /// What the step weighed beyond its cost, for undoing what somebody wrote.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub harm: Option<u64>,
     pub message: String,
     /// The index in [`FileReport::repaired`] of the problem that it is for.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -215,12 +223,13 @@ impl Problem {
 impl Edit {
     /// An edit that is sure, at level `safe`, and for no problem.
     pub fn new(op: &'static str, object: String, feature: Option<String>, message: String) -> Self {
-        let (rule, target, class, value, old, base, problem) = Default::default();
+        let (rule, target, class, value, old, base, harm, problem) = Default::default();
         let (level, guess, origin, cost) = (Level::Safe, false, "model", 0);
         Self {
             op,
             level,
             rule,
+            by: cures::name(op),
             object,
             feature,
             target,
@@ -231,6 +240,7 @@ impl Edit {
             origin,
             base,
             cost,
+            harm,
             message,
             problem,
         }

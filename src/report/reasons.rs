@@ -3,7 +3,7 @@
 use super::Unrepaired;
 use crate::derive::{Impossibility, Rulebook};
 use crate::ecore::{ClassId, FeatureId};
-use crate::repair::{DEPTH_BUDGET, Level, Obstacle, STEP_BUDGET};
+use crate::repair::{BUDGET, Level, Obstacle};
 
 pub fn unrepaired(book: &Rulebook, obstacle: Obstacle) -> Unrepaired {
     let meta = &book.meta;
@@ -44,8 +44,15 @@ pub fn unrepaired(book: &Rulebook, obstacle: Obstacle) -> Unrepaired {
             ("read-only", "the repair would change a file that is outside the project, or excluded".to_owned())
         }
         Obstacle::Budget => {
-            ("budget", format!("no repair was found within {STEP_BUDGET} steps and a depth of {DEPTH_BUDGET}"))
+            ("budget", format!("no repair was found within {} steps and a depth of {}", BUDGET.steps, BUDGET.depth))
         }
+        Obstacle::TooLarge => (
+            "budget",
+            format!(
+                "the repair would add over {} objects or values, or nest them over {} deep",
+                BUDGET.additions, BUDGET.nesting
+            ),
+        ),
         Obstacle::NoSequence(id) => (
             "no-rule",
             match &book.constraints[id] {
@@ -88,7 +95,7 @@ pub(super) fn impossibility(book: &Rulebook, class: ClassId) -> String {
     let mut text = format!("no finite model can hold a {}: ", meta[class].name);
     let mut current = class;
     // Each verdict rests on an earlier one, so this ends.
-    while let Some(why) = book.impossibility(current) {
+    while let Some(why) = book.classes.impossibility(current) {
         text += &match why {
             &Impossibility::Needs(feature, value) => {
                 current = value;

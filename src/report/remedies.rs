@@ -2,16 +2,16 @@
 
 use serde::Serialize;
 
-use super::explain::Edge;
-use crate::conflict::{Action, Demand, Group};
+use super::conflicts::Edge;
+use crate::conflict::{Action, Demand, Group, Kind};
 use crate::consistency::ConstraintId;
-use crate::derive::{Rulebook, Verdict};
+use crate::derive::{self, Rulebook, Verdict};
 use crate::lang::print;
 
 #[derive(Debug, Serialize)]
 pub struct Remedy {
     constraint: String,
-    /// `given` or `derived`.
+    /// `given`, `derived` or, for a bound, `given and derived`.
     rules: &'static str,
     /// `repairing`, `conditional` or `lacking`.
     verdict: &'static str,
@@ -30,8 +30,34 @@ struct Sequence {
     rules: Vec<String>,
     /// The left side of its concurrent rule.
     from: String,
-    /// It is left out of the conflict graph, and taken only where it is cheaper or nothing else applies.
+    /// The conflict graph leaves it out.
     shortcut: bool,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Shortcut {
+    constraint: String,
+    rule: String,
+    /// The constraints that it can break.
+    breaks: Vec<String>,
+}
+
+impl Shortcut {
+    pub(super) fn all(book: &Rulebook, id: ConstraintId) -> Vec<Self> {
+        let name = |id: ConstraintId| book.constraints[id].name.clone();
+        let actions = book.remedies(id).actions.iter().chain(book.deletion(id)).filter(|action| action.is_shortcut);
+        let shortcuts = actions.map(|action| Self {
+            constraint: name(id),
+            rule: action.rule.name.clone(),
+            breaks: book.broken_by(id, action).iter().map(|broken| name(broken.0)).collect(),
+        });
+        shortcuts.collect()
+    }
+
+    pub(super) fn text(&self) -> String {
+        let breaks = if self.breaks.is_empty() { "no other".to_owned() } else { self.breaks.join(", ") };
+        format!("{} for {} can break {breaks}", self.rule, self.constraint)
+    }
 }
 
 #[derive(Debug, Serialize)]
@@ -45,35 +71,38 @@ pub struct Cycle {
 impl Remedy {
     pub(super) fn of(book: &Rulebook, id: ConstraintId) -> Self {
         let (outline, remedies) = (book.outline(id), book.remedies(id));
-        let sequence = |action: &Action, shortcut: bool| {
-            let site = &outline.sites[action.site?];
+        let sequence = |action: &Action| {
+            let site = &outline.sites[action.site];
             let given = action.sequence.iter().map(|step| book.rules[step.0].name.clone());
-            Some(Sequence {
+            Sequence {
                 graph: site.depth,
                 effect: match site.demand {
                     Demand::Insert => "insert",
                     Demand::Destroy => "destroy",
                     Demand::Count(..) => "count",
                 },
-                rules: if remedies.given { given.collect() } else { vec![action.rule.name.clone()] },
+                rules: if action.kind == Kind::Given { given.collect() } else { vec![action.rule.name.clone()] },
                 from: print::pattern(&book.meta, &action.rule.lhs),
-                shortcut,
-            })
+                shortcut: action.is_shortcut,
+            }
         };
-        let mut sequences: Vec<_> =
-            remedies.all().filter_map(|(action, shortcut)| sequence(action, shortcut)).collect();
+        let mut sequences: Vec<_> = remedies.actions.iter().map(|action| sequence(action)).collect();
         // Matches that differ by a symmetry read the same.
         sequences.dedup();
-        let (verdict, message) = match remedies.verdict(book, outline, &|_| true) {
+        let (verdict, mut message) = match book.verdict(id, &|_| true) {
             Verdict::Repairing => ("repairing", "a repairing set: there is a sequence for every violation".to_owned()),
             Verdict::Conditional(n) => (
                 "conditional",
                 format!(
-                    "a repairing set only where the sequences for C{n} find a match: they ask for more than the violation"
+                    "a repairing set only where the sequences for C{n} find a match: they ask for more than the violation, or depend on values"
                 ),
             ),
             Verdict::Lacking(n) => ("lacking", format!("not a repairing set: there is no sequence for C{n}")),
         };
+        if book.verdict(id, &|action| !action.is_shortcut) != book.verdict(id, &|_| true) {
+            message +=
+                "; it leans on shortcuts outside the conflict graph, and removes a premise where they do not end";
+        }
         let mut conflicts: Vec<Edge> = Vec::new();
         for conflict in &remedies.conflicts {
             let [from, to] = [conflict.from, conflict.to].map(|level| format!("C{}", outline.sites[level].depth));
@@ -81,7 +110,12 @@ impl Remedy {
                 conflicts.push(Edge::new(book, (from, to), id, &conflict.action, &conflict.cause));
             }
         }
-        let (constraint, rules) = (book.constraints[id].name.clone(), if remedies.given { "given" } else { "derived" });
+        let rules = match remedies.actions.first().is_some_and(|action| action.kind == Kind::Given) {
+            _ if remedies.given => "given",
+            true => "given and derived",
+            false => "derived",
+        };
+        let constraint = book.constraints[id].name.clone();
         Self { constraint, rules, verdict, message, sequences, conflicts }
     }
 
@@ -99,7 +133,7 @@ impl Remedy {
 
 impl Cycle {
     pub(super) fn of(book: &Rulebook, group: &Group) -> Option<Self> {
-        let (cycle, name) = (book.cycle(group)?, |id: ConstraintId| book.constraints[id].name.clone());
+        let (cycle, name) = (derive::Cycle::of(book, group)?, |id: ConstraintId| book.constraints[id].name.clone());
         let conflicts = cycle.steps.iter().map(|(id, conflict, levels)| {
             let within =
                 |(from, to): (usize, usize)| (format!("{} C{from}", name(*id)), format!("{} C{to}", name(*id)));

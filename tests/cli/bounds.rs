@@ -54,14 +54,13 @@ fn linking_comes_before_creating() {
 }
 
 #[test]
-fn a_spare_link_is_taken_before_anything_is_created() {
+fn a_spare_link_is_taken_only_where_nothing_can_be_created() {
     let before = r#"<a to="//@b.0 //@b.1"/><a/><b from="//@a.0"/><b from="//@a.0"/>"#;
-    mends(
-        "Root: a A * <>, b B * <>; A: to B 1..* /from; B: from A /to",
-        before,
-        FEW,
-        r#"<a to="//@b.0"/><a to="//@b.1"/><b from="//@a.0"/><b from="//@a.1"/>"#,
-    );
+    let meta = "Root: a A * <>, b B * <>; A: to B 1..* /from; B: from A /to";
+    let created = r#"<a to="//@b.0 //@b.1"/><a to="//@b.2"/><b from="//@a.0"/><b from="//@a.0"/><b from="//@a.1"/>"#;
+    mends(meta, before, FEW, created);
+    let taken = r#"<a to="//@b.0"/><a to="//@b.1"/><b from="//@a.0"/><b from="//@a.1"/>"#;
+    mends(&meta.replace("b B *", "b B 0..2"), before, FEW, taken);
 }
 
 #[test]

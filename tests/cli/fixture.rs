@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 use std::path::Path;
+use std::sync::LazyLock;
 
 use serde_json::Value;
 
@@ -214,7 +215,26 @@ impl Project {
         assert!(run.status < 2, "{}{}", run.stdout, run.stderr);
         assert_eq!(self.read(name), expected);
         assert_eq!(self.run(command.trim()).all("edits", "op"), [""; 0], "a second repair");
+        self.assert_explained(flags, &run);
         run
+    }
+
+    /// Holds that `explain` prints the rule of every edit.
+    #[track_caller]
+    fn assert_explained(&self, flags: &str, run: &Run) {
+        let mut rules = run.all("edits", "by");
+        assert_eq!(rules.len(), run.all("edits", "op").len());
+        // Every metamodel has the same cures, and a file may have no metamodel.
+        static CURES: LazyLock<Vec<String>> =
+            LazyLock::new(|| emfix::explained_names(&Project::new("Root:").run("explain --format json").json()));
+        rules.retain(|rule| !CURES.contains(rule));
+        if !rules.is_empty() {
+            let words: Vec<&str> = flags.split(' ').collect();
+            let files: String =
+                words.windows(2).filter(|pair| pair[0] == "-c").map(|pair| format!(" -c {}", pair[1])).collect();
+            let printed = emfix::explained_names(&self.run(&format!("explain . --format json{files}")).json());
+            assert!(rules.iter().all(|rule| printed.contains(rule)), "{rules:?} are not all among {printed:?}");
+        }
     }
 }
 

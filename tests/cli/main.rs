@@ -10,6 +10,7 @@ mod containers;
 mod dialects;
 mod drift;
 mod ecore_validator;
+mod engine;
 mod faults;
 mod files;
 mod genmodels;

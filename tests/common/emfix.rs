@@ -61,7 +61,16 @@ impl FileReport {
 pub fn command() -> assert_cmd::Command {
     let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_emfix"));
     command.timeout(HANG).env_remove("EMFIX_METAMODELS");
+    // With this, a step that breaks a constraint without an edge in the conflict graph stops a debug build.
+    command.env("EMFIX_AUDIT", "1");
     command
+}
+
+/// The names of the rules and the cures in the JSON of `explain`.
+pub fn explained_names(explanation: &serde_json::Value) -> Vec<String> {
+    let metamodels = explanation["metamodels"].as_array().unwrap().iter();
+    let entries = metamodels.flat_map(|metamodel| ["rules", "cures"].map(|list| metamodel[list].as_array().unwrap()));
+    entries.flatten().map(|entry| entry["name"].as_str().unwrap().to_owned()).collect()
 }
 
 /// One report for each model, in their order. Without `metamodel`, emfix must find it.

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `model XML` | Starts a model with this content of the root |
 //! | `check TALLY` | The problems by rule |
-//! | `repair FLAGS` | Repairs, and requires that a second repair changes nothing |
+//! | `repair FLAGS` | Repairs, and requires that every edit's rule is printed and that a second repair changes nothing |
 //! | `edits OPS`, `left REASON` | The last repair's edits, and why it left its first problem |
 //! | `has TEXT` | The model's file has this text |
 //! | `conflicts EDGES`, `levels EDGES` | The conflict graph between the constraints, and within the first |
@@ -12,13 +12,15 @@
 
 use serde_json::Value;
 
+use crate::common::emfix::explained_names;
 use crate::common::{assert_no_faults, entries, in_repository, read};
 use crate::{edges, json, list, sample, tally, text};
 
 fn play(script: &str) -> Result<(), String> {
     let sandbox = sample("graphs");
     sandbox.write("case.emfix", format!("import \"graphs.ecore\"\n{script}"));
-    let explained = json(&sandbox, "explain case.emfix")["metamodels"][0].take();
+    let mut explanation = json(&sandbox, "explain case.emfix");
+    let (printed, explained) = (explained_names(&explanation), explanation["metamodels"][0].take());
     let (model, mut repaired) = (sandbox.join("model.xmi"), Value::Null);
     for line in script.lines().filter_map(|line| line.strip_prefix("//> ")) {
         let (verb, expected) = line.split_once(' ').unwrap_or((line, ""));
@@ -31,6 +33,11 @@ fn play(script: &str) -> Result<(), String> {
             "repair" => {
                 let command = format!("repair model.xmi -c case.emfix {expected}");
                 repaired = json(&sandbox, &command)["files"][0].take();
+                if let Some(edit) =
+                    list(&repaired["edits"]).iter().find(|edit| !printed.iter().any(|name| edit["by"] == **name))
+                {
+                    return Err(format!("`explain` does not print the rule of {edit}"));
+                }
                 let first = read(&model);
                 json(&sandbox, &command);
                 if read(&model) == first { continue } else { "a second repair that edits".to_owned() }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use super::data_value::DataValue;
@@ -256,16 +257,35 @@ impl DataType {
         }
     }
 
-    /// The order of two values. A number may be of another type than this one.
-    pub fn compare(&self, left: &str, right: &str) -> Option<Ordering> {
-        let value = |text| match self.parse(text) {
+    /// A value to compare. A number may be of another type than this one.
+    fn comparable<'a>(&self, text: &'a str) -> Option<DataValue<'a>> {
+        match self.parse(text) {
             None if self.syntax.is_number() => {
-                let text = str::trim(text);
+                let text = text.trim();
                 Syntax::BigDecimal.parse(text, false).or_else(|| Syntax::Float(64).parse(text, true))
             }
             value => value,
-        };
-        match (value(left), value(right)) {
+        }
+    }
+
+    /// The same number for all texts that [`Self::compare`] calls equal.
+    pub fn hash(&self, text: &str) -> u64 {
+        let hasher = rustc_hash::FxBuildHasher;
+        match self.comparable(text).filter(|_| !matches!(self.syntax, Syntax::List | Syntax::Union)) {
+            Some(DataValue::Text(text)) => hasher.hash_one(&*text),
+            Some(DataValue::Boolean(truth)) => hasher.hash_one(truth),
+            Some(DataValue::Char(unit)) => hasher.hash_one(unit),
+            Some(DataValue::Date(date)) => hasher.hash_one(date.millis),
+            Some(DataValue::Bytes(bytes)) => hasher.hash_one(bytes),
+            // Adding zero makes -0 into 0.
+            Some(number) if let Some(number) = number.float() => (number + 0.0).to_bits(),
+            _ => hasher.hash_one(&*self.canonical(text)),
+        }
+    }
+
+    /// The order of two values. A number may be of another type than this one.
+    pub fn compare(&self, left: &str, right: &str) -> Option<Ordering> {
+        match (self.comparable(left), self.comparable(right)) {
             (Some(left), Some(right)) if !matches!(self.syntax, Syntax::List | Syntax::Union) => left.compare(&right),
             _ if self.syntax.is_number() => None,
             _ => Some(self.canonical(left).cmp(&self.canonical(right))),

@@ -2,8 +2,8 @@
 
 use super::{Refusal, rule};
 use crate::consistency::Bound;
-use crate::derive::Rulebook;
-use crate::graph::{Calculus, Rule};
+use crate::derive::{Listed, Rulebook};
+use crate::graph::Calculus;
 use crate::job::with_room;
 use crate::report::theory::Listing;
 
@@ -12,17 +12,15 @@ pub fn export(book: &Rulebook, own: bool, derived: bool) -> Listing {
     with_room(|| {
         let mut listing = Listing::default();
         book.rules.iter().filter(|_| own).for_each(|rule| listing.add(rule.clone(), String::new()));
-        let mut seen = rustc_hash::FxHashMap::<String, Vec<Rule>>::default();
         // Ecore is part of every metamodel, but its rules are wanted only where there is nothing else.
         let meta = &*book.meta;
         let is_ecores = |bound: Bound| meta.is_builtin(meta[bound.feature()].owner) && !meta.paths.is_empty();
-        for id in book.constraints.ids().filter(|&id| derived && !book.constraints[id].bound().is_some_and(is_ecores)) {
-            for action in book.actions(id) {
-                let namesakes = seen.entry(action.rule.name.clone()).or_default();
-                if !namesakes.contains(&action.rule) && !book.rules.contains(&action.rule) {
-                    namesakes.push(action.rule.clone());
-                    listing.add(action.rule.clone(), format!("Repairs {}.", book.constraints[id].name));
-                }
+        let ids = book.constraints.ids().filter(|&id| derived && !book.constraints[id].bound().is_some_and(is_ecores));
+        for Listed { rule, constraint, is_complete } in Listed::all(book, ids) {
+            if is_complete {
+                listing.add(rule, format!("Repairs {}.", book.constraints[constraint].name));
+            } else {
+                listing.notes.push(format!("{} is left out: its condition would take too many graphs.", rule.name));
             }
         }
         listing

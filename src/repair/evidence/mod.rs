@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use crate::ecore::{ClassId, FeatureId};
 use crate::model::{Change, Model, ObjectId};
 use clues::{Clue, Scene, Survey};
-pub(super) use spelling::Speller;
+use spelling::Speller;
 
 const EXAMPLES: usize = 120;
 const EPOCHS: usize = 12;

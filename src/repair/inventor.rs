@@ -1,20 +1,30 @@
 //! Invented values: legal for their type, unique where they must be, and easy to search for.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::Obstacle;
-use super::search::Search;
+use super::limits::WIDTHS;
+use super::obstacle::Obstacle;
 use crate::consistency::repeats_key;
-use crate::ecore::{ClassId, FeatureId, Syntax};
+use crate::ecore::{ClassId, FeatureId, Metamodel, Syntax};
 use crate::model::{Kind, Model, ObjectId, Op};
 
 const MARKER: &str = "emfix";
 
-#[derive(Default)]
-pub(super) struct Inventor {
+/// The values of the long list that was filled last, so that filling it stays linear.
+struct LongList {
+    slot: (ObjectId, FeatureId),
+    texts: FxHashSet<String>,
+    /// Every value of the series before this one is in it.
+    cursor: usize,
+}
+
+pub struct Inventor<'a> {
+    /// The user's placeholders, by `Class.feature` or by data type.
+    configured: &'a BTreeMap<String, String>,
     /// Hashes of the files' ids and keys, and of dangling links, which a new id must not capture.
     taken: Option<FxHashSet<u64>>,
     has_marker: Option<bool>,
@@ -22,8 +32,7 @@ pub(super) struct Inventor {
     claimed: FxHashSet<String>,
     /// For each feature, a point in its series before which every value is taken.
     cursors: FxHashMap<FeatureId, usize>,
-    /// The holders of the ids that links look for in the wrong file.
-    strays: Option<FxHashMap<String, Vec<ObjectId>>>,
+    long_list: Option<LongList>,
 }
 
 fn is_identifying(model: &Model, feature: FeatureId) -> bool {
@@ -39,7 +48,12 @@ fn identifying_text<'a>(model: &Model, op: &'a Op) -> Option<(FeatureId, Cow<'a,
     is_identifying(model, feature).then(|| (feature, model.meta.data_type(feature).canonical(text)))
 }
 
-impl Inventor {
+impl<'a> Inventor<'a> {
+    pub fn new(configured: &'a BTreeMap<String, String>) -> Self {
+        let (taken, has_marker, claimed, cursors, long_list) = Default::default();
+        Self { configured, taken, has_marker, claimed, cursors, long_list }
+    }
+
     fn is_taken(&mut self, model: &Model, text: &str) -> bool {
         // Most invented texts have a word in them that the files do not have at all.
         let has_marker = || {
@@ -74,6 +88,7 @@ impl Inventor {
 
     pub fn claim(&mut self, model: &Model, op: &Op) {
         self.claimed.extend(identifying_text(model, op).map(|(_, text)| text.into_owned()));
+        self.follow_long_list(model, op, true);
     }
 
     pub fn release(&mut self, model: &Model, op: &Op) {
@@ -81,29 +96,26 @@ impl Inventor {
             self.claimed.remove(&*text);
             self.cursors.entry(feature).and_modify(|cursor| *cursor = cursor.saturating_sub(1));
         }
+        self.follow_long_list(model, op, false);
     }
 
-    /// The objects, in any file, with an id that some link looks for in vain.
-    pub fn holders_of_stray(&mut self, model: &Model, id: &str) -> &[ObjectId] {
-        let strays = self.strays.get_or_insert_with(|| {
-            let mut strays: FxHashMap<String, Vec<ObjectId>> =
-                model.stray_ids().map(|id| (id.to_owned(), Vec::new())).collect();
-            for (object, (id, _)) in
-                model.objects().flat_map(|object| model.ids_of(object).map(move |held| (object, held)))
-            {
-                strays.get_mut(&*id).into_iter().for_each(|holders| holders.push(object));
+    fn follow_long_list(&mut self, model: &Model, op: &Op, is_made: bool) {
+        let Some(list) = self.long_list.as_mut().filter(|list| list.slot.0 == op.object()) else { return };
+        match op {
+            Op::Add { feature, text, .. } if *feature == list.slot.1 && is_made => {
+                list.texts.insert(model.meta.data_type(*feature).canonical(text).into_owned());
             }
-            strays.values_mut().for_each(Vec::dedup);
-            strays
-        });
-        strays.get(id).map_or(&[], Vec::as_slice)
+            Op::Add { feature, text, .. } if *feature == list.slot.1 => {
+                list.texts.remove(&*model.meta.data_type(*feature).canonical(text));
+            }
+            Op::Set { .. } | Op::Drop { .. } => self.long_list = None,
+            _ => {}
+        }
     }
-}
 
-impl Search<'_> {
     /// The `n`th value of an attribute's series.
-    pub(super) fn placeholder(&self, class: ClassId, attribute: FeatureId, n: usize) -> Option<String> {
-        let (meta, configured) = (&*self.book.meta, self.settings.placeholders);
+    pub fn placeholder(&self, meta: &Metamodel, class: ClassId, attribute: FeatureId, n: usize) -> Option<String> {
+        let configured = self.configured;
         if attribute == FeatureId::XMI_ID {
             return Some(format!("_emfix_{}", n + 1));
         }
@@ -127,46 +139,41 @@ impl Search<'_> {
     }
 
     /// A value to add to an attribute or, for an id or key, to put in the place of the one it has.
-    pub(super) fn invent(&mut self, object: ObjectId, attribute: FeatureId) -> Result<String, Obstacle> {
-        let (meta, class) = (&*self.book.meta, self.model[object].class);
+    pub fn invent(&mut self, model: &Model, object: ObjectId, attribute: FeatureId) -> Result<String, Obstacle> {
+        let (meta, class) = (&*model.meta, model[object].class);
         let (feature, data_type) = (&meta[attribute], meta.data_type(attribute));
         let is_text = attribute == FeatureId::XMI_ID || data_type.syntax == Syntax::Text;
         let is_plentiful = !data_type.is_restricted() && (is_text || data_type.syntax.is_number());
-        let is_global = is_identifying(self.model, attribute) && (is_plentiful || feature.is_id);
-        let stem = self
-            .model
+        let is_global = is_identifying(model, attribute) && (is_plentiful || feature.is_id);
+        let stem = model
             .stated(object, attribute)
             .filter(|_| is_global && is_text && !feature.is_many())
             .filter(|stem| data_type.is_sure_to_accept(&format!("{stem}_emfix_1")))
             .map(str::to_owned);
-        // Values in use nearby: in the object's own list, or in the keys of a type with few values.
-        let (parent, home) = (self.model[object].parent, self.model[object].feature);
-        let neighbours: Vec<ObjectId> =
-            if feature.is_key && !is_global { self.model.targets(parent, home).collect() } else { Vec::new() };
-        let own = self
-            .model
-            .values(object, attribute)
-            .iter()
-            .filter(|_| feature.unique && feature.is_many())
-            .map(|value| self.model.text(object, value));
-        let near = own.chain(neighbours.iter().filter_map(|&other| self.model.get(other, attribute)));
-        // EMF takes an iD that equals the default for no id.
-        let near: FxHashSet<String> = near
-            .chain(feature.default.as_deref().filter(|_| feature.is_id))
-            .map(|text| data_type.canonical(text).into_owned())
-            .collect();
-        let start = if is_global { self.inventor.cursors.get(&attribute).copied().unwrap_or_default() } else { 0 };
+        let is_long = model.values(object, attribute).len() > WIDTHS.long_list;
+        let kept = self.long_list.take_if(|_| is_long).filter(|list| list.slot == (object, attribute));
+        let mut near = kept.unwrap_or_else(|| LongList {
+            slot: (object, attribute),
+            texts: values_nearby(model, object, attribute, is_global),
+            cursor: 0,
+        });
+        let start = if is_global { self.cursors.get(&attribute).copied().unwrap_or_default() } else { near.cursor };
         for n in start.. {
             let text = match &stem {
                 Some(stem) => Some(format!("{stem}_emfix_{}", n + 1)).filter(|text| data_type.accepts(text)),
-                None => self.placeholder(class, attribute, n),
+                None => self.placeholder(meta, class, attribute, n),
             };
             let text = text.ok_or(Obstacle::NoValue(attribute))?;
-            let in_use = near.contains(&*data_type.canonical(&text))
-                || (is_global && self.inventor.is_taken(self.model, &data_type.canonical(&text)));
-            if !in_use {
+            let canonical = data_type.canonical(&text);
+            let is_repeat = near.texts.contains(&*canonical) && (feature.unique || !feature.is_many());
+            let is_in_use = is_repeat || (is_global && self.is_taken(model, &canonical));
+            if !is_in_use {
                 // The next value of the series is numbered on, so that many namesakes stay linear.
-                self.inventor.cursors.insert(attribute, n);
+                self.cursors.insert(attribute, n);
+                near.cursor = n;
+                if is_long {
+                    self.long_list = Some(near);
+                }
                 return Ok(text);
             }
         }
@@ -174,23 +181,22 @@ impl Search<'_> {
     }
 
     /// What a new object needs beyond its bounds: ids where its neighbours have them, and a key of its own.
-    pub(super) fn furnishings(&mut self, object: ObjectId) -> Result<Vec<Op>, Obstacle> {
-        let meta = &*self.book.meta;
-        let (parent, home, class) = (self.model[object].parent, self.model[object].feature, self.model[object].class);
-        let sibling = self.model.targets(parent, home).next().filter(|&sibling| sibling != object);
-        let neighbour = sibling
-            .or_else(|| self.model.extent(class).first().copied().filter(|&other| other != object))
-            .unwrap_or(parent);
-        let mut wanted = Vec::from_iter(self.model.stated(neighbour, FeatureId::XMI_ID).map(|_| FeatureId::XMI_ID));
+    pub fn identifiers(&mut self, model: &Model, object: ObjectId) -> Result<Vec<Op>, Obstacle> {
+        let meta = &*model.meta;
+        let (parent, home, class) = (model[object].parent, model[object].feature, model[object].class);
+        let sibling = model.targets(parent, home).next().filter(|&sibling| sibling != object);
+        let neighbour =
+            sibling.or_else(|| model.extent(class).first().copied().filter(|&other| other != object)).unwrap_or(parent);
+        let mut wanted = Vec::from_iter(model.stated(neighbour, FeatureId::XMI_ID).map(|_| FeatureId::XMI_ID));
         let suppliable = |feature: &FeatureId| {
-            meta[*feature].is_open() && !meta[*feature].is_reference() && self.placeholder(class, *feature, 0).is_some()
+            meta[*feature].is_open()
+                && !meta[*feature].is_reference()
+                && self.placeholder(meta, class, *feature, 0).is_some()
         };
-        wanted.extend(
-            meta[class].id_attribute.filter(|id| suppliable(id) && self.model.intrinsic_id(neighbour).is_some()),
-        );
+        wanted.extend(meta[class].id_attribute.filter(|id| suppliable(id) && model.intrinsic_id(neighbour).is_some()));
         // EMF reads an element without text as holding the empty text.
         let needs_text = |&content: &FeatureId| {
-            self.model.resource_of(object).habits.xml_names
+            model.resource_of(object).habits.xml_names
                 && !meta.data_type(content).accepts("")
                 && !wanted.contains(&content)
         };
@@ -200,15 +206,33 @@ impl Search<'_> {
             (keys.first(), meta[home].is_many() && !keys.iter().any(|key| wanted.contains(key)))
         {
             // A required key is supplied along with the other required values.
-            let comes_anyway = keys.iter().any(|&key| meta[key].lower > 0 && self.model.count(object, key) == 0);
+            let comes_anyway = keys.iter().any(|&key| meta[key].lower > 0 && model.count(object, key) == 0);
             match keys.iter().copied().find(suppliable).filter(|_| !comes_anyway) {
                 Some(key) => wanted.push(key),
-                None if !comes_anyway && repeats_key(self.model, parent, home, object) => {
+                None if !comes_anyway && repeats_key(model, parent, home, object) => {
                     return Err(Obstacle::NoValue(first));
                 }
                 None => {}
             }
         }
-        wanted.into_iter().map(|feature| Ok(Op::Add { object, feature, text: self.invent(object, feature)? })).collect()
+        wanted
+            .into_iter()
+            .map(|feature| Ok(Op::Add { object, feature, text: self.invent(model, object, feature)? }))
+            .collect()
     }
+}
+
+/// The values that a new one must differ from: those of the object's own list, or the keys of its siblings.
+fn values_nearby(model: &Model, object: ObjectId, attribute: FeatureId, is_global: bool) -> FxHashSet<String> {
+    let (feature, mut texts) = (&model.meta[attribute], Vec::new());
+    if feature.is_many() {
+        texts.extend(model.values(object, attribute).iter().map(|value| model.text(object, value)));
+    }
+    if feature.is_key && !is_global {
+        let siblings = model.targets(model[object].parent, model[object].feature);
+        texts.extend(siblings.filter_map(|sibling| model.get(sibling, attribute)));
+    }
+    // EMF takes an iD that equals the default for no id.
+    texts.extend(feature.default.as_deref().filter(|_| feature.is_id));
+    texts.into_iter().map(|text| model.meta.data_type(attribute).canonical(text).into_owned()).collect()
 }

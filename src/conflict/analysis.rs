@@ -1,29 +1,71 @@
-//! Overlaps of an action with the graphs of a user's constraint.
+//! Tests an action against constraints, by overlapping its rule with their graphs.
 
+use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use super::action::{Action, Cause};
 use super::certain::{Known, MOST_NODES, is_contradictory};
-use super::{Analysis, Cause, Demand, Outline, Site};
-use crate::ecore::ClassId;
-use crate::graph::{Comparison, Edge, Node, Overlap, Pattern, Test, Update, overlaps};
+use super::counted::breaks_count;
+use super::outline::{Demand, Outline, Site};
+use crate::consistency::Bound;
+use crate::ecore::{ClassId, ClassSet, Metamodel};
+use crate::graph::{Comparison, Edge, Node, Overlap, Pattern, Rule, Test, Update, overlaps};
 
 /// With more overlaps than this for one pair of graphs, a conflict is assumed.
 const MOST_OVERLAPS: usize = 50_000;
+
+/// The work that is left for comparing actions with one constraint. Beyond it, conflicts are assumed.
+/// An overlap counts as the square of its nodes.
+pub struct Allowance(Cell<usize>);
+
+impl Default for Allowance {
+    fn default() -> Self {
+        Self(Cell::new(1_000 * MOST_OVERLAPS))
+    }
+}
+
+pub struct Analysis<'a> {
+    meta: &'a Metamodel,
+    action: &'a Action,
+    rule: &'a Rule,
+    /// For each node that the rule deletes with its subtree, the classes that may go.
+    doomed: Vec<(usize, ClassSet)>,
+    allowance: &'a Allowance,
+}
 
 /// Keeps a node's index in a graph that does not have the node. Nothing can be glued to it.
 fn ghost() -> Node {
     Node::exact("", ClassId::UNKNOWN)
 }
 
-impl Analysis<'_> {
+impl<'a> Analysis<'a> {
+    pub fn new(meta: &'a Metamodel, action: &'a Action, allowance: &'a Allowance) -> Self {
+        let rule = &action.rule;
+        let subtree =
+            |node: usize| meta.containable(meta[rule.lhs.nodes[node].class].concrete.clone(), &mut |_, _| true);
+        let doomed = rule.deleted_nodes.iter().filter(|_| rule.cascades).map(|&node| (node, subtree(node))).collect();
+        Self { meta, action, rule, doomed, allowance }
+    }
+
+    /// How the action can break a bound on the objects of a class.
+    pub fn breaks_count(&self, owner: ClassId, bound: Bound) -> Option<Cause> {
+        breaks_count(self.meta, self.rule, &self.doomed, owner, bound)
+    }
+
+    /// Whether the action's left side leaves room for the violation that it is to mend.
+    pub fn is_applicable(&self) -> bool {
+        self.may_apply(&self.rule.lhs)
+    }
+
     /// The levels of its own constraint at which the action can cause a violation.
     pub fn levels(&self, outline: &Outline) -> Vec<(usize, Cause)> {
         (0..outline.sites.len()).filter_map(|level| Some((level, self.harms(outline, level, false)?))).collect()
     }
 
-    /// How the action can break another constraint.
-    pub(super) fn breaks_outline(&self, outline: &Outline) -> Option<Cause> {
+    /// How the action can break another constraint. Each gets a whole allowance.
+    pub fn breaks_outline(&self, outline: &Outline) -> Option<Cause> {
+        self.allowance.0.set(Allowance::default().0.get());
         (0..outline.sites.len()).find_map(|level| self.harms(outline, level, true))
     }
 
@@ -35,6 +77,8 @@ impl Analysis<'_> {
         };
         if demands.is_empty() && !site.forbids() {
             return None;
+        } else if self.allowance.0.get() == 0 {
+            return Some(Cause::Assumed);
         }
         let harmless = |known: &Known<'_>, image: &[usize]| {
             !site.forbids() && demands.iter().all(|demand| is_met(demand, known, image))
@@ -127,17 +171,22 @@ impl Analysis<'_> {
 
     /// The smallest overlap that passes a test. It fails if there are too many to try.
     fn smallest(&self, own: &Pattern, other: &Pattern, test: &dyn Fn(&Overlap) -> bool) -> Result<Option<Pattern>, ()> {
-        if own.nodes.len().min(other.nodes.len()) > MOST_NODES + 1 {
+        if own.nodes.len().min(other.nodes.len()) > MOST_NODES + 1 || self.allowance.0.get() == 0 {
             return Err(());
         }
-        let (mut best, mut tried) = (None::<Pattern>, 0);
+        let (mut best, mut tried, work) = (None::<Pattern>, 0, (own.nodes.len() + other.nodes.len()).pow(2));
         let size = |graph: &Pattern| graph.nodes.len() + graph.edges.len();
         let search = overlaps(self.meta, own, other, &[], &mut |overlap| {
             if best.as_ref().is_none_or(|best| size(&overlap.graph) < size(best)) && test(&overlap) {
                 best = Some(overlap.graph);
             }
             tried += 1;
-            if tried == MOST_OVERLAPS { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            self.allowance.0.set(self.allowance.0.get().saturating_sub(work));
+            if tried == MOST_OVERLAPS || self.allowance.0.get() == 0 {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         });
         if search.is_break() && best.is_none() { Err(()) } else { Ok(best.map(|graph| self.without_ghosts(&graph))) }
     }
@@ -184,9 +233,8 @@ impl Analysis<'_> {
     fn lost_witness(&self, site: &Site, harmless: &dyn Fn(&Known<'_>, &[usize]) -> bool) -> Option<Cause> {
         let (meta, rule, graph, context) = (self.meta, self.rule, &site.graph.pattern, &site.graph.context);
         let added = &graph.nodes[context.nodes.len()..];
-        let within = |doomed: &&(usize, crate::ecore::ClassSet)| {
-            added.iter().any(|node| !doomed.1.is_disjoint(&meta[node.class].concrete))
-        };
+        let within =
+            |doomed: &&(usize, ClassSet)| added.iter().any(|node| !doomed.1.is_disjoint(&meta[node.class].concrete));
         if let Some(&(node, _)) = self.doomed.iter().find(within) {
             return Some(Cause::Cascade { node });
         }

@@ -1,42 +1,25 @@
-//! Actions that follow from a user's constraint alone, for when no rule is given for it.
+//! Actions that insert or destroy a graph of a constraint, for when no rule is given for it.
 
-use super::draft::{Draft, Fate, graphs_of};
-use super::{Rulebook, values};
-use crate::conflict::{Demand, Site};
-use crate::consistency::Bound;
-use crate::ecore::{ClassId, FeatureId};
+use super::classes::Classes;
+use super::draft::{Draft, Fate};
+use super::values;
+use crate::ecore::{ClassId, FeatureId, Metamodel};
 use crate::graph::{Assignment, Comparison, Edge, Extension, Node, Operand, Test, Update};
 
 /// How many subclasses, containments or values are tried where several would do.
 const CHOICES: usize = 3;
 
 /// A draft, and a word for what it does.
-type Proposal = (&'static str, Draft);
+pub(super) type Proposal = (&'static str, Draft);
 
-impl Rulebook {
-    pub(super) fn proposals(&self, site: &Site) -> Vec<Proposal> {
-        let graphs = graphs_of(&self.meta, site);
-        match site.demand {
-            Demand::Count(node, bound) if !self.meta[bound.feature()].is_reference() => {
-                let (verb, update) = if matches!(bound, Bound::Lower(..)) {
-                    ("supply", Update::Add)
-                } else {
-                    ("discard", Update::Remove)
-                };
-                let mut draft = Draft::at(&site.graph);
-                draft.assignments.push(Assignment { node, attribute: bound.feature(), update });
-                vec![(verb, draft)]
-            }
-            Demand::Insert | Demand::Count(_, Bound::Lower(..)) => {
-                graphs.iter().flat_map(|graph| self.insertions(graph)).collect()
-            }
-            // Objects are deleted only where the constraint objects to them, and not for what they lack.
-            _ => graphs.iter().flat_map(|graph| self.destructions(graph, site.is_leaf())).collect(),
-        }
-    }
+pub(super) struct Proposer<'a> {
+    pub meta: &'a Metamodel,
+    pub classes: &'a Classes,
+}
 
+impl Proposer<'_> {
     /// For each intermediate graph, the ways to add what it lacks.
-    fn insertions(&self, graph: &Extension) -> Vec<Proposal> {
+    pub fn insertions(&self, graph: &Extension) -> Vec<Proposal> {
         let mut all = Vec::new();
         for start in Draft::starts(graph) {
             for mut draft in (0..CHOICES).filter_map(|choice| self.with_nodes(&start, choice)) {
@@ -51,7 +34,7 @@ impl Rulebook {
                 for draft in self.assignments(&draft, &lacking, &graph.tests) {
                     let replacing = self.replacements(&draft).into_iter().map(|draft| ("replace", draft));
                     let both = [(verb, draft.clone())].into_iter().chain(replacing);
-                    all.extend(both.filter_map(|(verb, draft)| Some((verb, self.with_room(draft)?))));
+                    all.extend(both.filter_map(|(verb, draft)| Some((verb, self.asking_for_room(draft)?))));
                 }
             }
         }
@@ -60,11 +43,11 @@ impl Rulebook {
 
     /// Creates the absent nodes, each of the simplest class or of a later `choice`.
     fn with_nodes(&self, start: &Draft, choice: usize) -> Option<Draft> {
-        let (meta, mut draft, mut differs) = (&*self.meta, start.clone(), choice == 0);
+        let (meta, mut draft, mut differs) = (self.meta, start.clone(), choice == 0);
         for (node, fate) in draft.before.nodes.iter_mut().zip(&mut draft.fates).filter(|pair| *pair.1 == Fate::Absent) {
             let fitting = meta[node.class].concrete_classes().filter(|&class| node.admits(meta, class));
-            let mut classes: Vec<ClassId> = fitting.filter(|&class| self.is_creatable(class)).collect();
-            classes.sort_by_key(|&class| self.required(class).count());
+            let mut classes: Vec<ClassId> = fitting.filter(|&class| self.classes.is_creatable(class)).collect();
+            classes.sort_by_key(|&class| self.classes.required(class).count());
             differs |= choice < classes.len();
             (*node, *fate) = (Node::exact(&node.name, *classes.get(choice).or(classes.first())?), Fate::Created);
         }
@@ -82,10 +65,9 @@ impl Rulebook {
     }
 
     /// Asks for room wherever a link is added, so that no upper bound is broken.
-    fn with_room(&self, mut draft: Draft) -> Option<Draft> {
+    fn asking_for_room(&self, mut draft: Draft) -> Option<Draft> {
         for (node, feature) in self.new_ends(&draft) {
-            let (Some(upper), growth @ 1..) = (self.meta[feature].upper, draft.growth(&self.meta, node, feature))
-            else {
+            let (Some(upper), growth @ 1..) = (self.meta[feature].upper, draft.growth(self.meta, node, feature)) else {
                 continue;
             };
             let limit = (node, feature, u32::try_from(i64::from(upper) - growth).ok()?);
@@ -98,7 +80,7 @@ impl Rulebook {
 
     /// The variants in which one new link takes the place of a single-valued reference's old one.
     fn replacements(&self, draft: &Draft) -> Vec<Draft> {
-        let (meta, mut all) = (&*self.meta, Vec::new());
+        let (meta, mut all) = (self.meta, Vec::new());
         for (node, feature) in self.new_ends(draft) {
             let is_single =
                 draft.fates[node] == Fate::Matched && !meta[feature].is_many() && !meta[feature].containment;
@@ -147,7 +129,7 @@ impl Rulebook {
         });
         match (literals.collect::<Option<Vec<_>>>(), &tests[..]) {
             (Some(limits), _) => {
-                let values = values::suggested(&self.meta, slot.1, &limits);
+                let values = values::suggested(self.meta, slot.1, &limits);
                 // Of numbers, only the nearest is worth a rule.
                 let choice = if self.meta.data_type(slot.1).is_enum() { choice } else { 0 };
                 values
@@ -165,8 +147,8 @@ impl Rulebook {
     }
 
     /// The ways to take away one element that a graph adds to its context, the last written first.
-    fn destructions(&self, graph: &Extension, may_delete: bool) -> Vec<Proposal> {
-        let (meta, whole, mut all) = (&*self.meta, Draft::at(graph), Vec::new());
+    pub fn destructions(&self, graph: &Extension, may_delete: bool) -> Vec<Proposal> {
+        let (meta, whole, mut all) = (self.meta, Draft::at(graph), Vec::new());
         let deletion = |node: usize| {
             let mut draft = Draft { cascades: true, ..whole.clone() };
             draft.fates[node] = Fate::Deleted;
@@ -185,7 +167,7 @@ impl Rulebook {
                 all.push(("unlink", draft));
                 continue;
             }
-            let mut homes = self.homes(graph.nodes[edge.target].class).to_vec();
+            let mut homes = self.classes.homes(graph.nodes[edge.target].class).to_vec();
             homes.retain(|&home| home != edge.reference);
             for home in [edge.reference].into_iter().chain(homes).take(CHOICES) {
                 let (mut wider, class) = (draft.clone(), meta.source_class(home));
@@ -195,7 +177,7 @@ impl Rulebook {
                 for host in [fresh].into_iter().chain(known) {
                     let mut moved = if host == fresh { &wider } else { &draft }.clone();
                     moved.edges.push(Edge::new(meta, host, home, edge.target));
-                    all.extend(self.with_room(moved).map(|moved| ("move", moved)));
+                    all.extend(self.asking_for_room(moved).map(|moved| ("move", moved)));
                 }
             }
             all.extend((may_delete && edge.target >= graph.context.nodes.len()).then(|| deletion(edge.target)));

@@ -6,15 +6,16 @@
 use std::cell::OnceCell;
 use std::ops::ControlFlow;
 
+use super::task::Task;
 use crate::conflict::{Demand, Site};
-use crate::consistency::ConstraintId;
+use crate::consistency::{ConstraintId, Finding};
 use crate::derive::Rulebook;
 use crate::ecore::FeatureId;
 use crate::graph::{Occurrence, Plan, Test};
 use crate::model::{Change, Model, ObjectId, Op};
 
-/// An occurrence of a constraint's first graph that must be checked again.
-pub(super) type Suspect = (ConstraintId, Occurrence);
+/// An occurrence of a constraint's conjunct that must be checked again.
+pub type Suspect = (ConstraintId, usize, Occurrence);
 
 /// What an edit can touch: an object, its values of a feature, or one link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,34 +33,29 @@ struct Trigger<'a> {
     plan: OnceCell<Plan>,
 }
 
-pub(super) struct Watch<'a> {
+fn elements(site: &Site) -> Vec<(Element, [usize; 2])> {
+    if let Demand::Count(node, bound) = site.demand {
+        return vec![(Element::Slot(bound.feature()), [node; 2])];
+    }
+    let graph = &site.graph;
+    let mut all: Vec<_> = (0..graph.nodes.len()).map(|node| (Element::Object, [node; 2])).collect();
+    all.extend(graph.edges.iter().map(|edge| (Element::Link(edge.reference), [edge.source, edge.target])));
+    all.extend(graph.tests.iter().flat_map(Test::reads).map(|(node, read)| (Element::Slot(read), [node; 2])));
+    all
+}
+
+pub struct AffectedMatches<'a> {
     book: &'a Rulebook,
     /// By element, and by whether it is its loss that matters.
     triggers: rustc_hash::FxHashMap<(Element, bool), Vec<Trigger<'a>>>,
 }
 
-impl<'a> Watch<'a> {
+impl<'a> AffectedMatches<'a> {
     pub fn new(book: &'a Rulebook) -> Self {
         let mut triggers = rustc_hash::FxHashMap::<_, Vec<_>>::default();
         for &constraint in book.constraints.nested() {
             for site in &book.outline(constraint).sites {
-                let graph = &site.graph;
-                let elements: Vec<(Element, [usize; 2])> = match site.demand {
-                    Demand::Count(node, bound) => vec![(Element::Slot(bound.feature()), [node; 2])],
-                    _ => ((0..graph.nodes.len()).map(|node| (Element::Object, [node; 2])))
-                        .chain(
-                            graph.edges.iter().map(|edge| (Element::Link(edge.reference), [edge.source, edge.target])),
-                        )
-                        .chain(
-                            graph
-                                .tests
-                                .iter()
-                                .flat_map(Test::reads)
-                                .map(|(node, read)| (Element::Slot(read), [node; 2])),
-                        )
-                        .collect(),
-                };
-                for (element, ends) in elements {
+                for (element, ends) in elements(site) {
                     let trigger = Trigger { constraint, site, ends, plan: OnceCell::new() };
                     triggers.entry((element, site.demand == Demand::Insert)).or_default().push(trigger);
                 }
@@ -106,6 +102,22 @@ impl<'a> Watch<'a> {
         }
     }
 
+    /// The suspects that are violations, but for those that `is_known`.
+    pub fn violated(&self, model: &Model, mut suspects: Vec<Suspect>, is_known: &dyn Fn(&Task) -> bool) -> Vec<Task> {
+        suspects.sort_unstable();
+        suspects.dedup();
+        let mut tasks = Vec::new();
+        for (constraint, site, objects) in suspects {
+            if objects.iter().all(|&object| model.is_alive(object))
+                && let Some(violation) = self.book.constraints.reportable(model, constraint, &objects)
+            {
+                tasks.push(Task { finding: Finding::Violation(violation), site });
+            }
+        }
+        tasks.retain(|task| !is_known(task) && task.stands(model, self.book));
+        tasks
+    }
+
     fn around(&self, model: &Model, key: (Element, bool), touched: [ObjectId; 2], suspects: &mut Vec<Suspect>) {
         for trigger in self.triggers.get(&key).into_iter().flatten() {
             let (graph, [source, target]) = (&trigger.site.graph.pattern, trigger.ends);
@@ -120,15 +132,16 @@ impl<'a> Watch<'a> {
             }
             let mut objects = Occurrence::from_elem(touched[0], graph.nodes.len());
             objects[target] = touched[1];
-            let first = self.book.outline(trigger.constraint).sites[0].graph.nodes.len();
-            // If the edit touches all of the first graph, the rest of the match cannot add a suspect.
+            let conjunct = trigger.site.conjunct;
+            let first = self.book.outline(trigger.constraint).sites[conjunct].graph.nodes.len();
+            // If the edit touches all of the conjunct's graph, the rest of the match cannot add a suspect.
             if (0..first).all(|node| trigger.ends.contains(&node)) {
-                suspects.push((trigger.constraint, objects[..first].into()));
+                suspects.push((trigger.constraint, conjunct, objects[..first].into()));
                 continue;
             }
             let plan = trigger.plan.get_or_init(|| Plan::around(&model.meta, graph, trigger.ends.to_vec()));
             let _: ControlFlow<()> = plan.run(model, graph, &mut objects, &mut |found| {
-                let suspect = (trigger.constraint, found[..first].into());
+                let suspect = (trigger.constraint, conjunct, found[..first].into());
                 suspects.extend((suspects.last() != Some(&suspect)).then_some(suspect));
                 ControlFlow::Continue(())
             });

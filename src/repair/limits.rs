@@ -1,0 +1,126 @@
+//! Every number that bounds the repair. All count work, and none time, so that each run gives the same bytes.
+
+use crate::graph::work_done;
+
+pub struct Budget {
+    /// The steps that are tried for one choice. After them the first that works is taken, and the violations that
+    /// it forces are left to the main path if their stage is proved to end.
+    pub comparing: usize,
+    /// The steps that are tried for one violation on a cycle, or for one fault.
+    pub steps: usize,
+    /// The longest chain of steps that each force the next. The search recurses once for each.
+    pub depth: usize,
+    /// The edits that are taken back because they led nowhere. A search that wastes more is rarely about to succeed.
+    pub wasted_edits: usize,
+    /// The objects that matching may try, and how many more for each object of the model. An endless chain of new
+    /// objects makes each step dearer than the last, so counting steps would not bound the time.
+    pub matching: (usize, usize),
+    /// The steps for one choice that follow from shortcuts, for which nothing is proved.
+    pub shortcut_steps: usize,
+    /// After a constraint has run out of budget so often, its other violations are not tried.
+    pub exhaustions: usize,
+    /// How often the findings that are left are tried again, as long as others were mended meanwhile.
+    pub passes: usize,
+    /// The steps that the joint search of a small model tries.
+    pub joint_steps: usize,
+    /// The objects that one finding may add, or the values that one list may lack, beyond the model's own size.
+    /// A proof that a repair ends does not say that its result fits in memory.
+    pub additions: usize,
+    /// The edits for one finding, and how many more for each object of the model. The same holds.
+    pub edits: (usize, usize),
+    /// How deep new objects may nest. Their indentation grows with the square.
+    pub nesting: usize,
+}
+
+pub const BUDGET: Budget = Budget {
+    comparing: 2_000,
+    steps: 100_000,
+    depth: 500,
+    wasted_edits: 5_000,
+    matching: (1_000_000, 1_000),
+    shortcut_steps: 200,
+    exhaustions: 3,
+    passes: 16,
+    joint_steps: 3_000,
+    additions: 100_000,
+    edits: (1_000_000, 100),
+    nesting: 500,
+};
+
+/// How many alternatives are looked at, where there could be as many as the model has objects.
+pub struct Widths {
+    /// The workable steps of one batch that are compared. They come likeliest first.
+    pub steps: usize,
+    /// The targets, donors or classes for one rule of a count. A menu shows as many.
+    pub candidates: usize,
+    /// Those of them that the search tries, where only bounds could tell them apart.
+    pub likeliest: usize,
+    /// The matches of any other rule.
+    pub matches: usize,
+    /// The objects that are looked at for those matches, from the nearest outwards.
+    pub match_effort: usize,
+    /// The values at the end of an overfull list that are candidates for removal.
+    pub surplus: usize,
+    /// How far up the tree a container is sought before the whole file is.
+    pub ancestors: usize,
+    /// The placeholders that are tried beyond those in use, before an attribute counts as having no free value.
+    pub spare_values: usize,
+    /// The latest edits that a step on a cycle may not take back.
+    pub remembered_edits: usize,
+    /// A chain that runs away repeats itself, so another choice can only help this near to its start.
+    pub retry_depth: usize,
+    /// With more violations than this at one inner layer, all are mended before the outer layers are checked again.
+    pub siblings: usize,
+    /// A list that is longer gets a pool of the objects that it lacks, so that filling it stays linear.
+    pub long_list: usize,
+    /// The most violations and objects for which all combinations of steps are compared.
+    pub joint: (usize, usize),
+}
+
+pub const WIDTHS: Widths = Widths {
+    steps: 4,
+    candidates: 8,
+    likeliest: 2,
+    matches: 6,
+    match_effort: 20_000,
+    surplus: 16,
+    ancestors: 32,
+    spare_values: 16,
+    remembered_edits: 256,
+    retry_depth: 8,
+    siblings: 16,
+    long_list: 64,
+    joint: (24, 100),
+};
+
+/// What one search has used of the [`BUDGET`].
+#[derive(Default)]
+pub struct Spent {
+    pub steps: usize,
+    pub shortcut_steps: usize,
+    pub wasted_edits: usize,
+    work_before: usize,
+    most_work: usize,
+}
+
+impl Spent {
+    pub fn nothing(objects: usize) -> Self {
+        Self { work_before: work_done(), most_work: BUDGET.matching.0 + BUDGET.matching.1 * objects, ..Self::default() }
+    }
+
+    fn work(&self) -> usize {
+        work_done().wrapping_sub(self.work_before)
+    }
+
+    pub fn allows_comparing(&self) -> bool {
+        self.steps <= BUDGET.comparing && self.work() <= self.most_work / 8
+    }
+
+    pub fn allows_shortcuts(&self) -> bool {
+        self.allows_comparing() && self.shortcut_steps < BUDGET.shortcut_steps
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.steps >= BUDGET.steps || self.wasted_edits >= BUDGET.wasted_edits || self.work() >= self.most_work
+    }
+}

@@ -1,0 +1,152 @@
+//! What no step may do, wherever it comes from.
+
+use super::cost::Level;
+use super::obstacle::Obstacle;
+use super::state::State;
+use crate::consistency::repeats_key;
+use crate::ecore::{ClassId, FeatureId, Metamodel};
+use crate::model::{Access, Form, Kind, Model, ObjectId, Op};
+
+/// Whether a new link would be legal, room aside.
+pub fn may_link(model: &Model, source: ObjectId, reference: FeatureId, target: ObjectId) -> bool {
+    let feature = &model.meta[reference];
+    let ends = || [feature].into_iter().chain(feature.opposite.map(|opposite| &model.meta[opposite]));
+    let crosses = model[source].resource != model[target].resource;
+    let reachable = || {
+        ends().all(|end| end.resolve_proxies)
+            && !feature.container
+            && (feature.opposite.is_none() || model.resource_of(target).access != Access::Read)
+    };
+    if (crosses && !reachable()) || (feature.container && model.is_within(target, source)) {
+        return false;
+    }
+    !model.has_link(source, reference, target)
+        && !repeats_key(model, source, reference, target)
+        && feature.opposite.is_none_or(|opposite| !repeats_key(model, target, opposite, source))
+}
+
+/// EMF loads a loop twice where a list is its own opposite.
+pub fn doubles_loops(meta: &Metamodel, reference: FeatureId) -> bool {
+    meta[reference].opposite == Some(reference) && meta[reference].is_many()
+}
+
+/// Values of a custom type are kept, since only generated code knows what they mean.
+pub fn can_change_values(meta: &Metamodel, attribute: FeatureId) -> Result<(), Obstacle> {
+    let custom = !attribute.is_stand_in() && meta.data_type(attribute).custom;
+    if custom { Err(Obstacle::NotUnderstood("values of a custom data type")) } else { Ok(()) }
+}
+
+/// Whether an object may leave its place, which shifts its later siblings.
+pub fn can_leave(state: &State<'_>, object: ObjectId) -> Result<(), Obstacle> {
+    let model = &*state.model;
+    if model.resource_of(object).frozen && !model.is_new(object) {
+        Err(Obstacle::NotUnderstood("positions that paths depend on which cannot be followed or rewritten"))
+    } else if !model.is_known(object) && !state.settings.drop_unknown {
+        Err(Obstacle::NotUnderstood("unknown content"))
+    } else {
+        Ok(())
+    }
+}
+
+pub fn can_delete(state: &State<'_>, top: ObjectId) -> Result<(), Obstacle> {
+    can_leave(state, top)?;
+    let (model, keeps_unknown) = (&*state.model, !state.settings.drop_unknown);
+    for object in model.subtree(top) {
+        let values = || model.slots(object).flatten();
+        let holds_fragment = values().any(|value| {
+            model.meta[value.feature].containment
+                && !value.feature.is_stand_in()
+                && matches!(value.kind, Kind::Link | Kind::Unreachable)
+        });
+        let is_mention = |(source, feature)| feature == FeatureId::MENTION && !model.is_within(source, top);
+        let is_unknown = !model.is_known(object)
+            || model.meta[model[object].class].is_abstract
+            || values().any(|value| value.is_obscure() && value.form != Form::Content);
+        if holds_fragment || model.adopted.contains_key(&object) {
+            return Err(Obstacle::NotUnderstood("a child that is stored elsewhere"));
+        } else if keeps_unknown && is_unknown {
+            return Err(Obstacle::NotUnderstood("unknown content or unreachable links"));
+        } else if keeps_unknown && model.incoming(object).into_iter().any(is_mention) {
+            return Err(Obstacle::NotUnderstood("an object that unknown content links to"));
+        }
+    }
+    Ok(())
+}
+
+/// A user's constraint is repaired only in the files that were named. New objects count as theirs.
+pub fn stays_in_named_files(model: &Model, op: &Op) -> Result<(), Obstacle> {
+    let is_named = |object: ObjectId| object >= model.next_id() || model.resource_of(object).access == Access::Repair;
+    let is_own = match *op {
+        Op::Link { object, feature, target } | Op::Unlink { object, feature, target } => {
+            is_named(object) || (model.meta[feature].opposite.is_some() && is_named(target))
+        }
+        _ => is_named(op.object()),
+    };
+    if is_own { Ok(()) } else { Err(Obstacle::OtherFile) }
+}
+
+/// The level that an edit for a user's constraint needs, if it may be made at all.
+pub fn permit(state: &State<'_>, op: &Op) -> Result<Level, Obstacle> {
+    let (model, meta) = (&*state.model, &*state.book.meta);
+    let require = |allowed: bool| if allowed { Ok(()) } else { Err(Obstacle::NoRule) };
+    let open = |feature: FeatureId| {
+        let mut ends = [feature].into_iter().chain(meta[feature].opposite);
+        ends.find(|&end| meta[end].locked.is_some()).map_or(Ok(()), |end| Err(Obstacle::Locked(end)))
+    };
+    let nests = |object: ObjectId, feature: FeatureId, class: ClassId| {
+        open(feature).and(require(model.is_a(object, meta.source_class(feature)) && meta.can_nest(feature, class)))
+    };
+    stays_in_named_files(model, op)?;
+    match *op {
+        Op::Link { object, feature, target } => {
+            open(feature)?;
+            require(meta.can_link(model[object].class, feature, model[target].class))?;
+            require(may_link(model, object, feature, target) && !(object == target && doubles_loops(meta, feature)))?;
+        }
+        Op::Unlink { feature, .. } => open(feature)?,
+        Op::Create { object, feature, class } => {
+            nests(object, feature, class).and(require(state.book.classes.is_creatable(class)))?;
+        }
+        Op::Move { object, feature, child } => {
+            can_leave(state, child).and(nests(object, feature, model[child].class))?;
+            require(!model.adopted.contains_key(&child) && !model.is_within(object, child))?;
+            require(!repeats_key(model, object, feature, child))?;
+        }
+        Op::Delete { object } => {
+            require(model.is_alive(object) && model[object].feature != FeatureId::ROOTS)?;
+            can_delete(state, object)?;
+        }
+        Op::Add { object, feature, ref text } => {
+            open(feature).and(require(meta.data_type(feature).accepts(text)))?;
+            // A file leaves out a value that equals the default, so stating another overwrites it.
+            if !model.is_new(object) && !meta[feature].is_many() && model.get(object, feature).is_some() {
+                return Ok(Level::All);
+            }
+        }
+        Op::Set { object, value, .. } | Op::Drop { object, value } => {
+            let data_type = meta.data_type(value.feature);
+            open(value.feature).and(can_change_values(meta, value.feature))?;
+            if value.is_obscure() || (value.kind == Kind::Text && !data_type.accepts(model.text(object, &value))) {
+                return Err(Obstacle::NotUnderstood("a value that it cannot read"));
+            }
+            require(!matches!(op, Op::Set { text, .. } if !data_type.accepts(text)))?;
+        }
+        _ => {}
+    }
+    Ok(Level::of(op))
+}
+
+/// Refuses a value, just written, that another object has as its id or key.
+pub fn keeps_keys(state: &State<'_>, op: &Op) -> Result<(), Obstacle> {
+    let model = &*state.model;
+    let (object, feature, text) = match op {
+        Op::Add { object, feature, text } => (*object, *feature, text),
+        Op::Set { object, value, text } => (*object, value.feature, text),
+        _ => return Ok(()),
+    };
+    let is_holder = |other: ObjectId| other != object && model.stated(other, feature) == Some(text);
+    let is_taken = model.meta[feature].is_id && model.holders(feature, Some(text)).0.any(is_holder);
+    let lists = || model.incoming(object).into_iter().chain([(model[object].parent, model[object].feature)]);
+    let repeats = model.meta[feature].is_key && lists().any(|(owner, list)| repeats_key(model, owner, list, object));
+    if is_taken || repeats { Err(Obstacle::NoValue(feature)) } else { Ok(()) }
+}
