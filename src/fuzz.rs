@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use crate::ecore::{EcoreFile, Metamodel};
 use crate::job::{self, Repair};
 use crate::model::{Addresser, Found, PathStyle, Resolver, ResourceId};
-use crate::project::{Content, Overlay, Workspace, absolute};
+use crate::project::{self, Content, Overlay, Workspace, absolute};
 use crate::report::{self, Tense};
 use crate::{lang, xmi};
 
@@ -68,7 +68,8 @@ pub fn uri(input: &[u8]) -> usize {
     });
     let ((workspace, model), text) = (&*LOADED, String::from_utf8_lossy(input));
     let (uri, fragment) = text.split_once('#').unwrap_or((&text, &text));
-    workspace.locate(
+    project::locate(
+        workspace,
         &workspace.project(&path(""), &path("")).expect("there is no configuration"),
         &path("all.xmi"),
         uri,

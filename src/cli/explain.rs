@@ -7,8 +7,7 @@ use clap::{Args, ValueEnum};
 use super::args::Sources;
 use super::{Failure, print};
 use crate::job;
-use crate::project::Workspace;
-use crate::project::constraints::is_sheet;
+use crate::project::{Workspace, is_constraints};
 use crate::report::explain::Explanation;
 
 #[derive(Debug, Args)]
@@ -32,7 +31,7 @@ pub(super) enum ExplainFormat {
 }
 
 pub(super) fn explain(args: &ExplainArgs) -> Result<u8, Failure> {
-    let named = args.paths.iter().filter(|path| is_sheet(path) && !path.is_dir());
+    let named = args.paths.iter().filter(|path| is_constraints(path) && !path.is_dir());
     let constraints: Vec<PathBuf> = args.sources.constraints.iter().chain(named).cloned().collect();
     let workspace = Workspace::new(&args.sources.metamodels, &constraints)?;
     let here = vec![".".into()];

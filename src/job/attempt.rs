@@ -10,7 +10,7 @@ use super::progress::Progress;
 use super::{Loaded, Outcome, Repair, rounds};
 use crate::consistency::Finding;
 use crate::model::Access;
-use crate::project::{Error, Target, Unit, Workspace};
+use crate::project::{self, Error, Target, Unit, Workspace};
 use crate::report::FileReport;
 
 /// A unit that has been loaded, as far as it can be, and checked.
@@ -33,7 +33,7 @@ fn key(unit: &Unit) -> Vec<(PathBuf, bool)> {
 }
 
 pub(super) fn all(workspace: &Workspace, targets: &[Target], repair: Option<Repair>) -> Vec<Outcome> {
-    let mut units = workspace.units(targets, &[], &BTreeMap::new());
+    let mut units = project::group_into_units(workspace, targets, &[], &BTreeMap::new());
     let mut progress = Progress::new(workspace, units.iter());
     let alone = |unit: &Unit| match Checked::new(workspace, unit, repair, &progress) {
         checked if checked.needs_neighbours(repair) => Attempt::Waiting(Box::new(checked)),
@@ -55,8 +55,8 @@ pub(super) fn all(workspace: &Workspace, targets: &[Target], repair: Option<Repa
     let searches = !waiting.is_empty();
     if searches {
         let seeking: Vec<_> = targets.iter().filter(|target| waiting.contains(&target.file.path)).cloned().collect();
-        let neighbours = workspace.neighbours(&seeking, &seekers.keys().cloned().collect());
-        units = workspace.units(targets, &neighbours, &seekers);
+        let neighbours = project::find_neighbours(workspace, &seeking, &seekers.keys().cloned().collect());
+        units = project::group_into_units(workspace, targets, &neighbours, &seekers);
     }
     let kept: Vec<_> = units.iter().map(|unit| attempts.remove(&key(unit))).collect();
     drop(attempts);
@@ -79,7 +79,7 @@ pub(super) fn alone(workspace: &Workspace, targets: &[Target]) -> Vec<FileReport
         let reports = loaded.map(|loaded| loaded.check_report(&loaded.findings())).unwrap_or_default();
         reports.into_iter().chain(failures.iter().map(FileReport::failure)).collect::<Vec<_>>()
     };
-    workspace.units(targets, &[], &BTreeMap::new()).par_iter().flat_map_iter(check).collect()
+    project::group_into_units(workspace, targets, &[], &BTreeMap::new()).par_iter().flat_map_iter(check).collect()
 }
 
 impl Checked {

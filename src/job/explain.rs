@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::project::constraints::is_sheet;
-use crate::project::{Error, ErrorKind, Selection, Workspace, absolute, is_ecore, metamodels_at};
+use crate::project::is_constraints;
+use crate::project::{self, Error, ErrorKind, Selection, Workspace, absolute, is_ecore, metamodels_at};
 use crate::report::explain::Explanation;
 
 /// Explains each `.ecore` file that the paths name or hold, and the metamodel of each model that they name.
@@ -14,14 +14,14 @@ pub fn explain(workspace: &Workspace, paths: &[PathBuf]) -> Result<Vec<Explanati
         let folder = if path.is_dir() { &path } else { path.parent().unwrap_or(&path) };
         let project = workspace.project(folder, folder)?;
         let selections = match path.is_dir() || is_ecore(&path) {
-            false if is_sheet(&path) => {
-                vec![Selection { files: workspace.imported_by(&project, &path)?, ..Selection::default() }]
+            false if is_constraints(&path) => {
+                vec![Selection { files: project::imported_by(workspace, &project, &path)?, ..Selection::default() }]
             }
             true => metamodels_at(&path)?
                 .into_iter()
                 .map(|file| Selection { files: vec![file], ..Selection::default() })
                 .collect(),
-            false => vec![workspace.select(&project, &*workspace.file(&path)?)?],
+            false => vec![project::select_metamodels(workspace, &project, &*workspace.file(&path)?)?],
         };
         if selections.is_empty() {
             return Err(Error::new(ErrorKind::NoMetamodel, &path, "there is no .ecore file here"));
@@ -33,8 +33,8 @@ pub fn explain(workspace: &Workspace, paths: &[PathBuf]) -> Result<Vec<Explanati
                     .iter()
                     .any(|earlier| earlier.metamodel.contains(&crate::project::shown(file).display().to_string()))
             };
-            if !selection.files.iter().all(is_covered) || (is_sheet(&path) && explanations.is_empty()) {
-                explanations.push(Explanation::of(&*workspace.rulebook(&project, &selection)?));
+            if !selection.files.iter().all(is_covered) || (is_constraints(&path) && explanations.is_empty()) {
+                explanations.push(Explanation::of(&*project::rulebook(workspace, &project, &selection)?));
             }
         }
     }

@@ -13,7 +13,9 @@ use super::link_repair::Mending;
 use crate::consistency::{Check, Severity};
 use crate::ecore::GENMODEL_NS;
 use crate::links::{self, Document, Earlier, Link};
-use crate::project::{Error, ErrorKind, File, Memo, Rewrite, Standing, Target, Unmodelled, Workspace, is_frame, shown};
+use crate::project::{
+    self, Error, ErrorKind, File, Memo, Rewrite, Target, Unmodelled, UriStatus, Workspace, is_xmi_or_xsi, shown,
+};
 use crate::report::{Cause, Checked, FileReport, Missing, Problem};
 use crate::xmi::Outline;
 
@@ -61,9 +63,9 @@ impl Documents<'_> {
 
     /// Whether a model has anything that its own check does not cover. Most have not, and are read only once.
     fn needs_examination(&self, Target { file, project, choice }: &Target) -> bool {
-        let is_unknown = |namespace: &String| !is_frame(namespace) && !choice.metamodels.contains_key(namespace);
-        let standing = |uri: &str| self.workspace.standing(project, &file.path, uri);
-        let is_odd = |standing: &Standing| !matches!(standing, Standing::Sound(_) | Standing::Unknown);
+        let is_unknown = |namespace: &String| !is_xmi_or_xsi(namespace) && !choice.metamodels.contains_key(namespace);
+        let standing = |uri: &str| project::uri_status(self.workspace, project, &file.path, uri);
+        let is_odd = |standing: &UriStatus| !matches!(standing, UriStatus::Sound(_) | UriStatus::Unknown);
         let mut locations = file.survey.locations.iter().filter_map(|(_, location)| location.split('#').next());
         !self.workspace.relinks.is_empty()
             || file.survey.root_namespace.as_deref() == Some(GENMODEL_NS)
@@ -74,7 +76,7 @@ impl Documents<'_> {
                 .uris
                 .iter()
                 .map(|uri| standing(uri))
-                .any(|found| is_odd(&found) && found != Standing::Missing)
+                .any(|found| is_odd(&found) && found != UriStatus::Missing)
     }
 
     fn check(&self, subject: Subject<'_>, repair: Option<Repair>) -> Option<(FileReport, Option<Rewrite>)> {
@@ -140,7 +142,9 @@ impl Documents<'_> {
     fn links_of(&self, document: &Document, model: Option<&Target>) -> Vec<Link> {
         let mut links = links::links(document);
         let Some(model) = model else { return links };
-        let Ok(book) = self.workspace.rulebook(&model.project, &model.choice.selection) else { return Vec::new() };
+        let Ok(book) = project::rulebook(self.workspace, &model.project, &model.choice.selection) else {
+            return Vec::new();
+        };
         let meta = &book.meta;
         let attributes = meta.features().filter(|&feature| !meta[feature].is_reference());
         let texts: BTreeSet<&str> = attributes.flat_map(|id| [&*meta[id].name, meta.xml_name(id).local]).collect();

@@ -8,7 +8,7 @@ use super::link_repair::{Fault, Fix};
 use crate::consistency::Check;
 use crate::links::{self, Document, Form, Lead, Link, StaleEntries, follow};
 use crate::model::{Span, shorten};
-use crate::project::{File, Project, Standing, Target, is_ecore, is_frame};
+use crate::project::{self, File, Project, Target, UriStatus, is_ecore, is_xmi_or_xsi};
 use crate::repair::Level;
 use crate::report::{Cause, Lines};
 use crate::xmi::{ElementId, Outline};
@@ -31,7 +31,8 @@ pub(super) fn is_unknown_content(outline: &Outline, model: &Target, element: Ele
     let is_unknown = |name: &str| {
         let Some((prefix, _)) = name.split_once(':') else { return false };
         let namespace = outline.get(ElementId::TOP, &format!("xmlns:{prefix}"));
-        namespace.is_some_and(|namespace| !is_frame(&namespace) && !model.choice.metamodels.contains_key(&*namespace))
+        namespace
+            .is_some_and(|namespace| !is_xmi_or_xsi(&namespace) && !model.choice.metamodels.contains_key(&*namespace))
     };
     // The class in a link's element is that of its target.
     let objects = outline.ancestry(element).take(DEPTH).filter(|&outer| outline.get(outer, "href").is_none());
@@ -53,14 +54,14 @@ impl<'a> Examination<'a> {
         let mut dangling = Vec::new();
         for (uri, links) in by_uri {
             let standing = match uri {
-                "" => Standing::Sound(self.file.path.clone()),
-                _ => self.documents.workspace.standing(self.project, &self.file.path, uri),
+                "" => UriStatus::Sound(self.file.path.clone()),
+                _ => project::uri_status(self.documents.workspace, self.project, &self.file.path, uri),
             };
             let other = standing.path().filter(|path| *path != self.file.path && path.is_absolute());
             let other = other.and_then(|path| self.documents.at(path));
             let target = if standing.path() == Some(&self.file.path) { Some(self.document) } else { other.as_deref() };
             self.check_uri(&standing, &links, target);
-            if let (Standing::Sound(_) | Standing::Absolute(_), Some(target)) = (&standing, target) {
+            if let (UriStatus::Sound(_) | UriStatus::Absolute(_), Some(target)) = (&standing, target) {
                 dangling.extend(self.check_fragments(&links, target));
             }
         }
@@ -84,20 +85,22 @@ impl<'a> Examination<'a> {
         Fault::of_link(check, outline, link, message)
     }
 
-    fn check_uri(&mut self, standing: &Standing, links: &[(usize, &'a Link)], target: Option<&Document>) {
+    fn check_uri(&mut self, standing: &UriStatus, links: &[(usize, &'a Link)], target: Option<&Document>) {
         let (check, words) = match standing {
-            Standing::Sound(_) | Standing::Unknown => return,
-            Standing::Absolute(_) => (Check::NonportableLink, "by a path that only this machine has"),
-            Standing::Guessed(_) => (Check::NonportableLink, "which leads nowhere as it is written"),
-            Standing::Elsewhere(_) | Standing::Missing => (Check::UnreachableLink, "in a file that cannot be reached"),
+            UriStatus::Sound(_) | UriStatus::Unknown => return,
+            UriStatus::Absolute(_) => (Check::NonportableLink, "by a path that only this machine has"),
+            UriStatus::Guessed(_) => (Check::NonportableLink, "which leads nowhere as it is written"),
+            UriStatus::Elsewhere(_) | UriStatus::Missing => {
+                (Check::UnreachableLink, "in a file that cannot be reached")
+            }
         };
         // A file of the same name is the one that is meant only if it has every target.
         let is_meant = |path: &&Path| match target {
-            _ if matches!(standing, Standing::Absolute(_)) || !path.is_absolute() => true,
+            _ if matches!(standing, UriStatus::Absolute(_)) || !path.is_absolute() => true,
             Some(target) => links.iter().all(|(_, link)| matches!(follow(link, target), Lead::To(_))),
             None => false,
         };
-        let portable = |path| self.documents.workspace.portable_uri(self.project, &self.file.path, path);
+        let portable = |path| project::portable_uri(self.documents.workspace, self.project, &self.file.path, path);
         let uri = standing.path().filter(is_meant).and_then(portable);
         for &(_, link) in links {
             // A text that only looks like a link names no file, and a tool with its own format may search for one.
@@ -156,9 +159,9 @@ impl<'a> Examination<'a> {
 
     fn check_location(&mut self, link: &'a Link) {
         let (workspace, outline) = (self.documents.workspace, &self.document.outline);
-        let standing = workspace.standing(self.project, &self.file.path, &link.uri);
+        let standing = project::uri_status(workspace, self.project, &self.file.path, &link.uri);
         // EMF takes the location of an XML Schema for a hint, and does without it.
-        if matches!(standing, Standing::Sound(_) | Standing::Unknown) || !is_ecore(Path::new(&link.uri)) {
+        if matches!(standing, UriStatus::Sound(_) | UriStatus::Unknown) || !is_ecore(Path::new(&link.uri)) {
             return;
         }
         let namespace = outline.unescaped(Span { start: link.start, end: link.span.start });
@@ -170,9 +173,9 @@ impl<'a> Examination<'a> {
         }
         let ecore =
             standing.path().into_iter().chain(used).find(|path| workspace.has_package_at(path, fragment, namespace));
-        let uri = ecore.and_then(|path| workspace.portable_uri(self.project, &self.file.path, path));
+        let uri = ecore.and_then(|path| project::portable_uri(workspace, self.project, &self.file.path, path));
         let words =
-            if matches!(standing, Standing::Absolute(_)) { "works only on this machine" } else { "names no file" };
+            if matches!(standing, UriStatus::Absolute(_)) { "works only on this machine" } else { "names no file" };
         let message = format!("the location \"{}\" of `{}` {words}", shorten(&link.uri), shorten(namespace));
         self.faults.push(Fault {
             fix: uri.map(|uri| Fix::of_uri(outline, link, &uri)),

@@ -11,7 +11,7 @@ use crate::derive::Rulebook;
 use crate::ecore::{ClassId, ReadError};
 use crate::history::{self, History};
 use crate::model::{Access, Model, ResourceId};
-use crate::project::{Error, Member, Selection, Version, Workspace, is_ecore, shown};
+use crate::project::{self, Error, Member, Selection, Version, Workspace, is_ecore, shown};
 use crate::report::{Checked, Describer, FileReport, counted};
 use crate::xmi::{self, Readings, Source};
 
@@ -89,7 +89,7 @@ impl Loaded {
     pub fn new(workspace: &Workspace, mut members: Vec<Member>) -> (Option<Self>, Vec<Error>) {
         let mut selection = Selection::default();
         members.iter().for_each(|member| selection.merge(member.selection.clone()));
-        let book = match workspace.rulebook(&members[0].project, &selection) {
+        let book = match project::rulebook(workspace, &members[0].project, &selection) {
             Ok(book) => book,
             Err(error) => {
                 let what = if is_ecore(&error.path) { "metamodel" } else { "constraints" };

@@ -24,7 +24,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Arc, LazyLock};
 
-use crate::project::{Error, File, Found, Rewrite, Workspace};
+use crate::project::{self, Error, File, Found, Rewrite, Workspace};
 use crate::repair::Level;
 use crate::report::Report;
 pub use apply::{Locks, Readiness, apply, store_of, stores};
@@ -87,7 +87,7 @@ pub fn with_room<T: Send>(work: impl FnOnce() -> T + Send) -> T {
 
 /// Checks, and with `repair` also works out the repairs.
 pub fn run(workspace: &Workspace, paths: &[PathBuf], repair: Option<Repair>) -> Result<Outcome, Error> {
-    with_room(|| Ok(run_on(workspace, &workspace.find(paths)?, repair)))
+    with_room(|| Ok(run_on(workspace, &project::find_models(workspace, paths)?, repair)))
 }
 
 /// Like [`run`], for models that have been found already.

@@ -8,7 +8,7 @@ use super::link_check::{self, Subject};
 use super::setup::settings;
 use super::{Outcome, Repair, attempt};
 use crate::consistency::Severity;
-use crate::project::{Error, Found, Rewrite, Target, Workspace, absolute, shown};
+use crate::project::{self, Error, Found, Rewrite, Target, Workspace, absolute, shown};
 use crate::report::{Cause, FileReport, Report, Unrepaired};
 
 pub(super) fn run(workspace: &Workspace, found: &Found, repair: Option<Repair>) -> Outcome {
@@ -47,7 +47,9 @@ fn models_after(workspace: &Workspace, targets: &[Target], repair: Option<Repair
     let new_files = first.iter().map(|rewrite| Arc::new(rewrite.old.with_text(Arc::clone(&rewrite.text))));
     let mut outcome = match workspace.with_texts(new_files) {
         Ok(later) => {
-            let again = targets.iter().map(|target| later.named_target(&target.file.path, Arc::clone(&target.project)));
+            let again = targets
+                .iter()
+                .map(|target| project::named_target(&later, &target.file.path, Arc::clone(&target.project)));
             let (mut found, mut failures) = (Vec::new(), Vec::new());
             for target in again {
                 target.map_or_else(|error| failures.push(FileReport::failure(&error)), |target| found.push(target));

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Choice, Located, Outcome, Reach, Repair, Study, apply, study, with_room};
-use crate::project::{Error, ErrorKind, File, Rewrite, Workspace, absolute, shown};
+use crate::project::{self, Error, ErrorKind, File, Rewrite, Workspace, absolute, shown};
 use crate::report::{Edit, FileReport, Report};
 
 /// A repair can uncover a problem, as a restored object does that misses another.
@@ -58,7 +58,7 @@ impl Session {
     }
 
     fn restudy(&mut self) -> Result<(), Error> {
-        let found = with_room(|| self.workspace.find(&self.paths))?;
+        let found = with_room(|| project::find_models(&self.workspace, &self.paths))?;
         let (studies, failures) =
             study(&self.workspace, &found.targets, Reach::Repair, std::mem::take(&mut self.studies));
         (self.studies, self.skipped_files) = (studies, found.unmodelled.len());
@@ -246,8 +246,9 @@ impl Session {
     /// those linked to them, and the report says so.
     pub fn save(&mut self) -> Result<Outcome, Error> {
         // The locks are those of the projects that the workspace has opened.
-        let outcome =
-            apply(&self.workspace, "repair", |workspace| workspace.find(&self.paths).map(|_| self.outcome()))?;
+        let outcome = apply(&self.workspace, "repair", |workspace| {
+            project::find_models(workspace, &self.paths).map(|_| self.outcome())
+        })?;
         for path in outcome.batches.iter().flatten().map(|rewrite| &rewrite.old.path) {
             self.originals.extend(self.state.unsaved.remove_entry(path));
             self.earlier.clear();

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use crate::consistency::Check;
-use crate::project::{ErrorKind, Found, Name, Workspace, absolute, shown, suppliers};
+use crate::project::{self, ErrorKind, Found, Name, Workspace, absolute, installations_with, shown};
 use crate::report::{Cause, FileReport, Lines, Problem, Report, counted};
 
 /// The names in each project's `emfix.toml` that its metamodels do not have.
@@ -20,7 +20,7 @@ pub(super) fn settings(workspace: &Workspace, found: &Found) -> Vec<FileReport> 
             source: Some((Arc::clone(&text), name.span)),
             ..Problem::new(check.name(), severity, lines.position(name.span.start as usize), message)
         };
-        let problems: Vec<Problem> = workspace.unknown_settings(project).into_iter().map(problem).collect();
+        let problems: Vec<Problem> = project::unknown_settings(workspace, project).into_iter().map(problem).collect();
         reports.extend((!problems.is_empty()).then(|| FileReport {
             path: shown(&path),
             problems,
@@ -49,7 +49,7 @@ pub fn suggest_places(workspace: &Workspace, report: &mut Report) {
             }
         }
     }
-    for (place, namespaces) in suppliers(missing) {
+    for (place, namespaces) in installations_with(missing) {
         let others = match namespaces.len() {
             1 => String::new(),
             count => format!(" and {}", counted(count - 1, "other namespace")),

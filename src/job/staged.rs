@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::{Outcome, Repair, apply, run_on, with_room};
 use crate::consistency::{Check, Severity};
 use crate::project::git::{Index, Repository};
-use crate::project::{Error, Version, Workspace, absolute, ends_in_one_of, is_constraints, shown};
+use crate::project::{self, Error, Version, Workspace, absolute, ends_in_one_of, is_constraints, shown};
 use crate::report::{Baseline, FileReport, Report};
 
 pub struct Commit<'a> {
@@ -30,11 +30,11 @@ impl Commit<'_> {
             staged.project(root, root)?;
             let is_redefined = staged.is_redefined_by(changed);
             let found = if is_redefined {
-                staged.find(std::slice::from_ref(root))?
+                project::find_models(staged, std::slice::from_ref(root))?
             } else {
                 let mut files = changed.clone();
-                files.extend(staged.dependants(root, changed)?);
-                staged.find_among(root, &files)?
+                files.extend(project::dependants(staged, root, changed)?);
+                project::find_models_among(staged, root, &files)?
             };
             let mut report = run_on(staged, &found, None).report;
             self.blame_for_removals(staged, &mut report.files)?;
@@ -54,8 +54,8 @@ impl Commit<'_> {
                 let mut files: BTreeSet<PathBuf> = others.iter().map(|file| absolute(&file.path)).collect();
                 files.extend(found.unmodelled.iter().map(|model| model.file.path.clone()));
                 // If the last commit cannot be judged, nothing is excused.
-                if let Ok((before, earlier)) =
-                    before.and_then(|before| before.find_among(root, &files).map(|found| (before, found)))
+                if let Ok((before, earlier)) = before
+                    .and_then(|before| project::find_models_among(&before, root, &files).map(|found| (before, found)))
                 {
                     let was_model = |path: &Path| earlier.targets.iter().any(|target| target.file.path == path);
                     let orphaned: Vec<_> = found
@@ -110,7 +110,8 @@ impl Commit<'_> {
     /// Repairs in the work tree the files that fail in `report`, and puts what was done in their place there.
     /// `disk` reads the work tree, so that links in unstaged edits and untracked files are seen too.
     pub fn repair(&self, disk: &Workspace, options: Repair, report: &mut Report) -> Result<bool, Error> {
-        let is_unstaged = |path: &Path| self.index.overlay.covers(path) || self.index.overlay.covers(&real(path));
+        let is_unstaged =
+            |path: &Path| self.index.overlay.covers(path) || self.index.overlay.covers(&project::real_path(path));
         let fails = |file: &&FileReport| {
             !file.failed && file.problems.iter().any(|problem| problem.severity == Severity::Error)
         };
@@ -123,7 +124,8 @@ impl Commit<'_> {
             )
         };
         let outcome = apply(disk, "hook", |disk| {
-            let mut outcome = run_on(disk, &disk.find_among(&self.repository.root, &failing)?, Some(options));
+            let mut outcome =
+                run_on(disk, &project::find_models_among(disk, &self.repository.root, &failing)?, Some(options));
             let touched = outcome.batches.iter().flatten().map(|rewrite| &rewrite.destination);
             outcome.report.notes = touched.filter(|path| is_unstaged(path)).map(note).collect();
             outcome.batches.retain(|batch| !batch.iter().any(|rewrite| is_unstaged(&rewrite.destination)));
@@ -148,8 +150,4 @@ impl Commit<'_> {
         }
         Ok(!written.is_empty())
     }
-}
-
-fn real(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }

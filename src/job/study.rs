@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::{Loaded, with_room};
 use crate::consistency::{Finding, Severity};
 use crate::model::{ResourceId, Span};
-use crate::project::{Error, File, Target, Unit, Workspace};
+use crate::project::{self, Error, File, Target, Unit, Workspace};
 use crate::report::{Describer, FileReport, Problem};
 
 /// Which of the files that link to a model are loaded with it.
@@ -48,7 +48,7 @@ pub fn study(workspace: &Workspace, targets: &[Target], reach: Reach, earlier: V
         let key = |study: &Study| study.files().map(|file| file.path.clone()).collect();
         let mut known: BTreeMap<Vec<PathBuf>, Studied> =
             earlier.into_iter().map(|study| (key(&study), (Some(study), Vec::new()))).collect();
-        let units = workspace.units(targets, &[], &BTreeMap::new());
+        let units = project::group_into_units(workspace, targets, &[], &BTreeMap::new());
         let mut all = load(workspace, &units, &mut known);
         let studies = || all.iter().filter_map(|studied| studied.0.as_ref());
         if reach == Reach::Repair || studies().any(|study| study.loaded.needs_neighbours(&study.findings, false)) {
@@ -57,9 +57,10 @@ pub fn study(workspace: &Workspace, targets: &[Target], reach: Reach, earlier: V
                 let strays = study.findings.iter().filter_map(|finding| study.loaded.stray(finding));
                 strays.for_each(|(id, path)| seekers.entry(id).or_default().push(path));
             }
-            let neighbours = workspace.neighbours(targets, &seekers.keys().cloned().collect::<BTreeSet<_>>());
+            let neighbours =
+                project::find_neighbours(workspace, targets, &seekers.keys().cloned().collect::<BTreeSet<_>>());
             known.extend(units.iter().map(paths_of).zip(all));
-            all = load(workspace, &workspace.units(targets, &neighbours, &seekers), &mut known);
+            all = load(workspace, &project::group_into_units(workspace, targets, &neighbours, &seekers), &mut known);
         }
         let (studies, failures): (Vec<_>, Vec<_>) = all.into_iter().unzip();
         (studies.into_iter().flatten().collect(), failures.concat())

@@ -13,7 +13,7 @@ use super::server::Server;
 use super::text::Positions;
 use crate::consistency::{Check, Severity};
 use crate::job::{Located, Reach, Study};
-use crate::project::{Error, ErrorKind, is_constraints, is_definition, is_ecore};
+use crate::project::{self, Error, ErrorKind, is_constraints, is_definition, is_ecore};
 use crate::report::counted;
 
 /// Editors slow down under more, and nobody reads them.
@@ -60,7 +60,7 @@ impl Server {
             self.prepare(false);
             let project = self.project(path)?;
             if is_constraints(path) {
-                self.workspace.sheet_fault(&project, path)?;
+                project::check_constraint_file(&self.workspace, &project, path)?;
             }
             return Ok(Vec::new());
         }

@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 use super::text::{Positions, Unit, path_of, uri_of};
 use super::{Refusal, actions, parse};
 use crate::job::{self, Reach, Study};
-use crate::project::{Error, ErrorKind, File, LastSound, Project, Target, Workspace, is_hidden};
+use crate::project::{self, Error, ErrorKind, File, LastSound, Project, Target, Workspace, is_hidden};
 use crate::repair::Level;
 
 const BOM: char = '\u{FEFF}';
@@ -217,7 +217,7 @@ impl Server {
     }
 
     pub fn target(&self, path: &Path) -> Result<Target, Error> {
-        self.workspace.named_target(path, self.project(path)?)
+        project::named_target(&self.workspace, path, self.project(path)?)
     }
 
     pub fn load(&mut self, path: &Path, reach: Reach, with_history: bool) -> Result<Study, Error> {

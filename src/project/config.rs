@@ -7,13 +7,13 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::Error;
+use super::error::Error;
+use super::paths::absolute;
 use crate::consistency::{Check, Severity};
 use crate::ecore::{ReadError, did_you_mean, nearest};
 use crate::model::{Renames, Span};
 use crate::repair::Costs;
 
-pub const FILE_NAME: &str = "emfix.toml";
 const VERSION: u32 = 1;
 
 #[derive(Clone, Copy, Debug, Deserialize)]
@@ -118,7 +118,7 @@ impl Config {
             builder.build().map(|set| (!lines.is_empty()).then_some(set)).map_err(|error| fail(0, error.to_string()))
         };
         let paths = |paths: &[Spanned<PathBuf>]| -> Result<Vec<PathBuf>, Error> {
-            let existing = paths.iter().map(|path| match super::absolute(&root.join(path.get_ref())) {
+            let existing = paths.iter().map(|path| match absolute(&root.join(path.get_ref())) {
                 full if full.exists() => Ok(full),
                 _ => Err(fail(path.span().start, format!("`{}` does not exist", path.get_ref().display()))),
             });

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::log;
-use crate::project::{Content, Error, Overlay, Workspace, is_definition, shown};
+use crate::project::{Content, Error, Overlay, Workspace, definition_faults, is_definition, shown};
 
 const KEEPING: &str = "keeping the last good state";
 
@@ -29,7 +29,7 @@ impl Definitions {
             let loaded = workspace.through(self.overlay(&pinned));
             let faults = loaded
                 .as_ref()
-                .map_or_else(|error| vec![error.clone()], |new| new.definition_faults(folders, &suspects));
+                .map_or_else(|error| vec![error.clone()], |new| definition_faults(new, folders, &suspects));
             let is_new = |fault: &&Error| self.faulty.as_ref().is_some_and(|faulty| !faulty.contains(&fault.path));
             let new: Vec<&Error> = faults.iter().filter(is_new).collect();
             if !new.is_empty() {

@@ -7,7 +7,7 @@ use std::time::Instant;
 use super::{Watcher, log};
 use crate::consistency::Severity;
 use crate::job::{self, Locks, Outcome, Readiness};
-use crate::project::{Digest, Error, Found, LastSound, Refusal, Rewrite, absolute, shown};
+use crate::project::{self, Digest, Error, Found, LastSound, Refusal, Rewrite, absolute, shown};
 
 /// More files than this at once are the work of a tool, not of a person.
 const MANY_SAVES: usize = 20;
@@ -91,12 +91,12 @@ impl Watcher {
         let mut found = Found::default();
         for folder in self.folders.iter().filter(|folder| folder.is_dir()) {
             found.absorb(if self.everything {
-                self.workspace.find(std::slice::from_ref(folder))?
+                project::find_models(&self.workspace, std::slice::from_ref(folder))?
             } else {
                 let mut files = changed.clone();
-                files.extend(self.workspace.dependants(folder, changed)?);
+                files.extend(project::dependants(&self.workspace, folder, changed)?);
                 files.retain(|path| self.tree.has(path));
-                self.workspace.find_among(folder, &files)?
+                project::find_models_among(&self.workspace, folder, &files)?
             });
         }
         found.targets.retain(|target| !self.pending.contains_key(&target.file.path));

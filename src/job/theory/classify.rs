@@ -7,7 +7,7 @@ use super::{Refusal, constraints};
 use crate::consistency::theory::{Classification, Track};
 use crate::job::loaded::Loaded;
 use crate::job::with_room;
-use crate::project::{Error, Member, Selection, Workspace, shown};
+use crate::project::{self, Error, Member, Selection, Workspace, shown};
 use crate::report::theory::Change;
 
 /// The model in a file, first, and the files that it links to.
@@ -16,9 +16,9 @@ fn members(workspace: &Workspace, path: &Path) -> Result<Vec<Member>, Refusal> {
     if path.is_dir() {
         return Err(no_model());
     }
-    let mut found = workspace.find(&[path.to_owned()])?;
+    let mut found = project::find_models(workspace, &[path.to_owned()])?;
     found.failures.pop().map_or(Ok(()), Err)?;
-    let unit = workspace.units(&found.targets, &[], &BTreeMap::new()).pop();
+    let unit = project::group_into_units(workspace, &found.targets, &[], &BTreeMap::new()).pop();
     unit.map(|unit| unit.members).filter(|members| !members.is_empty()).ok_or_else(no_model)
 }
 

@@ -44,15 +44,15 @@ pub fn rulebook(workspace: &Workspace, paths: &[PathBuf]) -> Result<Arc<Rulebook
     let mut selection = Selection::default();
     for path in &paths {
         let files = if holds_rules(path) {
-            workspace.imported_by(&project, path)?
+            project::imported_by(workspace, &project, path)?
         } else if path.is_dir() || is_ecore(path) || path.extension().is_some_and(|extension| extension == "jar") {
             metamodels_at(path)?
         } else {
-            workspace.select(&project, &*workspace.file(path)?)?.files
+            project::select_metamodels(workspace, &project, &*workspace.file(path)?)?.files
         };
         files.into_iter().for_each(|file| selection.add(file));
     }
-    Ok(workspace.rulebook(&project, &selection)?)
+    Ok(project::rulebook(workspace, &project, &selection)?)
 }
 
 /// Whether a file is named as one of constraints and rules.

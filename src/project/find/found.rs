@@ -1,0 +1,79 @@
+//! The result of a search for models.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::project::Project;
+use super::selection::MetamodelChoice;
+use crate::project::error::Error;
+use crate::project::paths::shown;
+use crate::project::read::file::File;
+
+/// A model that the user asked about.
+#[derive(Clone)]
+pub struct Target {
+    pub file: Arc<File>,
+    pub project: Arc<Project>,
+    pub choice: Arc<MetamodelChoice>,
+}
+
+/// A model of a scan that has no metamodel.
+#[derive(Clone)]
+pub struct Unmodelled {
+    pub file: Arc<File>,
+    pub project: Arc<Project>,
+    pub reason: Error,
+    /// The project has its metamodel in another version, and no code that reads this one.
+    pub is_of_other_version: bool,
+}
+
+/// What some paths hold.
+#[derive(Default)]
+pub struct Found {
+    pub targets: Vec<Target>,
+    pub failures: Vec<Error>,
+    pub unmodelled: Vec<Unmodelled>,
+    /// The `.ecore` files of a scan. Their problems are warnings, and are not repaired.
+    pub metamodels: Vec<Target>,
+    /// How many backups of XML files a scan passed over.
+    pub backups: usize,
+    /// The files of a scan that may have been meant as models, but are something else. They fail nothing.
+    pub passed_over: Vec<Error>,
+}
+
+impl Found {
+    /// What a report says of the files that were passed over.
+    pub fn notes(&self) -> impl Iterator<Item = String> {
+        let files = self.passed_over.iter();
+        let mut notes: BTreeSet<String> =
+            files.map(|file| format!("{} was not checked: {}", shown(&file.path).display(), file.message)).collect();
+        notes.extend(self.targets.iter().flat_map(|target| target.choice.notes.iter().cloned()));
+        notes.extend(match self.backups {
+            0 => None,
+            1 => Some("passed over 1 backup file; name it to have it checked".to_owned()),
+            count => Some(format!("passed over {count} backup files; name one to have it checked")),
+        });
+        notes.into_iter()
+    }
+
+    pub fn absorb(&mut self, other: Self) {
+        self.targets.extend(other.targets);
+        self.failures.extend(other.failures);
+        self.unmodelled.extend(other.unmodelled);
+        self.metamodels.extend(other.metamodels);
+        self.backups += other.backups;
+        self.passed_over.extend(other.passed_over);
+        self.drop_repeats();
+    }
+
+    /// A file may be named twice, or reached through a symbolic link as well.
+    pub(super) fn drop_repeats(&mut self) {
+        let mut seen = BTreeSet::new();
+        let real = |file: &File| file.path.canonicalize().unwrap_or_else(|_| file.path.clone());
+        self.targets.retain(|target| seen.insert(real(&target.file)));
+        self.failures.retain(|failure| seen.insert(failure.path.clone()));
+        self.unmodelled.retain(|model| seen.insert(real(&model.file)));
+        self.metamodels.retain(|target| seen.insert(real(&target.file)));
+        self.passed_over.retain(|file| seen.insert(file.path.clone()));
+    }
+}

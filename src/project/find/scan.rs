@@ -1,0 +1,179 @@
+//! Which files of a scan are models, and what is said of those that only seem to be.
+
+use std::collections::BTreeMap;
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::found::{Found, Target, Unmodelled};
+use super::metamodels::{choose_metamodels, read_target};
+use super::project::Project;
+use super::root_element::{has_model_root, is_document};
+use super::selection::MetamodelChoice;
+use super::workspace::Workspace;
+use crate::project::error::{Error, ErrorKind};
+use crate::project::paths::{is_backup, is_ecore};
+use crate::project::read::file::File;
+use crate::project::read::other_formats;
+use crate::project::read::sniff::{FileKind, is_package};
+
+/// Extensions that mark a model even where the content no longer does.
+const MODEL_EXTENSIONS: [&str; 2] = ["xmi", "uml"];
+/// A model may have one of these, but that says nothing of the other files that do.
+const COMMON_EXTENSIONS: [&str; 4] = ["xml", "html", "htm", "xhtml"];
+
+/// How much an extension says of a file.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum ExtensionHint {
+    #[default]
+    Nothing,
+    /// Zipped models have it, or XMI that lacks a metamodel. A file that is something else gets a note.
+    Perhaps,
+    /// Plain models have it. A file that cannot be read is a failure.
+    Model,
+}
+
+struct Candidate {
+    path: PathBuf,
+    project: Arc<Project>,
+    kind: FileKind,
+    /// `None` unless it looks like a model.
+    target: Option<Result<Target, Error>>,
+}
+
+pub(super) fn add_models(
+    workspace: &Workspace,
+    folder: &Path,
+    files: Vec<PathBuf>,
+    found: &mut Found,
+) -> Result<(), Error> {
+    let top = workspace.project(folder, folder)?;
+    let (mut included, mut metamodels) = (Vec::new(), Vec::new());
+    for path in files.into_iter().filter(|path| top.config.includes(path)) {
+        let project = workspace.project(path.parent().unwrap_or(folder), folder)?;
+        if !project.config.includes(&path) {
+            continue;
+        } else if is_backup(&path) {
+            found.backups += usize::from(workspace.sources.overlay.may_be_model(&path));
+        } else if is_ecore(&path) {
+            metamodels.push((path, project));
+        } else {
+            included.push((path, project));
+        }
+    }
+    let candidates: Vec<_> =
+        included.into_par_iter().map(|(path, project)| read_candidate(workspace, path, project)).collect();
+    let hints = hints_by_extension(workspace, &top, &candidates);
+    for candidate in candidates {
+        let hint = candidate.path.extension().and_then(|extension| hints.get(extension));
+        add_candidate(workspace, found, candidate, hint.copied().unwrap_or_default());
+    }
+    let metamodels: Vec<_> =
+        metamodels.into_par_iter().filter_map(|(path, project)| metamodel_target(workspace, &path, project)).collect();
+    for target in metamodels {
+        match passed_over(&target.file) {
+            Some(note) => found.passed_over.push(note),
+            None => found.metamodels.push(target),
+        }
+    }
+    Ok(())
+}
+
+/// An `.ecore` file is taken up even if it has lost its namespace, since it is meant as a metamodel.
+fn metamodel_target(workspace: &Workspace, path: &Path, project: Arc<Project>) -> Option<Target> {
+    let file = workspace.file(path).ok()?;
+    let choice = choose_metamodels(workspace, &project, &file).unwrap_or_else(|_| MetamodelChoice::default());
+    Some(Target { file, project, choice: Arc::new(choice) })
+}
+
+fn read_candidate(workspace: &Workspace, path: PathBuf, project: Arc<Project>) -> Candidate {
+    let kind = workspace.sources.overlay.kind_of(&path);
+    let is_wanted = kind.may_be_model() && !workspace.file(&path).is_ok_and(|file| is_document(&file));
+    let target = is_wanted.then(|| read_target(workspace, &path, Arc::clone(&project)));
+    Candidate { path, project, kind, target }
+}
+
+/// What one file says of the others with its extension.
+fn hint_of(workspace: &Workspace, candidate: &Candidate) -> ExtensionHint {
+    match (&candidate.target, candidate.kind) {
+        (Some(Ok(_)), FileKind::Xml) => ExtensionHint::Model,
+        (Some(Ok(_)), _) if !is_package(&candidate.path) => ExtensionHint::Perhaps,
+        (Some(Err(_)), FileKind::Xml) if workspace.file(&candidate.path).is_ok_and(|file| file.survey.is_xmi) => {
+            ExtensionHint::Perhaps
+        }
+        _ => ExtensionHint::Nothing,
+    }
+}
+
+fn hints_by_extension(
+    workspace: &Workspace,
+    project: &Arc<Project>,
+    candidates: &[Candidate],
+) -> BTreeMap<OsString, ExtensionHint> {
+    const SAMPLE: usize = 5;
+    let mut hints: BTreeMap<&OsStr, ExtensionHint> =
+        MODEL_EXTENSIONS.iter().map(|extension| (OsStr::new(extension), ExtensionHint::Model)).collect();
+    for candidate in candidates {
+        if let Some(extension) = candidate.path.extension().filter(|extension| !is_common(extension)) {
+            let hint = hints.entry(extension).or_default();
+            *hint = hint_of(workspace, candidate).max(*hint);
+        }
+    }
+    // The files given may be only a few of the project's.
+    for (extension, hint) in hints.iter_mut().filter(|(_, hint)| **hint < ExtensionHint::Model) {
+        let alike = project.inventory().files.iter().filter(|path| path.extension() == Some(extension));
+        for path in alike.take(SAMPLE) {
+            *hint = hint_of(workspace, &read_candidate(workspace, path.clone(), Arc::clone(project))).max(*hint);
+        }
+    }
+    hints.into_iter().map(|(extension, hint)| (extension.to_owned(), hint)).collect()
+}
+
+fn add_candidate(workspace: &Workspace, found: &mut Found, candidate: Candidate, hint: ExtensionHint) {
+    let Candidate { path, project, kind, mut target } = candidate;
+    if kind == FileKind::Zip && hint == ExtensionHint::Model {
+        target = Some(read_target(workspace, &path, Arc::clone(&project)));
+    }
+    let no_metamodel = match target {
+        Some(Ok(target)) => return found.targets.push(target),
+        Some(Err(error)) if !matches!(error.kind, ErrorKind::NoMetamodel | ErrorKind::Contested) => {
+            return found.failures.push(error);
+        }
+        Some(Err(error)) => Some(error),
+        None if hint == ExtensionHint::Model => None,
+        None if hint == ExtensionHint::Perhaps => {
+            // It may be large, and its first bytes are enough.
+            let what = other_formats::describe(&workspace.sources.overlay.head(&path, other_formats::HEAD), false);
+            return found.passed_over.extend(what.map(|what| Error::new(ErrorKind::Malformed, &path, what)));
+        }
+        None => return,
+    };
+    let file = match workspace.file(&path) {
+        Ok(file) => file,
+        Err(error) => return found.failures.push(error),
+    };
+    let has_namespace = file.survey.root_namespace.as_deref().is_some_and(|root| !root.is_empty());
+    // An empty, truncated or LFS file has no namespace to be known by.
+    if let Some(error) = (hint == ExtensionHint::Model && !has_namespace).then(|| file.malformation()).flatten() {
+        return found.failures.push(error);
+    } else if let Some(reason) = no_metamodel.filter(|_| has_model_root(&file) && file.foreign.is_none()) {
+        let namespace = file.survey.root_namespace.as_deref().unwrap_or_default();
+        let is_of_other_version = reason.kind == ErrorKind::NoMetamodel
+            && workspace.registry.other_version(&workspace.sources, &project, namespace).is_some()
+            && !workspace.registry.plugins.is_registered_in(&workspace.sources, &project, namespace);
+        return found.unmodelled.push(Unmodelled { file, project, reason, is_of_other_version });
+    }
+    if hint > ExtensionHint::Nothing || kind == FileKind::ZippedModel {
+        found.passed_over.extend(passed_over(&file));
+    }
+}
+
+fn is_common(extension: &OsStr) -> bool {
+    COMMON_EXTENSIONS.iter().any(|common| extension == *common)
+}
+
+fn passed_over(file: &File) -> Option<Error> {
+    file.foreign.as_ref().map(|what| Error::new(ErrorKind::Malformed, &file.path, what))
+}

@@ -1,0 +1,155 @@
+//! Where a workspace reads from: an overlay, `-m`, `-c` and the environment. Each file is read once.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use super::project::Project;
+use crate::ecore::EcoreFile;
+use crate::project::error::{Error, ErrorKind};
+use crate::project::git::overlay::{Content, Overlay};
+use crate::project::memo::Memo;
+use crate::project::paths::{absolute, is_ecore};
+use crate::project::read::file::File;
+use crate::project::read::jar::metamodels_in_jar;
+
+/// The variable that lists places to search after the project's own, separated as in `PATH`.
+const PLACES_VARIABLE: &str = "EMFIX_METAMODELS";
+
+/// Where metamodels are looked for, in this order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Origin {
+    Given,
+    Configured,
+    Project,
+    Environment,
+}
+
+#[derive(Default)]
+pub(super) struct Sources {
+    pub overlay: Arc<Overlay>,
+    /// The files given with `-c`.
+    pub constraint_files: Vec<PathBuf>,
+    /// The files, folders and jars given with `-m`.
+    pub metamodel_places: Vec<PathBuf>,
+    /// The `.ecore` files in those places.
+    pub metamodel_files: Vec<PathBuf>,
+    /// The places that the environment lists. They are searched only once a metamodel is missing.
+    pub further_places: Vec<PathBuf>,
+    further_metamodels: OnceLock<Arc<[PathBuf]>>,
+    /// The `.ecore` files that each project's `emfix.toml` lists.
+    configured: Memo<PathBuf, Arc<[PathBuf]>>,
+    pub files: Memo<PathBuf, Result<Arc<File>, Error>>,
+    ecores: Memo<PathBuf, Result<Arc<EcoreFile>, Error>>,
+    /// The URIs in each file.
+    pub outgoing: Memo<PathBuf, Arc<BTreeSet<String>>>,
+}
+
+impl Sources {
+    pub fn new(overlay: Overlay, metamodels: &[PathBuf], constraints: &[PathBuf]) -> Result<Self, Error> {
+        let listed = std::env::var_os(PLACES_VARIABLE).unwrap_or_default();
+        let places = std::env::split_paths(&listed).filter(|place| !place.as_os_str().is_empty());
+        let mut sources = Self {
+            further_places: places.map(|place| absolute(&place)).collect(),
+            constraint_files: constraints.iter().map(|path| absolute(path)).collect(),
+            metamodel_places: metamodels.iter().map(|path| absolute(path)).collect(),
+            overlay: Arc::new(overlay),
+            ..Self::default()
+        };
+        for path in sources.metamodel_places.clone() {
+            let files = sources.metamodels_at(&path)?;
+            if files.is_empty() || (files == [path.clone()] && sources.ecore(&path)?.namespaces().next().is_none()) {
+                return Err(Error::new(ErrorKind::BadMetamodel, &path, "there is no Ecore package here"));
+            }
+            sources.metamodel_files.extend(files);
+        }
+        Ok(sources)
+    }
+
+    pub fn file(&self, path: &Path) -> Result<Arc<File>, Error> {
+        self.files.get(path.to_owned(), || match self.overlay.get(path) {
+            Some(Content::Decoded(file)) => Ok(Arc::clone(file)),
+            _ => self.overlay.read_file(path).map(Arc::new),
+        })
+    }
+
+    pub fn ecore(&self, path: &Path) -> Result<Arc<EcoreFile>, Error> {
+        self.ecores.get(path.to_owned(), || {
+            let file = self.file(path)?;
+            let parsed = file.fault.clone().map_or_else(|| EcoreFile::parse(&file.text), Err);
+            // The scanner is better at naming the cause.
+            let error = |error| Error {
+                kind: ErrorKind::BadMetamodel,
+                ..file.malformation().unwrap_or_else(|| Error::malformed(path, error))
+            };
+            parsed.map(Arc::new).map_err(error)
+        })
+    }
+
+    /// The URIs in a file. Most files have nothing to do with the job, so their text is not kept.
+    pub fn outgoing(&self, path: &Path) -> Arc<BTreeSet<String>> {
+        self.outgoing.get(path.to_owned(), || {
+            let file = self.overlay.may_be_model(path).then(|| self.overlay.read_file(path).ok());
+            Arc::new(file.flatten().map(|file| file.survey.uris).unwrap_or_default())
+        })
+    }
+
+    pub fn metamodels_at(&self, path: &Path) -> Result<Vec<PathBuf>, Error> {
+        if is_ecore(path) && self.overlay.is_file(path) {
+            return Ok(vec![path.to_owned()]);
+        }
+        Ok(metamodels_at(path)?.into_iter().filter(|file| !self.overlay.hides(file)).collect())
+    }
+
+    pub fn metamodels_of(&self, project: &Project, origin: Origin) -> Arc<[PathBuf]> {
+        match origin {
+            Origin::Given => self.metamodel_files.as_slice().into(),
+            Origin::Configured => self.configured(project),
+            Origin::Project => project.inventory().metamodels.as_slice().into(),
+            Origin::Environment => self.further_metamodels(),
+        }
+    }
+
+    /// The `.ecore` files that a project's configuration lists.
+    pub fn configured(&self, project: &Project) -> Arc<[PathBuf]> {
+        self.configured.get(project.root.clone(), || {
+            project.config.metamodels.iter().flat_map(|path| self.metamodels_at(path).unwrap_or_default()).collect()
+        })
+    }
+
+    /// The `.ecore` files in the places that the environment lists.
+    pub fn further_metamodels(&self) -> Arc<[PathBuf]> {
+        let of = |place: &PathBuf| {
+            let warn = |error: &Error| tracing::warn!("{PLACES_VARIABLE}: {error}");
+            self.metamodels_at(place).inspect_err(warn).unwrap_or_default()
+        };
+        Arc::clone(self.further_metamodels.get_or_init(|| self.further_places.iter().flat_map(of).collect()))
+    }
+}
+
+/// The `.ecore` files in a file, folder or jar.
+pub fn metamodels_at(path: &Path) -> Result<Vec<PathBuf>, Error> {
+    let is_jar = |path: &Path| path.extension().is_some_and(|extension| extension == "jar");
+    let metadata = std::fs::metadata(path).map_err(|error| Error::io(path, &error))?;
+    if !metadata.is_dir() {
+        return if is_jar(path) { metamodels_in_jar(path) } else { Ok(vec![path.to_owned()]) };
+    }
+    // The folder was named for its metamodels, so they count even if git ignores them.
+    let entries =
+        ignore::WalkBuilder::new(path).standard_filters(false).hidden(true).sort_by_file_path(Path::cmp).build();
+    let files = entries.flatten().map(ignore::DirEntry::into_path);
+    Ok(files
+        .flat_map(|file| {
+            if is_jar(&file) {
+                metamodels_in_jar(&file).unwrap_or_default()
+            } else {
+                Vec::from_iter(is_ecore(&file).then_some(file))
+            }
+        })
+        .collect())
+}
+
+/// The nsURIs in the text of an `.ecore` file, found without parsing it.
+pub(super) fn declared_in(text: &str) -> impl Iterator<Item = &str> {
+    text.split("nsURI=\"").skip(1).filter_map(|rest| rest.split('"').next())
+}

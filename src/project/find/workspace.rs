@@ -1,0 +1,192 @@
+//! The state of a run: its sources, its projects, and the caches that must be dropped when files change.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::project::Project;
+use super::registry::Registry;
+use super::selection::Selection;
+use super::sources::Sources;
+use super::walk::marked_root;
+use crate::derive::Rulebook;
+use crate::project::error::Error;
+use crate::project::git::overlay::{Content, Overlay};
+use crate::project::git::versions::Version;
+use crate::project::memo::Memo;
+use crate::project::paths::is_definition;
+use crate::project::read::file::File;
+use crate::project::read::jar::in_jar;
+
+/// A change to all the links whose URIs begin in some way.
+#[derive(Clone, Debug)]
+pub struct Relink {
+    pub prefix: String,
+    /// What takes the place of the prefix. Without it, the links are removed.
+    pub new: Option<String>,
+}
+
+#[derive(Default)]
+pub struct Workspace {
+    /// The earlier versions that checks and repairs take into account.
+    pub versions: Vec<Version>,
+    /// Called with the bytes that a job has processed, and their total.
+    pub on_progress: Option<Box<dyn Fn(u64, u64) + Send + Sync>>,
+    /// What a repair is asked to do to links, whether or not they are faulty.
+    pub relinks: Vec<Relink>,
+    pub(super) sources: Sources,
+    pub(super) registry: Registry,
+    /// The marked root above each folder.
+    roots: Memo<PathBuf, Option<PathBuf>>,
+    projects: Memo<PathBuf, Result<Arc<Project>, Error>>,
+    /// The file that an import means, by project, importing file and URI.
+    pub(super) imports: Memo<(PathBuf, PathBuf, String), Option<PathBuf>>,
+    /// By project and selection.
+    pub(super) rulebooks: Memo<(PathBuf, Selection), Result<Arc<Rulebook>, Error>>,
+}
+
+impl Workspace {
+    /// `metamodels` are the files, folders and jars given with `-m`, and `constraints` those of `-c`.
+    pub fn new(metamodels: &[PathBuf], constraints: &[PathBuf]) -> Result<Self, Error> {
+        Self::over(Overlay::default(), metamodels, constraints)
+    }
+
+    /// Like [`Self::new`], but reads through `overlay`.
+    pub fn over(overlay: Overlay, metamodels: &[PathBuf], constraints: &[PathBuf]) -> Result<Self, Error> {
+        Ok(Self { sources: Sources::new(overlay, metamodels, constraints)?, ..Self::default() })
+    }
+
+    /// A workspace with the same sources that has read nothing yet.
+    pub fn renewed(&self) -> Result<Self, Error> {
+        self.with_texts([])
+    }
+
+    /// Like [`Self::renewed`], with some files as a repair will leave them.
+    pub fn with_texts(&self, files: impl IntoIterator<Item = Arc<File>>) -> Result<Self, Error> {
+        let mut overlay = (*self.sources.overlay).clone();
+        files.into_iter().for_each(|file| overlay.set(file.path.clone(), Content::Decoded(file)));
+        Ok(Self { versions: self.versions.clone(), relinks: self.relinks.clone(), ..self.through(overlay)? })
+    }
+
+    /// A workspace with the same `-m` and `-c` that sees other files.
+    pub fn through(&self, overlay: Overlay) -> Result<Self, Error> {
+        Self::over(overlay, &self.sources.metamodel_places, &self.sources.constraint_files)
+    }
+
+    pub fn file(&self, path: &Path) -> Result<Arc<File>, Error> {
+        self.sources.file(path)
+    }
+
+    /// The project of the files in `folder`. `named` is the folder to use where nothing marks one.
+    pub fn project(&self, folder: &Path, named: &Path) -> Result<Arc<Project>, Error> {
+        let root = self
+            .roots
+            .get(folder.to_owned(), || marked_root(&self.sources.overlay, folder).map(Path::to_owned))
+            .unwrap_or_else(|| named.to_owned());
+        self.projects.get(root.clone(), || {
+            let project = Project::open(&self.sources.overlay, &root)?;
+            project.config.metamodels.iter().try_for_each(|path| self.sources.metamodels_at(path).map(drop))?;
+            Ok(Arc::new(project))
+        })
+    }
+
+    /// Whether `-m` gave an `.ecore` file.
+    pub fn is_given(&self, ecore: &Path) -> bool {
+        self.sources.metamodel_files.iter().any(|given| given == ecore)
+    }
+
+    /// Whether an `.ecore` file has the package of a namespace at a fragment.
+    pub fn has_package_at(&self, ecore: &Path, fragment: &str, namespace: &str) -> bool {
+        self.sources.ecore(ecore).is_ok_and(|file| file.namespace_at(fragment) == Some(namespace))
+    }
+
+    /// Takes note that some files have changed, come or gone, and lets go of the text of all models.
+    /// Parsed and analysed metamodels stay, unless a definition is among the files.
+    pub fn forget(&mut self, changed: &BTreeSet<PathBuf>) -> Result<(), Error> {
+        if self.is_redefined_by(changed) {
+            // Starting afresh is right for every cache, whatever it was derived from.
+            *self = self.renewed()?;
+        } else {
+            self.sources.outgoing.retain(|path| !changed.contains(path));
+            self.release();
+            self.roots.retain(|_| false);
+            self.projects.retain(|_| false);
+        }
+        Ok(())
+    }
+
+    /// Puts unsaved text in the place of a file, or with `None` reads it from the disk again. What was
+    /// read of other files stays. On an error, the old definitions stay too.
+    pub fn revise(&mut self, path: &Path, unsaved: Option<Arc<File>>) -> Result<(), Error> {
+        let existed = self.sources.overlay.is_file(path);
+        let overlay = Arc::make_mut(&mut self.sources.overlay);
+        match unsaved {
+            Some(file) => overlay.set(path.to_owned(), Content::Decoded(file)),
+            None => overlay.unset(path),
+        }
+        self.sources.files.retain(|known| known != path);
+        self.sources.outgoing.retain(|known| known != path);
+        let is_named =
+            self.sources.metamodel_files.iter().chain(&self.sources.constraint_files).any(|named| named == path);
+        if is_definition(path) || is_named || existed != self.sources.overlay.is_file(path) {
+            *self = self.renewed()?;
+        }
+        Ok(())
+    }
+
+    /// Forgets whatever the disk may have changed unannounced.
+    pub fn refresh(&mut self) -> Result<(), Error> {
+        let metamodels = |workspace: &Self, root: &Path| {
+            workspace
+                .project(root, root)
+                .map(|project| (project.inventory().metamodels.clone(), project.source.clone()))
+        };
+        let before: Vec<_> =
+            self.opened().iter().map(|project| (project.root.clone(), metamodels(self, &project.root))).collect();
+        self.forget(&BTreeSet::new())?;
+        let is_outdated = |(path, file): (PathBuf, Result<Arc<File>, Error>)| {
+            !self.sources.overlay.covers(&path) && file.map_or_else(|_| path.exists(), |file| !file.is_current())
+        };
+        if self.sources.files.entries().into_iter().any(is_outdated)
+            || before.iter().any(|(root, known)| metamodels(self, root) != *known)
+        {
+            *self = self.renewed()?;
+        }
+        Ok(())
+    }
+
+    /// Lets go of the text of all models, which is most of the memory.
+    pub fn release(&mut self) {
+        self.sources.files.retain(|path| is_definition(path));
+    }
+
+    /// The bytes of a file as this workspace read it, which the disk may no longer have.
+    pub fn bytes(&self, path: &Path) -> Option<Vec<u8>> {
+        if let Some(project) = self.opened().iter().find(|project| project.config_path() == path) {
+            return self.sources.overlay.is_file(path).then(|| project.source.clone().into_bytes());
+        }
+        let file = self.file(path).ok().filter(|file| file.fault.is_none())?;
+        file.encode(&file.text).ok().map(std::borrow::Cow::into_owned)
+    }
+
+    pub fn is_redefined_by(&self, changed: &BTreeSet<PathBuf>) -> bool {
+        changed.iter().any(|path| is_definition(path)) || !self.definitions().is_disjoint(changed)
+    }
+
+    /// The projects that have been opened.
+    pub fn opened(&self) -> Vec<Arc<Project>> {
+        self.projects.entries().into_iter().filter_map(|(_, project)| project.ok()).collect()
+    }
+
+    /// The definitions that have been named or read, wherever they are. A jar stands for its entries.
+    pub fn definitions(&self) -> BTreeSet<PathBuf> {
+        let mut paths: Vec<PathBuf> = self.sources.files.entries().into_iter().map(|(path, _)| path).collect();
+        paths.retain(|path| path.is_absolute() && is_definition(path));
+        paths.extend(self.sources.metamodel_files.iter().chain(&self.sources.constraint_files).cloned());
+        for project in self.opened() {
+            paths.extend(self.sources.configured(&project).iter().chain(&project.config.constraints).cloned());
+            paths.push(project.config_path());
+        }
+        paths.into_iter().map(|path| in_jar(&path).map_or(path, |(jar, _)| jar)).collect()
+    }
+}

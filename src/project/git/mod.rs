@@ -1,0 +1,9 @@
+//! Git, and files as they are in its index, in a commit or in an editor.
+
+pub(super) mod command;
+pub(super) mod hook;
+pub(super) mod overlay;
+mod repository;
+pub(super) mod versions;
+
+pub use repository::{Index, Repository, work_in_progress};

@@ -1,0 +1,165 @@
+//! Reads the index and the commits of a repository as overlays.
+
+use std::collections::BTreeSet;
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Stdio};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::command::{ask, git, path_of};
+use super::overlay::{Content, Overlay};
+use crate::project::error::Error;
+use crate::project::paths::absolute;
+
+/// What git keeps in its folder while it is rewriting the work tree, or waiting for the user to.
+const SIGNS_OF_WORK: [&str; 6] =
+    ["index.lock", "MERGE_HEAD", "rebase-merge", "rebase-apply", "CHERRY_PICK_HEAD", "REVERT_HEAD"];
+
+/// A work tree.
+pub struct Repository {
+    pub root: PathBuf,
+    objects: Arc<Objects>,
+}
+
+/// What is about to be committed.
+pub struct Index {
+    /// The staged files, in place of those of the work tree.
+    pub overlay: Overlay,
+    /// The files that the commit adds, changes or removes.
+    pub changed: BTreeSet<PathBuf>,
+}
+
+/// Splits a line of git's into `N` words and the rest, which may hold spaces.
+fn words<const N: usize>(line: &[u8]) -> Option<([&str; N], &[u8])> {
+    let mut parts = line.splitn(N + 1, |byte| matches!(byte, b' ' | b'\t'));
+    let words: Vec<&str> = parts.by_ref().take(N).filter_map(|word| str::from_utf8(word).ok()).collect();
+    Some((words.try_into().ok()?, parts.next()?))
+}
+
+impl Repository {
+    /// The work tree that a folder is in.
+    pub fn at(folder: &Path) -> Result<Self, Error> {
+        let answer = ask(&absolute(folder), &["rev-parse", "--show-toplevel"])?;
+        let root = path_of(answer.strip_suffix(b"\n").unwrap_or(&answer));
+        Ok(Self { objects: Arc::new(Objects { root: root.clone(), reader: Mutex::default() }), root })
+    }
+
+    /// Where git looks for hooks, which `core.hooksPath` and linked work trees have a say in.
+    pub fn hooks_folder(&self) -> Result<PathBuf, Error> {
+        let answer = ask(&self.root, &["rev-parse", "--git-path", "hooks"])?;
+        Ok(absolute(&self.root.join(path_of(answer.strip_suffix(b"\n").unwrap_or(&answer)))))
+    }
+
+    /// The id of the commit that a revision names, if it names one.
+    pub fn commit(&self, revision: &str) -> Option<String> {
+        let name = format!("{revision}^{{commit}}");
+        let answer = ask(&self.root, &["rev-parse", "--verify", "--quiet", "--end-of-options", &name]).ok()?;
+        Some(String::from_utf8(answer).ok()?.trim().to_owned())
+    }
+
+    /// Only the files that differ from the work tree are fetched from git. Ignored files and
+    /// submodules are seen as they are on disk, since metamodels are often among them.
+    pub fn index(&self) -> Result<Index, Error> {
+        let status =
+            ["status", "--porcelain=v2", "-z", "--no-renames", "--untracked-files=all", "--ignore-submodules=all"];
+        let (status, listing) =
+            rayon::join(|| ask(&self.root, &status), || ask(&self.root, &["ls-files", "-z", "-s", "-v"]));
+        let (status, listing) = (status?, listing?);
+        let mut index = Index { overlay: Overlay::default(), changed: BTreeSet::new() };
+        for line in status.split(|&byte| byte == 0) {
+            if let Some((["?"], path)) = words(line) {
+                index.overlay.set(self.root.join(path_of(path)), Content::Absent);
+            } else if let Some((["1", state, _, _, mode, _, _, id], path)) = words(line) {
+                index.changed.extend((!state.starts_with('.')).then(|| self.root.join(path_of(path))));
+                if !state.ends_with('.') || state.starts_with('D') {
+                    self.lay(&mut index.overlay, path, mode, id);
+                }
+            }
+        }
+        // `git status` does not look at files that are assumed unchanged or left out of a sparse checkout.
+        for ([tag, mode, id, _], path) in listing.split(|&byte| byte == 0).filter_map(words) {
+            if matches!(tag, "h" | "s" | "S") {
+                self.lay(&mut index.overlay, path, mode, id);
+            }
+        }
+        Ok(index)
+    }
+
+    /// The files as they were at a commit, given by its id. `Overlay::read` then gives the bytes of any.
+    pub fn files_at(&self, commit: &str, index: &Index) -> Result<Overlay, Error> {
+        let answer =
+            ask(&self.root, &["diff-index", "--cached", "--raw", "-z", "--no-renames", "--no-abbrev", commit, "--"])?;
+        let mut overlay = index.overlay.clone();
+        let mut fields = answer.split(|&byte| byte == 0);
+        while let Some((([mode, _, id], _), path)) = fields.next().and_then(words).zip(fields.next()) {
+            self.lay(&mut overlay, path, mode.trim_start_matches(':'), id);
+        }
+        Ok(overlay)
+    }
+
+    fn lay(&self, overlay: &mut Overlay, path: &[u8], mode: &str, id: &str) {
+        let (objects, path, id) = (Arc::clone(&self.objects), path_of(path), id.to_owned());
+        let place = self.root.join(&path);
+        match mode {
+            "000000" => overlay.set(place, Content::Absent),
+            "100644" | "100755" => overlay.set(place, Content::Present(Arc::new(move || objects.file(&id, &path)))),
+            // A symbolic link or a submodule has no bytes of its own.
+            _ => {}
+        }
+    }
+}
+
+/// Reads blobs through one process, which is started for the first.
+struct Objects {
+    root: PathBuf,
+    reader: Mutex<Option<Child>>,
+}
+
+impl Objects {
+    fn file(&self, id: &str, path: &Path) -> io::Result<Vec<u8>> {
+        let bytes = self.blob(id)?;
+        if !bytes.starts_with(b"version https://git-lfs") {
+            return Ok(bytes);
+        }
+        let output = git(&self.root).args(["cat-file", "--filters", "--path"]).arg(path).arg(id).output()?;
+        Ok(if output.status.success() { output.stdout } else { bytes })
+    }
+
+    fn blob(&self, id: &str) -> io::Result<Vec<u8>> {
+        let mut reader = self.reader.lock().unwrap_or_else(PoisonError::into_inner);
+        let start =
+            || git(&self.root).args(["cat-file", "--batch"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
+        let started = reader.take().map_or_else(start, Ok)?;
+        let child = reader.insert(started);
+        let missing = || io::Error::other(format!("git cannot give the object {id}"));
+        let (input, output) = child.stdin.as_mut().zip(child.stdout.as_mut()).ok_or_else(missing)?;
+        input.write_all(format!("{id}\n").as_bytes())?;
+        let (mut output, mut header, mut bytes) = (BufReader::new(output), String::new(), Vec::new());
+        output.read_line(&mut header)?;
+        let size: u64 = header.split_whitespace().nth(2).and_then(|size| size.parse().ok()).ok_or_else(missing)?;
+        // A line break follows the content.
+        output.take(size.saturating_add(1)).read_to_end(&mut bytes)?;
+        bytes.pop().filter(|_| bytes.len() as u64 == size).map(|_| bytes).ok_or_else(missing)
+    }
+}
+
+impl Drop for Objects {
+    fn drop(&mut self) {
+        if let Ok(Some(child)) = self.reader.get_mut() {
+            // Waiting closes its input, which ends it.
+            let _ = child.wait();
+        }
+    }
+}
+
+/// The file that shows git to be at work on the tree that holds `path`. This runs no process.
+pub fn work_in_progress(path: &Path) -> Option<PathBuf> {
+    let dot_git = path.ancestors().map(|folder| folder.join(".git")).find(|path| path.exists())?;
+    // In a linked work tree or a submodule, `.git` is a file that names the folder.
+    let named = dot_git.is_file().then(|| std::fs::read(&dot_git).ok()).flatten();
+    let folder = match named.as_ref().and_then(|text| text.strip_prefix(b"gitdir:")) {
+        Some(place) => dot_git.parent()?.join(path_of(place.trim_ascii())),
+        None => dot_git,
+    };
+    SIGNS_OF_WORK.iter().map(|name| folder.join(name)).find(|sign| sign.exists())
+}

@@ -1,0 +1,92 @@
+//! Earlier versions of a project's files, for repairs to learn from.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::overlay::{Content, Overlay};
+use super::repository::Repository;
+use crate::project::error::{Error, ErrorKind};
+use crate::project::paths::{absolute, shown};
+use crate::project::read::archive;
+use crate::project::read::file::File;
+
+#[derive(Clone)]
+pub struct Version {
+    /// What reports call it.
+    pub label: String,
+    /// The files that differ from today's.
+    overlay: Overlay,
+    /// Its files are from different moments, so one may already have been saved for a change to another.
+    is_piecemeal: bool,
+}
+
+impl Version {
+    pub fn new(label: impl Into<String>, overlay: Overlay) -> Self {
+        Self { label: label.into(), overlay, is_piecemeal: false }
+    }
+
+    /// What `--base` names: a file that is an earlier version of the one model, or else a git revision.
+    pub fn named(name: &Path, models: &[PathBuf]) -> Result<Self, Error> {
+        let first = absolute(models.first().map_or(Path::new("."), PathBuf::as_path));
+        let fail = |message: &str| Error::new(ErrorKind::Io, name, message);
+        if name.is_file() {
+            if models.len() != 1 || first.is_dir() {
+                return Err(fail("a file as --base needs exactly one model file"));
+            }
+            File::from_disk(&absolute(name))?.malformation().map_or(Ok(()), Err)?;
+            let mut overlay = Overlay::default();
+            overlay.set(first, Content::of(std::fs::read(name).map_err(|error| Error::io(name, &error))?.into()));
+            return Ok(Self::new(shown(name).display().to_string(), overlay));
+        }
+        let unknown = || fail("--base names neither a file nor a git revision");
+        let repository = Repository::at(if first.is_dir() { &first } else { first.parent().unwrap_or(&first) })
+            .map_err(|_| unknown())?;
+        let revision = name.to_string_lossy();
+        let commit = repository.commit(&revision).ok_or_else(unknown)?;
+        Ok(Self::new(revision, repository.files_at(&commit, &repository.index()?)?))
+    }
+
+    /// Whether the file existed in this version. A piecemeal version cannot tell, so it answers no.
+    pub fn has(&self, today: &File, real: &Path) -> bool {
+        !self.is_piecemeal && !self.overlay.hides(&today.path) && !self.overlay.hides(real)
+    }
+
+    /// The text that a file had, if it had another and that can be decoded. `real` is the path as git knows it.
+    pub fn text(&self, today: &File, real: &Path) -> Option<Arc<String>> {
+        let path = [today.path.as_path(), real].into_iter().find(|path| self.overlay.covers(path))?;
+        let (bytes, _) = archive::unpack(self.overlay.read(path).ok()?).ok()?;
+        let (text, _) = crate::xmi::decode(bytes).ok()?;
+        (text != *today.text).then(|| Arc::new(text))
+    }
+}
+
+/// The last sound text of each model that a long-running front end has seen.
+#[derive(Default)]
+pub struct LastSound {
+    texts: BTreeMap<PathBuf, Arc<[u8]>>,
+    size: usize,
+}
+
+impl LastSound {
+    /// Beyond so many bytes in all, further files go without history.
+    const CAPACITY: usize = 256 << 20;
+
+    pub fn remember(&mut self, path: &Path, bytes: &[u8]) {
+        self.forget(path);
+        if self.size + bytes.len() <= Self::CAPACITY {
+            self.size += bytes.len();
+            self.texts.insert(path.to_owned(), bytes.into());
+        }
+    }
+
+    pub fn forget(&mut self, path: &Path) {
+        self.size -= self.texts.remove(path).map_or(0, |bytes| bytes.len());
+    }
+
+    pub fn version(&self) -> Version {
+        let mut overlay = Overlay::default();
+        self.texts.iter().for_each(|(path, bytes)| overlay.set(path.clone(), Content::of(Arc::clone(bytes))));
+        Version { is_piecemeal: true, ..Version::new("the last sound version", overlay) }
+    }
+}
