@@ -39,7 +39,7 @@ pub(super) fn explain(args: &ExplainArgs) -> Result<u8, Failure> {
         .into_iter()
         .find(|paths| !paths.is_empty())
         .unwrap_or(&here);
-    let explanations = job::with_room(|| job::explain(&workspace, paths))?;
+    let explanations = job::on_large_stack(|| job::explain(&workspace, paths))?;
     let each = |render: fn(&Explanation) -> String| explanations.iter().map(render).collect::<Vec<_>>().join("\n");
     let text = match args.format {
         ExplainFormat::Text => each(Explanation::text),

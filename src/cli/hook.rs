@@ -6,7 +6,7 @@ use clap::{Args, Subcommand, ValueEnum};
 
 use super::args::{Format, LevelArg, Sources};
 use super::run::note_unfinished;
-use super::show::{Shown, excuse};
+use super::show::{Shown, apply_baseline};
 use super::{Failure, print};
 use crate::job::{Commit, Repair};
 use crate::project::git::Repository;
@@ -109,7 +109,7 @@ fn judge(repository: &Repository, args: &RunArgs, verbose: bool) -> Result<u8, F
     let mut report = commit.check(&staged)?;
     let usual = Some(repository.root.join(Baseline::FILE_NAME)).filter(|path| index.overlay.is_file(path));
     if let Some(path) = baseline.as_deref().map(absolute).or(usual) {
-        excuse(&index.overlay, &path, &mut report)?;
+        apply_baseline(&index.overlay, &path, &mut report)?;
     }
     let verdict = report.exit_status();
     let options = Repair { level: level.unwrap_or(LevelArg::Add).into(), ..Repair::default() };

@@ -129,7 +129,7 @@ fn back(session: &mut Session) -> Result<Turn, Failure> {
 
 /// Shows one problem, and asks until something is decided.
 fn steer(session: &mut Session, pointer @ (study, index): Pointer, open: usize) -> Result<Turn, Failure> {
-    let (options, kindred) = (session.options, session.kindred(pointer));
+    let (options, same_kind) = (session.options, session.same_kind(pointer));
     let mut menu = session.studies[study].menu(index, options, PAGE);
     print(|out| {
         writeln!(out)?;
@@ -145,8 +145,11 @@ fn steer(session: &mut Session, pointer @ (study, index): Pointer, open: usize) 
             count => format!("1-{count},"),
         };
         keys.extend(menu.value_type.as_ref().map(|_| "v,"));
-        let alike =
-            if kindred.len() > 1 { format!("; add `a` for all {} of this kind", kindred.len()) } else { String::new() };
+        let alike = if same_kind.len() > 1 {
+            format!("; add `a` for all {} of this kind", same_kind.len())
+        } else {
+            String::new()
+        };
         let Some(line) = ask(&format!("({open} left{alike}) Repair [{keys}s,b,f,w,q,?]?"))? else {
             return Ok(Turn::Quit);
         };
@@ -155,7 +158,7 @@ fn steer(session: &mut Session, pointer @ (study, index): Pointer, open: usize) 
         let numbered = |word: &str| menu.choices.get(word.parse::<usize>().ok()?.checked_sub(1)?);
         let choice = match (word, for_all) {
             ("s", _) => {
-                session.skip(if for_all { &kindred } else { std::slice::from_ref(&pointer) });
+                session.skip(if for_all { &same_kind } else { std::slice::from_ref(&pointer) });
                 return Ok(Turn::Continue);
             }
             ("b", false) => return back(session),
@@ -186,7 +189,7 @@ fn steer(session: &mut Session, pointer @ (study, index): Pointer, open: usize) 
                 continue;
             }
         };
-        let step = if for_all { session.choose_for_all(&choice, &kindred) } else { session.choose(&choice) };
+        let step = if for_all { session.choose_for_all(&choice, &same_kind) } else { session.choose(&choice) };
         return attempt(step, Turn::Continue);
     }
 }

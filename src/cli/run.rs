@@ -5,7 +5,7 @@ use std::path::Path;
 use super::Failure;
 use super::args::{CheckArgs, Format, RepairArgs};
 use super::progress::showing;
-use super::show::{Shown, excuse};
+use super::show::{Shown, apply_baseline};
 use crate::job::{self, Outcome, Repair};
 use crate::project::{Error, Overlay, Rewrite, Store, Workspace, absolute, shown, write_all, write_file};
 use crate::report::{self, Baseline, Report, Tense, counted};
@@ -23,7 +23,7 @@ pub(super) fn check(args: &CheckArgs, verbose: bool) -> Result<u8, Failure> {
         report.notes.push(format!("wrote {} to {}", counted(baseline.count(), "problem"), shown(&path).display()));
     }
     if let Some(path) = args.baseline.as_ref().or(args.write_baseline.as_ref()) {
-        excuse(&Overlay::default(), &absolute(path), &mut report)?;
+        apply_baseline(&Overlay::default(), &absolute(path), &mut report)?;
     }
     let wants_fixes =
         format == Format::Sarif && report.files.iter().any(|file| !file.failed && !file.problems.is_empty());
@@ -51,7 +51,7 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
     };
     let plan = |workspace: &Workspace| job::run(workspace, paths, Some(options));
     let mut outcome = showing(&mut workspace, verbose, |workspace| {
-        if options.hypothetical { plan(workspace) } else { job::apply(workspace, "repair", plan) }
+        if options.hypothetical { plan(workspace) } else { job::plan_and_write(workspace, "repair", plan) }
     })?;
     note_unfinished(&workspace, &mut outcome.report);
     job::suggest_places(&workspace, &mut outcome.report);
@@ -73,7 +73,7 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
 }
 
 fn copy(workspace: &Workspace, outcome: &Outcome, model: &Path, output: &Path) -> Result<(), Error> {
-    let rewrite = outcome.batches.concat().pop().map_or_else(|| job::unchanged(workspace, model), Ok)?;
+    let rewrite = outcome.batches.concat().pop().map_or_else(|| job::unchanged_copy(workspace, model), Ok)?;
     write_all(&[Rewrite { destination: output.to_owned(), ..rewrite }])
 }
 

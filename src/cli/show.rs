@@ -46,9 +46,9 @@ fn checkout() -> PathBuf {
 }
 
 /// Takes the problems that the baseline at `path` knows out of a report.
-pub(super) fn excuse(overlay: &Overlay, path: &Path, report: &mut Report) -> Result<(), Error> {
+pub(super) fn apply_baseline(overlay: &Overlay, path: &Path, report: &mut Report) -> Result<(), Error> {
     let baseline = Baseline::parse(path, &overlay.read(path).map_err(|error| Error::io(path, &error))?)?;
-    let count = baseline.excuse(path.parent().unwrap_or(path), &mut report.files);
+    let count = baseline.apply(path.parent().unwrap_or(path), &mut report.files);
     report
         .notes
         .extend((count > 0).then(|| format!("{} excuses {}", shown(path).display(), counted(count, "old problem"))));

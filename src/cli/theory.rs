@@ -12,7 +12,7 @@ use super::{Failure, print};
 use crate::consistency::theory::{Layer, Notion};
 use crate::derive::Rulebook;
 use crate::job::theory::{self, Kind, Refusal, Request};
-use crate::project::{Workspace, absolute, write_all};
+use crate::project::{Workspace, absolute, is_constraints, write_all};
 use crate::report::printable;
 use crate::report::theory::Listing;
 
@@ -236,7 +236,7 @@ impl Input {
         if let Some(input) = inputs.find(|input| destination.is_some() && input.canonicalize().ok() == destination) {
             return Err(Failure::Usage(format!("-o would overwrite {}, which is read", input.display())));
         }
-        let named = self.paths.iter().filter(|path| theory::holds_rules(path));
+        let named = self.paths.iter().filter(|path| is_constraints(path));
         let workspace = Workspace::new(metamodels, &Vec::from_iter(named.chain(constraints).cloned()))?;
         let paths = [&self.paths[..], constraints].concat();
         let book = theory::rulebook(&workspace, if paths.is_empty() { metamodels } else { &paths })?;

@@ -2,13 +2,16 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::project::{Unit, Workspace};
+use crate::project::Unit;
 
 /// A unit is loaded, checked, and then reported or repaired.
 const STAGES: u64 = 3;
 
+/// Called with the bytes that are done, and their total.
+type Listener = dyn Fn(u64, u64) + Send + Sync;
+
 pub(super) struct Progress<'a> {
-    workspace: &'a Workspace,
+    listener: Option<&'a Listener>,
     done: AtomicU64,
     total: u64,
 }
@@ -18,8 +21,8 @@ fn size(unit: &Unit) -> u64 {
 }
 
 impl<'a> Progress<'a> {
-    pub fn new<'u>(workspace: &'a Workspace, units: impl Iterator<Item = &'u Unit>) -> Self {
-        let progress = Self { workspace, done: AtomicU64::new(0), total: units.map(size).sum() };
+    pub fn new(listener: Option<&'a Listener>, units: &[&Unit]) -> Self {
+        let progress = Self { listener, done: AtomicU64::new(0), total: units.iter().copied().map(size).sum() };
         progress.add(0);
         progress
     }
@@ -29,7 +32,7 @@ impl<'a> Progress<'a> {
     }
 
     fn add(&self, bytes: u64) {
-        if let Some(tell) = &self.workspace.on_progress {
+        if let Some(tell) = self.listener {
             tell(self.done.fetch_add(bytes, Ordering::Relaxed) + bytes, self.total);
         }
     }

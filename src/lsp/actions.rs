@@ -72,7 +72,7 @@ impl Server {
         let Ok((1.., here)) = self.with_study(&path, Reach::Check, survey) else { return Ok(json!([])) };
         let mut actions = Vec::new();
         if wants(QUICK_FIX) && here > 0 && !stop() {
-            self.distrust_disk();
+            self.mark_disk_stale();
             actions =
                 self.with_study(&path, Reach::Repair, |server, study| server.quick_fixes(study, &path, range, stop))?;
         }
@@ -158,7 +158,7 @@ impl Server {
 
     /// What `emfix repair` would do to the buffer.
     pub fn repair_file(&mut self, path: &Path, level: Level) -> Result<Outcome, Error> {
-        self.distrust_disk();
+        self.mark_disk_stale();
         self.prepare(true);
         let found = Found { targets: vec![self.target(path)?], ..Found::default() };
         let outcome =

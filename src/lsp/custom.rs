@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::actions::for_editor;
 use super::server::{Named, Server};
 use super::{Answer, Refusal};
-use crate::job::{Choice, Located, Menu, Reach, Repair, Stop, Study};
+use crate::job::{Choice, Located, Menu, Reach, Repair, Stop, Study, navigation};
 use crate::project::absolute;
 use crate::repair::Level;
 
@@ -41,9 +41,8 @@ impl Params {
     /// The problems that are asked about.
     fn select(&self, study: &Study, path: &Path) -> Result<Vec<(usize, Located)>, Refusal> {
         let indices = match &self.object {
-            Some(fragment) => {
-                study.problems_of(path, fragment).ok_or_else(|| invalid(format!("there is no object `{fragment}`")))?
-            }
+            Some(fragment) => navigation::problems_of(study, path, fragment)
+                .ok_or_else(|| invalid(format!("there is no object `{fragment}`")))?,
             None => study.problems_in(path).collect(),
         };
         let is_wanted = |(_, Located { problem, .. }): &(usize, Located)| {
@@ -67,7 +66,7 @@ impl Server {
 
     pub fn problems(&mut self, params: Params) -> Answer {
         let path = self.path(&params.text_document)?;
-        self.distrust_disk();
+        self.mark_disk_stale();
         self.with_study(&path, Reach::Check, |server, study| {
             let problems = server.listed(params.select(study, &path)?.iter().map(|problem| &problem.1));
             Ok(json!({"version": server.version(&path), "problems": problems}))
@@ -79,7 +78,7 @@ impl Server {
         if params.object.is_none() {
             return Err(invalid("`object` is missing"));
         }
-        self.distrust_disk();
+        self.mark_disk_stale();
         self.with_study(&path, Reach::Repair, |server, study| {
             let entries = params.select(study, &path)?.into_iter().map(|(index, located)| {
                 let menu = match params.value.as_ref().map(|text| study.typed(index, text)) {

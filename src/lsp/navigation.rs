@@ -8,7 +8,8 @@ use serde_json::{Value, json};
 
 use super::Answer;
 use super::server::{Named, Server};
-use crate::job::{Place, Reach, Study};
+use crate::job::navigation::{self, Place};
+use crate::job::{Reach, Study};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -51,26 +52,29 @@ impl Server {
 
     pub fn definition(&mut self, params: Params) -> Answer {
         self.at(&params, Reach::Check, |server, study, path, offset| {
-            Some(server.locations(&[study.definition(study.link_at(path, offset)?.1)]))
+            Some(server.locations(&[navigation::definition(study, navigation::link_at(study, path, offset)?.1)]))
         })
     }
 
     pub fn references(&mut self, params: Params) -> Answer {
         self.at(&params, Reach::Repair, |server, study, path, offset| {
-            let object = study.link_at(path, offset).map(|link| link.1).or_else(|| study.object_at(path, offset))?;
-            let own = (params.context["includeDeclaration"] == true).then(|| study.definition(object));
-            Some(server.locations(&own.into_iter().chain(study.references(object)).collect::<Vec<_>>()))
+            let object = navigation::link_at(study, path, offset)
+                .map(|link| link.1)
+                .or_else(|| navigation::object_at(study, path, offset))?;
+            let own = (params.context["includeDeclaration"] == true).then(|| navigation::definition(study, object));
+            Some(server.locations(&own.into_iter().chain(navigation::references(study, object)).collect::<Vec<_>>()))
         })
     }
 
     pub fn hover(&mut self, params: Params) -> Answer {
         self.at(&params, Reach::Check, |server, study, path, offset| {
-            let (span, target) = study.link_at(path, offset).or_else(|| {
-                let object = study.object_at(path, offset)?;
-                let tag = study.definition(object).span;
+            let (span, target) = navigation::link_at(study, path, offset).or_else(|| {
+                let object = navigation::object_at(study, path, offset)?;
+                let tag = navigation::definition(study, object).span;
                 tag.range().contains(&offset).then_some((tag, object))
             })?;
-            let ((label, fragment, container), place) = (study.introduce(target), study.definition(target));
+            let ((label, fragment, container), place) =
+                (navigation::names_of(study, target), navigation::definition(study, target));
             let line = server.positions(&place.path, &place.text).position(place.span.start as usize).line + 1;
             let within = container.map(|container| format!("\nin {container}")).unwrap_or_default();
             let name = place.path.file_name().unwrap_or_default().display();

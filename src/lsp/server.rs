@@ -212,7 +212,7 @@ impl Server {
     }
 
     /// An edit must fit the disk as it is, and not every client reports changes there.
-    pub fn distrust_disk(&mut self) {
+    pub fn mark_disk_stale(&mut self) {
         (self.is_disk_suspect, self.studied) = (true, None);
     }
 

@@ -106,7 +106,7 @@ fn an_acyclic_set_ends_satisfied() {
             let holds =
                 |model: &Model| book.constraints.ids().all(|id| book.constraints[id].condition.holds(model, &[]));
             repaired[depth] += usize::from(!holds(&model));
-            crate::job::with_room(|| mend(&mut model, &book, Some(round).filter(|round| round % 2 == 1)));
+            crate::job::on_large_stack(|| mend(&mut model, &book, Some(round).filter(|round| round % 2 == 1)));
             assert!(holds(&model), "seed {seed}, round {round}:\n{text}{content}");
         }
     }
@@ -123,7 +123,7 @@ fn no_repair_leaves_a_new_violation_even_on_a_cycle() {
         let (book, mut model) = (book(&meta, &text), fixture::graph(&meta, &content));
         let before = findings(&model, &book.constraints);
         cyclic += usize::from(!before.is_empty() && !is_proved(&book));
-        crate::job::with_room(|| mend(&mut model, &book, None));
+        crate::job::on_large_stack(|| mend(&mut model, &book, None));
         let after = findings(&model, &book.constraints);
         assert!(after.iter().all(|finding| before.contains(finding)), "seed {seed}:\n{text}{content}");
     }
@@ -155,7 +155,7 @@ fn a_counted_bound_equals_its_expanded_form() {
                 assert_eq!(first, second, "{counted} on {content}");
                 for (repairing, judging) in [(0, 1), (1, 0)] {
                     let mut model = model.clone();
-                    crate::job::with_room(|| mend(&mut model, &books[repairing], None));
+                    crate::job::on_large_stack(|| mend(&mut model, &books[repairing], None));
                     assert_eq!(findings(&model, &books[judging].constraints), [], "{counted} on {content}");
                 }
             }

@@ -110,7 +110,7 @@ impl Baseline {
     }
 
     /// Removes the known problems from some reports, and returns how many those were.
-    pub fn excuse(&self, folder: &Path, files: &mut [FileReport]) -> usize {
+    pub fn apply(&self, folder: &Path, files: &mut [FileReport]) -> usize {
         let mut total = 0;
         for file in files {
             let path = path_from(folder, &file.path);

@@ -88,7 +88,7 @@ impl Watcher {
         // Listening comes first, so that a save during the first pass is not missed.
         self.events.listen(self.tree.places());
         self.tree.scan();
-        job::with_room(|| self.definitions.reload(&mut self.workspace, &self.folders, &BTreeSet::new()));
+        job::on_large_stack(|| self.definitions.reload(&mut self.workspace, &self.folders, &BTreeSet::new()));
         self.follow_definitions();
         let mut next = self.turn(true);
         let folders: Vec<String> = self.folders.iter().map(|folder| shown(folder).display().to_string()).collect();
@@ -137,7 +137,7 @@ impl Watcher {
             let is_at_rest = |time: &Instant| now.duration_since(*time) >= self.options.debounce;
             if is_overdue || self.pending.values().all(is_at_rest) {
                 let due = self.pending.extract_if(.., |_, time| is_at_rest(time)).map(|(path, _)| path).collect();
-                if !job::with_room(|| self.pass(&due)) {
+                if !job::on_large_stack(|| self.pass(&due)) {
                     self.pending.extend(due.into_iter().map(|path| (path, now)));
                     return Instant::now() + RETRY;
                 }

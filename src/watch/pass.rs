@@ -111,7 +111,7 @@ impl Watcher {
     fn write(&mut self, outcome: &mut Outcome) -> Result<bool, Error> {
         for batch in std::mem::take(&mut outcome.batches) {
             let store = job::store_of(&self.workspace, &batch);
-            if outcome.grounds_of(&batch).iter().any(|file| self.pending.contains_key(&file.path)) {
+            if outcome.inputs_of(&batch).iter().any(|file| self.pending.contains_key(&file.path)) {
                 self.postpone(outcome, &batch);
             } else if let Some(undone) = batch.iter().find(|rewrite| store.has_undone(&rewrite.destination)) {
                 tracing::info!(path = %shown(&undone.destination).display(), "left as it is, since its repair was undone");

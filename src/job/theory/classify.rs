@@ -1,12 +1,12 @@
 //! Loads two versions of a model and judges the change between them.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::{Refusal, constraints};
+use super::lookup::{Refusal, constraints};
 use crate::consistency::theory::{Classification, Track};
-use crate::job::loaded::Loaded;
-use crate::job::with_room;
+use crate::job::find;
+use crate::job::load::Loaded;
+use crate::job::stack::on_large_stack;
 use crate::project::{self, Error, Member, Selection, Workspace, shown};
 use crate::report::theory::Change;
 
@@ -18,7 +18,7 @@ fn members(workspace: &Workspace, path: &Path) -> Result<Vec<Member>, Refusal> {
     }
     let mut found = project::find_models(workspace, &[path.to_owned()])?;
     found.failures.pop().map_or(Ok(()), Err)?;
-    let unit = project::group_into_units(workspace, &found.targets, &[], &BTreeMap::new()).pop();
+    let unit = find::units(workspace, &found.targets).pop();
     unit.map(|unit| unit.members).filter(|members| !members.is_empty()).ok_or_else(no_model)
 }
 
@@ -30,7 +30,7 @@ fn load(workspace: &Workspace, members: Vec<Member>) -> Result<Loaded, Refusal> 
 
 /// Judges the change by the constraints of these names, or by all of the user's.
 pub fn classify(workspace: &Workspace, paths: [&Path; 2], names: &[String], by_name: bool) -> Result<Change, Refusal> {
-    with_room(|| {
+    on_large_stack(|| {
         let (mut old, mut new) = (members(workspace, paths[0])?, members(workspace, paths[1])?);
         // Both must be read with one metamodel. Where each has its own copy of a file, the later one counts.
         let mut selection = Selection::default();

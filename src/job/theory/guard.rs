@@ -1,10 +1,10 @@
 //! Attaches application conditions to a user's rules.
 
-use super::{Refusal, constraints, rule};
+use super::lookup::{Refusal, constraints, rule};
 use crate::consistency::theory::{Basic, Goal, Guard, Layer, Uanf};
 use crate::derive::Rulebook;
 use crate::graph::{Calculus, Condition, Derivation, Rule, Stop};
-use crate::job::with_room;
+use crate::job::stack::on_large_stack;
 use crate::lang::print;
 use crate::report::theory::Listing;
 
@@ -31,7 +31,7 @@ pub struct Request<'a> {
 
 /// The rules of a book, under the conditions asked for.
 pub fn guard(book: &Rulebook, request: &Request<'_>) -> Result<Listing, Refusal> {
-    with_room(|| {
+    on_large_stack(|| {
         let (forms, mut listing) = (normal_forms(book, request.constraints)?, Listing::default());
         let rules: Vec<&Rule> = match request.rules {
             [] => book.rules.iter().collect(),

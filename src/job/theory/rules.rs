@@ -1,15 +1,15 @@
 //! Lists the rules of a metamodel, and composes two of them.
 
-use super::{Refusal, rule};
+use super::lookup::{Refusal, rule};
 use crate::consistency::Bound;
 use crate::derive::Rulebook;
 use crate::graph::{Calculus, Rule};
-use crate::job::with_room;
+use crate::job::stack::on_large_stack;
 use crate::report::theory::Listing;
 
 /// The user's rules, if `own`, and those that repair derives from constraints, if `derived`.
 pub fn export(book: &Rulebook, own: bool, derived: bool) -> Listing {
-    with_room(|| {
+    on_large_stack(|| {
         let mut listing = Listing::default();
         book.rules.iter().filter(|_| own).for_each(|rule| listing.add(rule.clone(), String::new()));
         let mut seen = rustc_hash::FxHashMap::<String, Vec<Rule>>::default();
@@ -31,7 +31,7 @@ pub fn export(book: &Rulebook, own: bool, derived: bool) -> Listing {
 
 /// The concurrent rules of two of the user's rules. It makes at most `limit` graphs.
 pub fn compose(book: &Rulebook, first: &str, second: &str, limit: usize) -> Result<Listing, Refusal> {
-    with_room(|| {
+    on_large_stack(|| {
         let all = Calculus::new(&book.meta, limit).concurrent_rules(rule(book, first)?, rule(book, second)?);
         let all = all.map_err(|stop| Refusal::Request(format!("cannot compose `{first}` and `{second}`: {stop}")))?;
         let mut listing = Listing::default();

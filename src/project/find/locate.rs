@@ -118,7 +118,8 @@ fn local_file(rest: &str) -> Option<&str> {
     Some(if cfg!(windows) && path.get(2..3) == Some(":") { &path[1..] } else { path })
 }
 
-/// The `.ecore` file that a link in another means. A name that only one known file has will do, if that fits.
+/// The `.ecore` file that a link in another means. If the URI leads nowhere, the only known file
+/// with its name is taken, provided that it has an element that is linked to.
 pub(super) fn locate_import(workspace: &Workspace, project: &Project, from: &Path, uri: &str) -> Option<PathBuf> {
     workspace.imports.get((project.root.clone(), from.to_owned(), uri.to_owned()), || {
         let by_name = |paths: &[PathBuf]| {

@@ -21,7 +21,7 @@ pub fn select_metamodels(workspace: &Workspace, project: &Project, file: &File) 
     Ok(choose_metamodels(workspace, project, file)?.selection)
 }
 
-/// Like [`select`], with what a report says of it.
+/// Like [`select_metamodels`], with what a report says of it.
 pub(super) fn choose_metamodels(
     workspace: &Workspace,
     project: &Project,

@@ -24,7 +24,7 @@ const MODEL_EXTENSIONS: [&str; 2] = ["xmi", "uml"];
 /// A model may have one of these, but that says nothing of the other files that do.
 const COMMON_EXTENSIONS: [&str; 4] = ["xml", "html", "htm", "xhtml"];
 
-/// How much an extension says of a file.
+/// How likely it is that a file with some extension is a model.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 enum ExtensionHint {
     #[default]
@@ -81,7 +81,7 @@ pub(super) fn add_models(
     Ok(())
 }
 
-/// An `.ecore` file is taken up even if it has lost its namespace, since it is meant as a metamodel.
+/// An `.ecore` file is checked even if it has lost its namespace, since it is meant as a metamodel.
 fn metamodel_target(workspace: &Workspace, path: &Path, project: Arc<Project>) -> Option<Target> {
     let file = workspace.file(path).ok()?;
     let choice = choose_metamodels(workspace, &project, &file).unwrap_or_else(|_| MetamodelChoice::default());
@@ -95,7 +95,7 @@ fn read_candidate(workspace: &Workspace, path: PathBuf, project: Arc<Project>) -
     Candidate { path, project, kind, target }
 }
 
-/// What one file says of the others with its extension.
+/// What this file suggests about other files with its extension.
 fn hint_of(workspace: &Workspace, candidate: &Candidate) -> ExtensionHint {
     match (&candidate.target, candidate.kind) {
         (Some(Ok(_)), FileKind::Xml) => ExtensionHint::Model,
@@ -155,7 +155,7 @@ fn add_candidate(workspace: &Workspace, found: &mut Found, candidate: Candidate,
         Err(error) => return found.failures.push(error),
     };
     let has_namespace = file.survey.root_namespace.as_deref().is_some_and(|root| !root.is_empty());
-    // An empty, truncated or LFS file has no namespace to be known by.
+    // An empty, truncated or LFS file has no namespace, so only its extension shows that it is a model.
     if let Some(error) = (hint == ExtensionHint::Model && !has_namespace).then(|| file.malformation()).flatten() {
         return found.failures.push(error);
     } else if let Some(reason) = no_metamodel.filter(|_| has_model_root(&file) && file.foreign.is_none()) {

@@ -4,7 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Choice, Located, Outcome, Reach, Repair, Study, apply, study, with_room};
+use super::choices::Choice;
+use super::study::{Located, Reach, Study, study};
+use crate::job::options::Repair;
+use crate::job::outcome::Outcome;
+use crate::job::write::plan_and_write;
+use crate::job::{find, reports};
 use crate::project::{self, Error, ErrorKind, File, Rewrite, Workspace, absolute, shown};
 use crate::report::{Edit, FileReport, Report};
 
@@ -29,7 +34,7 @@ struct State {
 struct Taken {
     cures: Vec<Located>,
     edits: Vec<(PathBuf, Edit)>,
-    grounds: BTreeSet<PathBuf>,
+    inputs: BTreeSet<PathBuf>,
 }
 
 pub struct Session {
@@ -40,9 +45,9 @@ pub struct Session {
     /// Why some files could not be loaded.
     pub failures: Vec<Error>,
     skipped_files: usize,
-    /// What is to be said of the files that a scan passed over.
+    /// The notes on the files that a scan passed over.
     notes: Vec<String>,
-    /// The files that repairs rest on, as the disk had them.
+    /// The files that repairs were worked out from, as the disk had them.
     originals: BTreeMap<PathBuf, Arc<File>>,
     state: State,
     earlier: Vec<State>,
@@ -53,12 +58,12 @@ impl Session {
         let (studies, failures, skipped_files, notes, originals, state, earlier) = Default::default();
         let mut session =
             Self { workspace, paths, options, studies, failures, skipped_files, notes, originals, state, earlier };
-        session.restudy()?;
+        session.reload()?;
         Ok(session)
     }
 
-    fn restudy(&mut self) -> Result<(), Error> {
-        let found = with_room(|| project::find_models(&self.workspace, &self.paths))?;
+    fn reload(&mut self) -> Result<(), Error> {
+        let found = find::models(&self.workspace, &self.paths)?;
         let (studies, failures) =
             study(&self.workspace, &found.targets, Reach::Repair, std::mem::take(&mut self.studies));
         (self.studies, self.skipped_files) = (studies, found.unmodelled.len());
@@ -83,7 +88,7 @@ impl Session {
     }
 
     /// The open problems with the rule and the feature of this one, which is among them.
-    pub fn kindred(&self, (study, index): Pointer) -> Vec<Pointer> {
+    pub fn same_kind(&self, (study, index): Pointer) -> Vec<Pointer> {
         let kind = self.studies[study].kind(index);
         self.open_problems().into_iter().filter(|&(study, index)| self.studies[study].kind(index) == kind).collect()
     }
@@ -96,18 +101,19 @@ impl Session {
 
     /// Whether the files are still those that a choice was worked out from.
     pub fn is_current(&self, choice: &Choice) -> bool {
-        choice.grounds.iter().all(|file| self.workspace.file(&file.path).is_ok_and(|now| now.text == file.text))
+        choice.inputs.iter().all(|file| self.workspace.file(&file.path).is_ok_and(|now| now.text == file.text))
     }
 
     pub fn choose(&mut self, choice: &Choice) -> Result<(), Error> {
         self.step(|session| session.take(std::slice::from_ref(choice)))
     }
 
-    /// Repairs as many of some problems as can be in the manner of `example`.
+    /// Repairs as many of some problems as can be with the approach of `example`.
     pub fn choose_for_all(&mut self, example: &Choice, problems: &[Pointer]) -> Result<(), Error> {
         let options = self.options;
         self.step(|session| {
-            let choices = session.each_study(problems, |study, indices| study.likewise(example, indices, options))?;
+            let choices =
+                session.each_study(problems, |study, indices| study.repair_like(example, indices, options))?;
             session.take(&choices)
         })
     }
@@ -148,7 +154,7 @@ impl Session {
 
     fn take(&mut self, choices: &[Choice]) -> Result<(), Error> {
         for choice in choices {
-            for file in &choice.grounds {
+            for file in &choice.inputs {
                 self.originals.entry(file.path.clone()).or_insert_with(|| Arc::clone(file));
             }
             for patch in &choice.patches {
@@ -161,14 +167,10 @@ impl Session {
                 self.state.unsaved.insert(path.clone(), Arc::clone(&file));
                 self.workspace.revise(path, Some(file))?;
             }
-            let grounds = choice.grounds.iter().map(|file| file.path.clone()).collect();
-            self.state.taken.push(Arc::new(Taken {
-                cures: choice.cures.clone(),
-                edits: choice.edits.clone(),
-                grounds,
-            }));
+            let inputs = choice.inputs.iter().map(|file| file.path.clone()).collect();
+            self.state.taken.push(Arc::new(Taken { cures: choice.cures.clone(), edits: choice.edits.clone(), inputs }));
         }
-        self.restudy()
+        self.reload()
     }
 
     /// Takes back the last step, if there is one.
@@ -180,10 +182,10 @@ impl Session {
                 self.workspace.revise(&path, before.cloned())?;
             }
         }
-        self.restudy().map(|()| true)
+        self.reload().map(|()| true)
     }
 
-    /// Gives up stepping back, which holds on to every earlier text.
+    /// Drops the steps that `back` could undo, to free their texts.
     pub fn forget_steps(&mut self) {
         self.earlier.clear();
     }
@@ -202,16 +204,16 @@ impl Session {
         let mut outcome = Outcome { report: self.report(), ..Outcome::default() };
         let mut groups: Vec<BTreeSet<PathBuf>> = Vec::new();
         for taken in &self.state.taken {
-            let joined = groups.extract_if(.., |group| !group.is_disjoint(&taken.grounds)).flatten();
-            let group = joined.chain(taken.grounds.iter().cloned()).collect();
+            let joined = groups.extract_if(.., |group| !group.is_disjoint(&taken.inputs)).flatten();
+            let group = joined.chain(taken.inputs.iter().cloned()).collect();
             groups.push(group);
         }
         let mut rewrites = self.rewrites();
         for group in groups {
             let batch: Vec<Rewrite> = rewrites.extract_if(.., |rewrite| group.contains(&rewrite.old.path)).collect();
             if let Some(first) = batch.first() {
-                let grounds = group.iter().filter_map(|path| self.originals.get(path).cloned());
-                outcome.grounds.insert(first.old.path.clone(), grounds.collect());
+                let inputs = group.iter().filter_map(|path| self.originals.get(path).cloned());
+                outcome.inputs.insert(first.old.path.clone(), inputs.collect());
                 outcome.batches.push(batch);
             }
         }
@@ -232,7 +234,7 @@ impl Session {
                 file.edits.extend(taken.edits.iter().filter(|edit| edit.0 == *path).map(|edit| edit.1.clone()));
             }
         }
-        let mut notes: BTreeSet<String> = self.studies.iter().flat_map(|study| study.loaded.notes()).collect();
+        let mut notes: BTreeSet<String> = self.studies.iter().flat_map(|study| reports::notes(&study.loaded)).collect();
         notes.extend(self.notes.iter().cloned());
         Report {
             files: files.into_values().collect(),
@@ -246,7 +248,7 @@ impl Session {
     /// those linked to them, and the report says so.
     pub fn save(&mut self) -> Result<Outcome, Error> {
         // The locks are those of the projects that the workspace has opened.
-        let outcome = apply(&self.workspace, "repair", |workspace| {
+        let outcome = plan_and_write(&self.workspace, "repair", |workspace| {
             project::find_models(workspace, &self.paths).map(|_| self.outcome())
         })?;
         for path in outcome.batches.iter().flatten().map(|rewrite| &rewrite.old.path) {

@@ -6,9 +6,14 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::candidates::{self, Manner};
-use super::{Located, Repair, Study, rounds, with_room};
+use super::candidates::{self, Approach};
+use super::study::{Located, Study};
 use crate::consistency::Finding;
+use crate::job::options::Repair;
+use crate::job::plan;
+use crate::job::splice;
+use crate::job::stack::on_large_stack;
+use crate::job::verify;
 use crate::model::{Mark, Op, ResourceId, shorten};
 use crate::project::{Error, ErrorKind, File};
 use crate::repair::{Entry, Level};
@@ -52,8 +57,8 @@ pub struct Choice {
     /// Their places are those in the new text.
     pub causes: Vec<Located>,
     /// All the files that it was worked out from.
-    pub(super) grounds: Vec<Arc<File>>,
-    manner: Manner,
+    pub(super) inputs: Vec<Arc<File>>,
+    approach: Approach,
 }
 
 /// What can be done about a problem.
@@ -75,11 +80,11 @@ impl Study {
         self.menu_until(index, options, limit, &|| false)
     }
 
-    /// Like [`Self::menu`], but cut short once nobody waits for it.
+    /// Like [`Self::menu`], but gives up once `stop` says so.
     pub fn menu_until(&mut self, index: usize, options: Repair, limit: usize, stop: Stop<'_>) -> Menu {
-        with_room(|| {
+        on_large_stack(|| {
             let mut menu = Menu { value_type: self.value_type(index), ..Menu::default() };
-            let all = rounds::with_settings(&mut self.loaded, options, |model, book, settings| {
+            let all = plan::with_settings(&mut self.loaded, options, |model, book, settings| {
                 candidates::candidates(model, book, &self.findings, index, settings)
             });
             let all = all.unwrap_or_else(|obstacle| {
@@ -93,7 +98,7 @@ impl Study {
                     break;
                 }
                 all[n].iter().for_each(|entry| self.loaded.model.apply(&entry.op));
-                match self.conclude(&all[n], Manner::of(&all, n)) {
+                match self.make_choice(&all[n], Approach::of(&all, n)) {
                     Ok(choice) if ranked.values().any(|other| other.has_text_of(&choice)) => {}
                     Ok(choice) => drop(ranked.insert(n, choice)),
                     Err(error) => menu.obstacle = Some(error.message),
@@ -121,61 +126,61 @@ impl Study {
     pub fn typed(&mut self, index: usize, text: &str) -> Result<Choice, String> {
         let entry = candidates::typed(&self.loaded.model, &self.loaded.book, &self.findings, index, text)?;
         self.loaded.model.apply(&entry.op);
-        with_room(|| self.conclude(&[entry], Manner::Typed(text.to_owned()))).map_err(|error| error.message)
+        on_large_stack(|| self.make_choice(&[entry], Approach::Typed(text.to_owned()))).map_err(|error| error.message)
     }
 
-    /// One repair of those of some problems that can be mended as `example` does its own.
-    pub(super) fn likewise(
+    /// Repairs, as one choice, those of some problems to which the approach of `example` applies.
+    pub(super) fn repair_like(
         &mut self,
         example: &Choice,
         indices: &[usize],
         options: Repair,
     ) -> Result<Option<Choice>, Error> {
-        let is_own = example.grounds.first().zip(self.files().next()).is_some_and(|(a, b)| Arc::ptr_eq(a, b));
+        let is_own = example.inputs.first().zip(self.files().next()).is_some_and(|(a, b)| Arc::ptr_eq(a, b));
         // An object is known only within its own model.
-        if !is_own && matches!(example.manner, Manner::Towards(..)) {
+        if !is_own && matches!(example.approach, Approach::Towards(..)) {
             return Ok(None);
         }
-        with_room(|| {
+        on_large_stack(|| {
             let mut journal = Vec::new();
-            rounds::with_settings(&mut self.loaded, options, |model, book, settings| {
+            plan::with_settings(&mut self.loaded, options, |model, book, settings| {
                 for &index in indices {
                     if self.findings[index].stands(model, &book.constraints) {
-                        let edits = example.manner.follow(model, book, &self.findings, index, settings);
+                        let edits = example.approach.follow(model, book, &self.findings, index, settings);
                         edits.iter().flatten().for_each(|entry| model.apply(&entry.op));
                         journal.extend(edits.into_iter().flatten());
                     }
                 }
             });
-            (!journal.is_empty()).then(|| self.conclude(&journal, example.manner.clone())).transpose()
+            (!journal.is_empty()).then(|| self.make_choice(&journal, example.approach.clone())).transpose()
         })
     }
 
     /// One round of the automatic repair, for some problems only.
     pub(super) fn automatic(&mut self, indices: &[usize], options: Repair) -> Result<Option<Choice>, Error> {
         let findings: Vec<Finding> = indices.iter().map(|&index| self.findings[index].clone()).collect();
-        with_room(|| {
-            let journal = rounds::mend(&mut self.loaded, &findings, options).journal;
-            (!journal.is_empty()).then(|| self.conclude(&journal, Manner::Automatic)).transpose()
+        on_large_stack(|| {
+            let journal = plan::edits(&mut self.loaded, &findings, options).journal;
+            (!journal.is_empty()).then(|| self.make_choice(&journal, Approach::Automatic)).transpose()
         })
     }
 
     /// Turns the edits that the model has undergone into a choice, and takes them back.
-    fn conclude(&mut self, journal: &[Entry], manner: Manner) -> Result<Choice, Error> {
+    fn make_choice(&mut self, journal: &[Entry], approach: Approach) -> Result<Choice, Error> {
         let loaded = &mut self.loaded;
-        if let Some(history) = loaded.histories.first().filter(|_| !matches!(manner, Manner::Automatic)) {
+        if let Some(history) = loaded.histories.first().filter(|_| !matches!(approach, Approach::Automatic)) {
             let changes = loaded.model.changes_since(Mark::default());
             let slots: BTreeSet<_> = changes.iter().filter_map(|change| change.slot()).collect();
-            if !journal.iter().any(rounds::takes_back_accident) {
+            if !journal.iter().any(plan::takes_back_accident) {
                 slots
                     .into_iter()
                     .for_each(|(object, feature)| history.restore_order(&mut loaded.model, object, feature));
             }
         }
-        let changes = xmi::changes(&loaded.model, &|resource| loaded.members[resource.index()].file.encoding);
-        let texts = rounds::spliced(rounds::texts_of(&loaded.model), &changes);
-        let in_doubt = journal.iter().any(rounds::takes_back_accident) || loaded.model.has_doubtful_links();
-        let next = rounds::read_back(loaded, &texts, in_doubt);
+        let changes = splice::changes(loaded);
+        let texts = splice::apply(splice::texts_of(&loaded.model), &changes);
+        let in_doubt = journal.iter().any(plan::takes_back_accident) || loaded.model.has_doubtful_links();
+        let next = verify::read_back(loaded, &texts, in_doubt);
         let standing: Vec<bool> =
             self.findings.iter().map(|finding| finding.stands(&loaded.model, &loaded.book.constraints)).collect();
         let names = NewNames::of(&loaded.model, journal);
@@ -184,7 +189,7 @@ impl Study {
         loaded.model.roll_back(Mark::default());
 
         let next = Self::of(loaded.successor(next?, in_doubt));
-        let rewrites = rounds::rewrites(loaded, texts, Repair::default())?;
+        let rewrites = splice::rewrites(loaded, texts, Repair::default())?;
         rewrites.iter().try_for_each(|rewrite| rewrite.bytes().map(drop))?;
         if rewrites.is_empty() {
             return Err(Error::new(ErrorKind::Internal, &loaded.members[0].file.path, "the repair changes no text"));
@@ -192,7 +197,7 @@ impl Study {
         let mut describer = Describer::new(&loaded.model, &loaded.book);
         let described = journal.iter().map(|entry| describer.edit(entry, &names, &loaded.labels));
         let mut edits: Vec<(PathBuf, Edit)> = homes.into_iter().zip(described).collect();
-        if matches!(manner, Manner::Typed(_)) {
+        if matches!(approach, Approach::Typed(_)) {
             edits.iter_mut().for_each(|(_, edit)| edit.origin = "user");
         }
         let description = description(journal, &edits);
@@ -212,8 +217,8 @@ impl Study {
             cures: self.describe(cures),
             causes: next.describe(causes),
             patches,
-            grounds: self.files().cloned().collect(),
-            manner,
+            inputs: self.files().cloned().collect(),
+            approach,
         })
     }
 
@@ -266,7 +271,7 @@ fn description(journal: &[Entry], edits: &[(PathBuf, Edit)]) -> String {
         Some(base) => format!("{}, as in {base}", edit.message),
         None => edit.message.clone(),
     };
-    // What a new object is furnished with goes without saying.
+    // The edits that fill in a new object are only counted.
     let spelled = edits.iter().take(SPELLED).position(|edit| edit.1.op == "create").map_or(SPELLED, |index| index + 1);
     let mut parts: Vec<String> = edits.iter().take(spelled).map(words).collect();
     if let Some((first, old)) = parts.first_mut().zip(dropped) {

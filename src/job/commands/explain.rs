@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use crate::project::is_constraints;
-use crate::project::{self, Error, ErrorKind, Selection, Workspace, absolute, is_ecore, metamodels_at};
+use crate::project::{
+    self, Error, ErrorKind, Selection, Workspace, absolute, is_constraints, is_ecore, metamodels_at, shown,
+};
 use crate::report::explain::Explanation;
 
 /// Explains each `.ecore` file that the paths name or hold, and the metamodel of each model that they name.
@@ -29,9 +30,7 @@ pub fn explain(workspace: &Workspace, paths: &[PathBuf]) -> Result<Vec<Explanati
         for selection in selections {
             // A file that an earlier one imports has been explained with it.
             let is_covered = |file: &PathBuf| {
-                explanations
-                    .iter()
-                    .any(|earlier| earlier.metamodel.contains(&crate::project::shown(file).display().to_string()))
+                explanations.iter().any(|earlier| earlier.metamodel.contains(&shown(file).display().to_string()))
             };
             if !selection.files.iter().all(is_covered) || (is_constraints(&path) && explanations.is_empty()) {
                 explanations.push(Explanation::of(&*project::rulebook(workspace, &project, &selection)?));

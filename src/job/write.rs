@@ -1,9 +1,10 @@
-//! Writes the repairs that a job worked out, under the locks of their projects.
+//! Stage 7: writes the new texts, under the locks of their projects.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use super::{Outcome, with_room};
+use super::outcome::Outcome;
+use super::stack::on_large_stack;
 use crate::project::{Change, Error, Lock, Purpose, Refusal, Rewrite, Store, Workspace, is_definition};
 
 /// How often a repair is worked out anew because its files changed meanwhile.
@@ -15,7 +16,7 @@ pub type Refused = Vec<(Vec<Rewrite>, Refusal)>;
 /// A batch, and the same as bytes.
 type Encoded = (Vec<Rewrite>, Vec<Change>);
 
-/// The stores that may have a say in the files that a workspace has read.
+/// The stores that may hold records of the files that a workspace has read.
 pub fn stores(workspace: &Workspace) -> BTreeSet<Store> {
     workspace.opened().iter().flat_map(|project| Store::above(&project.root)).collect()
 }
@@ -111,14 +112,14 @@ impl Locks {
 fn outdated(outcome: &Outcome, batch: &[Rewrite]) -> Option<PathBuf> {
     let is_written = |path: &Path| batch.iter().any(|rewrite| rewrite.old.path == path);
     let mut models =
-        outcome.grounds_of(batch).iter().filter(|file| !is_definition(&file.path) || is_written(&file.path));
+        outcome.inputs_of(batch).iter().filter(|file| !is_definition(&file.path) || is_written(&file.path));
     models.find(|file| !file.is_current()).map(|file| file.path.clone())
 }
 
 /// Works out repairs with `plan` and writes them. The report says so where one could not be written.
 ///
 /// The first plan is made without a lock, so that a repair with nothing to do creates nothing.
-pub fn apply(
+pub fn plan_and_write(
     workspace: &Workspace,
     command: &'static str,
     plan: impl Fn(&Workspace) -> Result<Outcome, Error> + Sync,
@@ -126,7 +127,7 @@ pub fn apply(
     let (mut locks, mut renewed, mut attempts) = (Locks::default(), None, 1);
     let mut outcome = loop {
         let workspace = renewed.as_ref().unwrap_or(workspace);
-        let outcome = with_room(|| plan(workspace))?;
+        let outcome = on_large_stack(|| plan(workspace))?;
         let is_ready = matches!(locks.take(workspace, &outcome, true)?, Readiness::Ready);
         if attempts == ATTEMPTS || is_ready && outcome.batches.iter().all(|batch| outdated(&outcome, batch).is_none()) {
             break outcome;
@@ -137,10 +138,8 @@ pub fn apply(
     for (batch, refusal) in locks.write(&mut outcome, command) {
         outcome.report.fail(batch.iter().map(|rewrite| rewrite.old.path.as_path()), &refusal.error());
     }
-    outcome
-        .batches
-        .iter()
-        .flatten()
-        .for_each(|rewrite| tracing::debug!(path = %rewrite.destination.display(), "wrote"));
+    for rewrite in outcome.batches.iter().flatten() {
+        tracing::debug!(path = %rewrite.destination.display(), "wrote");
+    }
     Ok(outcome)
 }

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use super::link_check::Documents;
-use super::link_repair::{Fault, Fix};
+use super::documents::Documents;
+use super::repair::{Fault, Fix};
 use crate::consistency::Check;
 use crate::links::{self, Document, Form, Lead, Link, StaleEntries, follow};
 use crate::model::{Span, shorten};
@@ -14,7 +14,7 @@ use crate::report::{Cause, Lines};
 use crate::xmi::{ElementId, Outline};
 
 /// The check of one file.
-pub(super) struct Examination<'a> {
+pub(super) struct FaultFinder<'a> {
     pub documents: &'a Documents<'a>,
     pub file: &'a File,
     pub project: &'a Project,
@@ -42,7 +42,7 @@ pub(super) fn is_unknown_content(outline: &Outline, model: &Target, element: Ele
     })
 }
 
-impl<'a> Examination<'a> {
+impl<'a> FaultFinder<'a> {
     pub fn run(&mut self) {
         let mut by_uri: BTreeMap<&str, Vec<(usize, &'a Link)>> = BTreeMap::new();
         for (index, link) in self.links.iter().enumerate() {
@@ -53,15 +53,15 @@ impl<'a> Examination<'a> {
         }
         let mut dangling = Vec::new();
         for (uri, links) in by_uri {
-            let standing = match uri {
+            let status = match uri {
                 "" => UriStatus::Sound(self.file.path.clone()),
                 _ => project::uri_status(self.documents.workspace, self.project, &self.file.path, uri),
             };
-            let other = standing.path().filter(|path| *path != self.file.path && path.is_absolute());
+            let other = status.path().filter(|path| *path != self.file.path && path.is_absolute());
             let other = other.and_then(|path| self.documents.at(path));
-            let target = if standing.path() == Some(&self.file.path) { Some(self.document) } else { other.as_deref() };
-            self.check_uri(&standing, &links, target);
-            if let (UriStatus::Sound(_) | UriStatus::Absolute(_), Some(target)) = (&standing, target) {
+            let target = if status.path() == Some(&self.file.path) { Some(self.document) } else { other.as_deref() };
+            self.check_uri(&status, &links, target);
+            if let (UriStatus::Sound(_) | UriStatus::Absolute(_), Some(target)) = (&status, target) {
                 dangling.extend(self.check_fragments(&links, target));
             }
         }
@@ -72,7 +72,7 @@ impl<'a> Examination<'a> {
     }
 
     /// Whether the check of the model says nothing of a link's target.
-    fn is_left_to_text(&self, link: &Link) -> bool {
+    fn is_unchecked_by_model(&self, link: &Link) -> bool {
         self.model.is_none_or(|model| is_unknown_content(&self.document.outline, model, link.attribute.element))
     }
 
@@ -85,8 +85,8 @@ impl<'a> Examination<'a> {
         Fault::of_link(check, outline, link, message)
     }
 
-    fn check_uri(&mut self, standing: &UriStatus, links: &[(usize, &'a Link)], target: Option<&Document>) {
-        let (check, words) = match standing {
+    fn check_uri(&mut self, status: &UriStatus, links: &[(usize, &'a Link)], target: Option<&Document>) {
+        let (check, words) = match status {
             UriStatus::Sound(_) | UriStatus::Unknown => return,
             UriStatus::Absolute(_) => (Check::NonportableLink, "by a path that only this machine has"),
             UriStatus::Guessed(_) => (Check::NonportableLink, "which leads nowhere as it is written"),
@@ -96,16 +96,16 @@ impl<'a> Examination<'a> {
         };
         // A file of the same name is the one that is meant only if it has every target.
         let is_meant = |path: &&Path| match target {
-            _ if matches!(standing, UriStatus::Absolute(_)) || !path.is_absolute() => true,
+            _ if matches!(status, UriStatus::Absolute(_)) || !path.is_absolute() => true,
             Some(target) => links.iter().all(|(_, link)| matches!(follow(link, target), Lead::To(_))),
             None => false,
         };
         let portable = |path| project::portable_uri(self.documents.workspace, self.project, &self.file.path, path);
-        let uri = standing.path().filter(is_meant).and_then(portable);
+        let uri = status.path().filter(is_meant).and_then(portable);
         for &(_, link) in links {
             // A text that only looks like a link names no file, and a tool with its own format may search for one.
             let is_plain = self.document.is_xmi && (link.form == Form::Href || link.fragment.starts_with('/'));
-            if check == Check::UnreachableLink && uri.is_none() && !(is_plain && self.is_left_to_text(link)) {
+            if check == Check::UnreachableLink && uri.is_none() && !(is_plain && self.is_unchecked_by_model(link)) {
                 continue;
             }
             let fix = uri.as_ref().map(|uri| Fix::of_uri(&self.document.outline, link, uri));
@@ -122,7 +122,7 @@ impl<'a> Examination<'a> {
         let mut shifted = BTreeSet::new();
         for shift in links::shifts(self.document, links, target) {
             let link = &self.links[shift.link];
-            if !self.is_left_to_text(link) {
+            if !self.is_unchecked_by_model(link) {
                 continue;
             }
             shifted.insert(shift.link);
@@ -140,7 +140,7 @@ impl<'a> Examination<'a> {
         let is_genmodel = links::is_genmodel(self.document);
         let open =
             links.iter().filter(|(index, link)| !shifted.contains(index) && follow(link, target) == Lead::Nowhere);
-        open.map(|&(_, link)| link).filter(|link| is_genmodel || self.is_left_to_text(link)).collect()
+        open.map(|&(_, link)| link).filter(|link| is_genmodel || self.is_unchecked_by_model(link)).collect()
     }
 
     fn report_dangling(&mut self, dangling: &[&'a Link]) {
@@ -151,7 +151,7 @@ impl<'a> Examination<'a> {
                 let message = format!("delete the entry for {name}, as a reload in Eclipse does");
                 Fix::of_cuts("delete", Level::All, StaleEntries::cuts(self.document, self.links, entry), message)
             });
-            if fix.is_some() || self.is_left_to_text(link) {
+            if fix.is_some() || self.is_unchecked_by_model(link) {
                 self.faults.push(Fault { fix, ..self.fault(Check::DanglingLink, link, "which does not exist") });
             }
         }
@@ -159,9 +159,9 @@ impl<'a> Examination<'a> {
 
     fn check_location(&mut self, link: &'a Link) {
         let (workspace, outline) = (self.documents.workspace, &self.document.outline);
-        let standing = project::uri_status(workspace, self.project, &self.file.path, &link.uri);
+        let status = project::uri_status(workspace, self.project, &self.file.path, &link.uri);
         // EMF takes the location of an XML Schema for a hint, and does without it.
-        if matches!(standing, UriStatus::Sound(_) | UriStatus::Unknown) || !is_ecore(Path::new(&link.uri)) {
+        if matches!(status, UriStatus::Sound(_) | UriStatus::Unknown) || !is_ecore(Path::new(&link.uri)) {
             return;
         }
         let namespace = outline.unescaped(Span { start: link.start, end: link.span.start });
@@ -172,10 +172,10 @@ impl<'a> Examination<'a> {
             return;
         }
         let ecore =
-            standing.path().into_iter().chain(used).find(|path| workspace.has_package_at(path, fragment, namespace));
+            status.path().into_iter().chain(used).find(|path| workspace.has_package_at(path, fragment, namespace));
         let uri = ecore.and_then(|path| project::portable_uri(workspace, self.project, &self.file.path, path));
         let words =
-            if matches!(standing, UriStatus::Absolute(_)) { "works only on this machine" } else { "names no file" };
+            if matches!(status, UriStatus::Absolute(_)) { "works only on this machine" } else { "names no file" };
         let message = format!("the location \"{}\" of `{}` {words}", shorten(&link.uri), shorten(namespace));
         self.faults.push(Fault {
             fix: uri.map(|uri| Fix::of_uri(outline, link, &uri)),

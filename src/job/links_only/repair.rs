@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use percent_encoding::{CONTROLS, utf8_percent_encode};
 
-use super::Repair;
 use crate::consistency::Check;
+use crate::job::options::Repair;
 use crate::links::{Document, Form, Link, cut_links, is_cut_sure};
 use crate::model::{Span, shorten};
 use crate::project::{Error, ErrorKind, File, Project, Relink, Rewrite};
@@ -28,7 +28,7 @@ pub(super) struct Fault<'a> {
 
 pub(super) struct Fix {
     splices: Vec<Splice>,
-    /// It lacks what it shares with its fault.
+    /// Its rule, object and feature are filled in from the fault.
     edit: Edit,
 }
 
@@ -81,14 +81,14 @@ impl Fix {
 }
 
 /// The repair of one text.
-pub(super) struct Mending<'a> {
+pub(super) struct TextRepair<'a> {
     pub file: &'a Arc<File>,
     pub project: &'a Project,
     pub document: &'a Document,
     pub splices: Vec<Splice>,
 }
 
-impl Mending<'_> {
+impl TextRepair<'_> {
     /// Makes the changes that were asked for. Returns the places of the links that they concern.
     pub fn relink(&mut self, relinks: &[Relink], links: &[Link], report: &mut FileReport) -> Vec<Span> {
         let (document, outline) = (self.document, &self.document.outline);
@@ -128,8 +128,8 @@ impl Mending<'_> {
         handled
     }
 
-    /// Reports faults, and with `repair` mends those that it can.
-    pub fn mend(&mut self, mut faults: Vec<Fault<'_>>, repair: Option<Repair>, report: &mut FileReport) {
+    /// Reports faults, and with `repair` fixes those that it can.
+    pub fn report_and_fix(&mut self, mut faults: Vec<Fault<'_>>, repair: Option<Repair>, report: &mut FileReport) {
         let (text, config) = (&self.document.outline.text, &self.project.config);
         let mut lines = Lines::new(text);
         faults.sort_by_key(|fault| fault.span);

@@ -1,17 +1,21 @@
-//! Judges a commit before it is made.
+//! Checks, and perhaps repairs, what is staged for a commit.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::{Outcome, Repair, apply, run_on, with_room};
 use crate::consistency::{Check, Severity};
+use crate::job::options::Repair;
+use crate::job::outcome::Outcome;
+use crate::job::pipeline::run_on;
+use crate::job::stack::on_large_stack;
+use crate::job::write::plan_and_write;
 use crate::project::git::{Index, Repository};
 use crate::project::{self, Error, Version, Workspace, absolute, ends_in_one_of, is_constraints, shown};
 use crate::report::{Baseline, FileReport, Report};
 
 pub struct Commit<'a> {
     pub repository: &'a Repository,
-    /// Its changed files are those that the commit answers for in full.
+    /// Its changed files are checked in full. In other files, only what the commit breaks counts.
     pub index: &'a Index,
 }
 
@@ -25,7 +29,7 @@ impl Commit<'_> {
     /// Checks the staged files, and reports what they newly break in others. `staged` reads through the index.
     pub fn check(&self, staged: &Workspace) -> Result<Report, Error> {
         let (root, changed) = (&self.repository.root, &self.index.changed);
-        with_room(|| {
+        on_large_stack(|| {
             // Opening the project lets it say which files its configuration names.
             staged.project(root, root)?;
             let is_redefined = staged.is_redefined_by(changed);
@@ -53,7 +57,7 @@ impl Commit<'_> {
                 let before = staged.through(self.repository.files_at(&head, self.index)?);
                 let mut files: BTreeSet<PathBuf> = others.iter().map(|file| absolute(&file.path)).collect();
                 files.extend(found.unmodelled.iter().map(|model| model.file.path.clone()));
-                // If the last commit cannot be judged, nothing is excused.
+                // If the last commit cannot be judged, every problem counts as new.
                 if let Ok((before, earlier)) = before
                     .and_then(|before| project::find_models_among(&before, root, &files).map(|found| (before, found)))
                 {
@@ -70,7 +74,7 @@ impl Commit<'_> {
                         let is_built_in = |rule: &str| Check::ALL.iter().any(|check| check.name() == rule);
                         old.iter_mut().for_each(|file| file.problems.retain(|problem| is_built_in(&problem.rule)));
                     }
-                    Baseline::of(root, &old).excuse(root, &mut others);
+                    Baseline::of(root, &old).apply(root, &mut others);
                     report.skipped -= orphaned.len();
                     let is_orphaned = |file: &FileReport| orphaned.iter().any(|error| shown(&error.path) == file.path);
                     [&mut own, &mut others].into_iter().for_each(|files| files.retain(|file| !is_orphaned(file)));
@@ -123,7 +127,7 @@ impl Commit<'_> {
                 shown(path).display()
             )
         };
-        let outcome = apply(disk, "hook", |disk| {
+        let outcome = plan_and_write(disk, "hook", |disk| {
             let mut outcome =
                 run_on(disk, &project::find_models_among(disk, &self.repository.root, &failing)?, Some(options));
             let touched = outcome.batches.iter().flatten().map(|rewrite| &rewrite.destination);

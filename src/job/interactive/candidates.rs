@@ -131,7 +131,7 @@ type Shape = Vec<(Discriminant<Op>, Option<ClassId>)>;
 
 /// What makes the repair of another problem "the same".
 #[derive(Clone, Debug)]
-pub(super) enum Manner {
+pub(super) enum Approach {
     Typed(String),
     /// The candidate of this shape with so many better ones before it.
     Ranked(Shape, usize),
@@ -166,7 +166,7 @@ pub(super) fn varied(all: &[Vec<Entry>]) -> Vec<usize> {
     [firsts, others].concat()
 }
 
-impl Manner {
+impl Approach {
     pub fn of(all: &[Vec<Entry>], index: usize) -> Self {
         let own = shape(&all[index]);
         match (all[..index].iter().filter(|edits| shape(edits) == own).count(), target(&all[index])) {
@@ -175,7 +175,7 @@ impl Manner {
         }
     }
 
-    /// The repair of a finding in this manner, if it has one.
+    /// The repair of a finding with this approach, if it has one.
     pub fn follow(
         &self,
         model: &mut Model,

@@ -1,15 +1,16 @@
 //! Models that stay loaded with their problems, for a person to look into.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use super::{Loaded, with_room};
 use crate::consistency::{Finding, Severity};
+use crate::job::check::{self, CheckedUnit};
+use crate::job::load::Loaded;
+use crate::job::load_loop::{LoadLoop, Neighbours};
+use crate::job::reports;
+use crate::job::stack::on_large_stack;
 use crate::model::{ResourceId, Span};
-use crate::project::{self, Error, File, Target, Unit, Workspace};
+use crate::project::{Error, File, Target, Workspace};
 use crate::report::{Describer, FileReport, Problem};
 
 /// Which of the files that link to a model are loaded with it.
@@ -17,7 +18,7 @@ use crate::report::{Describer, FileReport, Problem};
 pub enum Reach {
     /// Only if they could disprove a problem.
     Check,
-    /// All, since any of them may have to keep up with a repair.
+    /// All, since any of them may have links that a repair must re-aim.
     Repair,
 }
 
@@ -40,53 +41,27 @@ pub struct Study {
     pub(super) findings: Vec<Finding>,
 }
 
-type Studied = (Option<Study>, Vec<Error>);
-
-/// Loads some models, and says why others cannot be. Those of `earlier` whose files are the same are kept.
+/// Loads and checks some models, and says why others cannot be loaded.
+/// A study of `earlier` is kept if its files are unchanged.
 pub fn study(workspace: &Workspace, targets: &[Target], reach: Reach, earlier: Vec<Study>) -> (Vec<Study>, Vec<Error>) {
-    with_room(|| {
-        let key = |study: &Study| study.files().map(|file| file.path.clone()).collect();
-        let mut known: BTreeMap<Vec<PathBuf>, Studied> =
-            earlier.into_iter().map(|study| (key(&study), (Some(study), Vec::new()))).collect();
-        let units = project::group_into_units(workspace, targets, &[], &BTreeMap::new());
-        let mut all = load(workspace, &units, &mut known);
-        let studies = || all.iter().filter_map(|studied| studied.0.as_ref());
-        if reach == Reach::Repair || studies().any(|study| study.loaded.needs_neighbours(&study.findings, false)) {
-            let mut seekers: BTreeMap<String, Vec<PathBuf>> = BTreeMap::new();
-            for study in studies().filter(|_| reach == Reach::Repair) {
-                let strays = study.findings.iter().filter_map(|finding| study.loaded.stray(finding));
-                strays.for_each(|(id, path)| seekers.entry(id).or_default().push(path));
-            }
-            let neighbours =
-                project::find_neighbours(workspace, targets, &seekers.keys().cloned().collect::<BTreeSet<_>>());
-            known.extend(units.iter().map(paths_of).zip(all));
-            all = load(workspace, &project::group_into_units(workspace, targets, &neighbours, &seekers), &mut known);
-        }
-        let (studies, failures): (Vec<_>, Vec<_>) = all.into_iter().unzip();
-        (studies.into_iter().flatten().collect(), failures.concat())
-    })
-}
-
-fn load(workspace: &Workspace, units: &[Unit], known: &mut BTreeMap<Vec<PathBuf>, Studied>) -> Vec<Studied> {
-    let mut kept = |unit: &Unit| {
-        known.remove(&paths_of(unit)).filter(|(study, _)| {
-            study.as_ref().is_none_or(|study| {
-                let mut pairs = study.loaded.members.iter().zip(&unit.members);
-                pairs.all(|(old, new)| Arc::ptr_eq(&old.file, &new.file) && old.access == new.access)
-            })
-        })
+    let neighbours = match reach {
+        Reach::Check => Neighbours::ForCheck,
+        Reach::Repair => Neighbours::Always,
     };
-    let kept: Vec<_> = units.iter().map(&mut kept).collect();
-    let fresh = |unit: &Unit| {
-        let (loaded, failures) = Loaded::new(workspace, unit.members.clone());
-        (loaded.map(Study::of), failures)
-    };
-    units.par_iter().zip(kept).map(|(unit, kept)| kept.unwrap_or_else(|| fresh(unit))).collect()
+    let as_unit = |Study { loaded, findings }| CheckedUnit { loaded: Some(loaded), findings, failures: Vec::new() };
+    let earlier = earlier.into_iter().map(as_unit).collect();
+    let units = on_large_stack(|| LoadLoop::new(workspace, neighbours).run(targets, earlier, |_, unit| unit));
+    let (mut studies, mut failures) = (Vec::new(), Vec::new());
+    for unit in units {
+        studies.extend(unit.loaded.map(|loaded| Study { loaded, findings: unit.findings }));
+        failures.extend(unit.failures);
+    }
+    (studies, failures)
 }
 
 impl Study {
     pub(super) fn of(loaded: Loaded) -> Self {
-        Self { findings: loaded.findings(), loaded }
+        Self { findings: check::findings(&loaded), loaded }
     }
 
     pub fn files(&self) -> impl Iterator<Item = &Arc<File>> {
@@ -119,7 +94,7 @@ impl Study {
     }
 
     pub fn severity(&self, index: usize) -> Severity {
-        self.loaded.severity(&self.findings[index]).unwrap_or(Severity::Error)
+        check::severity(&self.loaded, &self.findings[index]).unwrap_or(Severity::Error)
     }
 
     pub fn describe(&self, indices: impl IntoIterator<Item = usize>) -> Vec<Located> {
@@ -132,10 +107,6 @@ impl Study {
     }
 
     pub(super) fn reports(&self) -> Vec<FileReport> {
-        self.loaded.check_report(&self.findings)
+        reports::of_check(&self.loaded, &self.findings)
     }
-}
-
-fn paths_of(unit: &Unit) -> Vec<PathBuf> {
-    unit.members.iter().map(|member| member.file.path.clone()).collect()
 }

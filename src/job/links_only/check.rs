@@ -1,0 +1,138 @@
+//! Checks the links that need no metamodel: all of a file that has none, and in other files the
+//! URIs and the unknown content.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::documents::Documents;
+use super::faults::{FaultFinder, is_unknown_content};
+use super::repair::TextRepair;
+use crate::consistency::{Check, Severity};
+use crate::ecore::GENMODEL_NS;
+use crate::job::options::Repair;
+use crate::links::{self, Document, Link};
+use crate::project::{self, ErrorKind, Rewrite, Target, Unmodelled, UriStatus, Workspace, is_xmi_or_xsi, shown};
+use crate::report::{Cause, Checked, FileReport, Missing, Problem};
+
+#[derive(Clone, Copy)]
+pub enum Subject<'a> {
+    Model(&'a Target),
+    Unmodelled(&'a Unmodelled),
+}
+
+/// Returns a report on each file that was looked at, and with `repair` the new texts.
+pub fn check_links(
+    workspace: &Workspace,
+    subjects: &[Subject<'_>],
+    repair: Option<Repair>,
+) -> (Vec<FileReport>, Vec<Rewrite>) {
+    let documents = Documents::new(workspace);
+    let results: Vec<_> = subjects.par_iter().filter_map(|&subject| check_file(&documents, subject, repair)).collect();
+    let (reports, rewrites): (_, Vec<_>) = results.into_iter().unzip();
+    (reports, rewrites.into_iter().flatten().collect())
+}
+
+/// Whether a model has anything that its own check does not cover. Most have not, and are read only once.
+fn needs_link_check(documents: &Documents<'_>, Target { file, project, choice }: &Target) -> bool {
+    let is_unknown = |namespace: &String| !is_xmi_or_xsi(namespace) && !choice.metamodels.contains_key(namespace);
+    let status = |uri: &str| project::uri_status(documents.workspace, project, &file.path, uri);
+    let is_odd = |status: &UriStatus| !matches!(status, UriStatus::Sound(_) | UriStatus::Unknown);
+    let mut locations = file.survey.locations.iter().filter_map(|(_, location)| location.split('#').next());
+    !documents.workspace.relinks.is_empty()
+        || file.survey.root_namespace.as_deref() == Some(GENMODEL_NS)
+        || file.survey.namespaces.iter().any(is_unknown)
+        || locations.any(|uri| is_odd(&status(uri)))
+        || file.survey.uris.iter().map(|uri| status(uri)).any(|found| is_odd(&found) && found != UriStatus::Missing)
+}
+
+fn check_file(
+    documents: &Documents<'_>,
+    subject: Subject<'_>,
+    repair: Option<Repair>,
+) -> Option<(FileReport, Option<Rewrite>)> {
+    let (file, project, model) = match subject {
+        Subject::Model(target) if needs_link_check(documents, target) => (&target.file, &target.project, Some(target)),
+        Subject::Model(_) => return None,
+        Subject::Unmodelled(model) => (&model.file, &model.project, None),
+    };
+    let mut report = FileReport { path: shown(&file.path), ..FileReport::default() };
+    if let Subject::Unmodelled(model) = subject {
+        describe_unmodelled(model, &mut report);
+    }
+    let document = match documents.read(file) {
+        Ok(document) => document,
+        Err(_) if model.is_some() => return None,
+        Err(error) => {
+            report.problems.push(Problem::of_error(&error, Severity::Warning));
+            return Some((FileReport { checked: None, ..report }, None));
+        }
+    };
+    report.objects = document.outline.elements().count();
+    let links = links_of(documents, &document, model);
+    let mut finder =
+        FaultFinder { documents, file, project, model, document: &document, links: &links, faults: Vec::new() };
+    finder.run();
+    let (mut faults, mut text_repair) =
+        (finder.faults, TextRepair { file, project, document: &document, splices: Vec::new() });
+    if repair.is_some_and(|repair| repair.to_copy || project.owns(&file.path)) {
+        let handled = text_repair.relink(&documents.workspace.relinks, &links, &mut report);
+        faults.retain(|fault| handled.binary_search(&fault.span).is_err());
+    }
+    text_repair.report_and_fix(faults, repair, &mut report);
+    let rewrite = match text_repair.rewrite() {
+        Ok(rewrite) => rewrite,
+        Err(error) => return Some((FileReport::failure(&error), None)),
+    };
+    if let Some(rewrite) = rewrite.as_ref().filter(|_| !documents.workspace.relinks.is_empty()) {
+        check_again(documents, subject, rewrite, &mut report);
+    }
+    Some((report, rewrite))
+}
+
+/// Adds what is wrong with links that were rewritten as asked.
+fn check_again(documents: &Documents<'_>, subject: Subject<'_>, rewrite: &Rewrite, report: &mut FileReport) {
+    let file = Arc::new(rewrite.old.with_text(Arc::clone(&rewrite.text)));
+    let again = match subject {
+        Subject::Model(target) => check_file(documents, Subject::Model(&Target { file, ..target.clone() }), None),
+        Subject::Unmodelled(model) => {
+            check_file(documents, Subject::Unmodelled(&Unmodelled { file, ..model.clone() }), None)
+        }
+    };
+    let known: BTreeSet<String> = report.problems.iter().map(|problem| problem.message.clone()).collect();
+    let problems = again.into_iter().flat_map(|(again, _)| again.problems);
+    report.problems.extend(problems.filter(|problem| !known.contains(&problem.message)));
+}
+
+/// A metamodel shows which texts only look like links.
+fn links_of(documents: &Documents<'_>, document: &Document, model: Option<&Target>) -> Vec<Link> {
+    let mut links = links::links(document);
+    let Some(model) = model else { return links };
+    let Ok(book) = project::rulebook(documents.workspace, &model.project, &model.choice.selection) else {
+        return Vec::new();
+    };
+    let meta = &book.meta;
+    let attributes = meta.features().filter(|&feature| !meta[feature].is_reference());
+    let texts: BTreeSet<&str> = attributes.flat_map(|id| [&*meta[id].name, meta.xml_name(id).local]).collect();
+    let outline = &document.outline;
+    links.retain(|link| {
+        !texts.contains(outline.source(link.attribute.name))
+            || is_unknown_content(outline, model, link.attribute.element)
+    });
+    links
+}
+
+fn describe_unmodelled(model: &Unmodelled, report: &mut FileReport) {
+    let Unmodelled { file, project, reason, is_of_other_version } = model;
+    let namespace = file.survey.root_namespace.clone().unwrap_or_default();
+    let rule = Check::UnknownNamespace.name();
+    if let Some(severity) = project.config.severity(rule, &file.path, Severity::Error).filter(|_| *is_of_other_version)
+    {
+        let problem = Problem::new(rule, severity, reason.position.unwrap_or((1, 1)), reason.message.clone());
+        report.problems.push(Problem { cause: Some(Cause::Namespace(namespace.clone())), ..problem });
+    }
+    let is_contested = reason.kind == ErrorKind::Contested;
+    report.missing = Some(Missing { namespace, message: reason.message.clone(), is_contested });
+    report.checked = Some(Checked::Links);
+}

@@ -1,0 +1,173 @@
+//! Stage 2: loads the files of a unit as one model, with their earlier versions.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use rustc_hash::FxHashMap;
+
+use crate::derive::Rulebook;
+use crate::ecore::ReadError;
+use crate::history::{self, History};
+use crate::model::{Access, Model, ResourceId};
+use crate::project::{self, Error, Member, Selection, Version, Workspace, is_ecore};
+use crate::xmi::{self, Readings, Source};
+
+/// A unit as a model.
+pub struct Loaded {
+    pub model: Model,
+    pub book: Arc<Rulebook>,
+    /// The file of each resource, as it was read.
+    pub members: Vec<Member>,
+    /// The files that an unreadable one links to. Its paths cannot be re-aimed.
+    frozen: BTreeSet<PathBuf>,
+    /// The earlier versions in which some of the files differ, and what reports call each.
+    pub histories: Vec<History>,
+    pub labels: Vec<String>,
+    has_other_models: OnceLock<bool>,
+}
+
+fn load(
+    book: &Rulebook,
+    members: &[Member],
+    texts: &[Arc<String>],
+    frozen: &BTreeSet<PathBuf>,
+    readings: &Readings,
+) -> Result<Model, (ResourceId, ReadError)> {
+    let _span = tracing::debug_span!("load", files = members.len()).entered();
+    let source = |(member, text): (&Member, &Arc<String>)| Source {
+        path: member.file.path.clone(),
+        text: Arc::clone(text),
+        encoding: member.file.encoding,
+        access: member.access,
+    };
+    let sources: Vec<Source> = members.iter().zip(texts).map(source).collect();
+    let index: FxHashMap<&Path, usize> =
+        members.iter().enumerate().map(|(index, member)| (member.real.as_path(), index)).collect();
+    let locate = |from: ResourceId, uri: &str| {
+        let member = &members[from.index()];
+        // A repair may have written a link that the survey has not seen.
+        let written = || {
+            members.iter().position(|other| {
+                other.file.path.as_os_str() == uri || xmi::uri::relative(&member.file.path, &other.file.path) == uri
+            })
+        };
+        member.links.get(uri).map_or_else(written, |real| index.get(real.as_path()).copied()).map(ResourceId::new)
+    };
+    let mut model = xmi::load(&book.meta, &sources, &members[0].project.config.renames, readings, &locate)?;
+    for (resource, member) in model.resources.iter_mut().zip(members) {
+        resource.frozen |= frozen.contains(&member.real);
+    }
+    tracing::debug!(path = %members[0].file.path.display(), objects = model.next_id().index() - members.len(), "loaded");
+    Ok(model)
+}
+
+impl Loaded {
+    /// Loads the members that can be, and says why the others under repair cannot.
+    pub fn new(workspace: &Workspace, mut members: Vec<Member>) -> (Option<Self>, Vec<Error>) {
+        let mut selection = Selection::default();
+        members.iter().for_each(|member| selection.merge(member.selection.clone()));
+        let book = match project::rulebook(workspace, &members[0].project, &selection) {
+            Ok(book) => book,
+            Err(error) => {
+                let what = if is_ecore(&error.path) { "metamodel" } else { "constraints" };
+                let fail = |member: &Member| Error {
+                    origin: Some(Box::new(error.clone())),
+                    ..Error::new(error.kind, &member.file.path, format!("its {what} cannot be read: {error}"))
+                };
+                return (None, members.iter().filter(|member| member.access == Access::Repair).map(fail).collect());
+            }
+        };
+        let (mut failures, mut frozen) = (Vec::new(), BTreeSet::new());
+        while members.first().is_some_and(|member| member.access == Access::Repair) {
+            let texts: Vec<_> = members.iter().map(|member| Arc::clone(&member.file.text)).collect();
+            let undecoded = members
+                .iter()
+                .enumerate()
+                .find_map(|(index, member)| Some((ResourceId::new(index), member.file.fault.clone()?)));
+            match undecoded.map_or_else(|| load(&book, &members, &texts, &frozen, &Readings::default()), Err) {
+                Ok(model) => {
+                    let (histories, labels, has_other_models) = Default::default();
+                    let mut loaded = Self { model, book, members, frozen, histories, labels, has_other_models };
+                    loaded.load_histories(&workspace.versions);
+                    return (Some(loaded), failures);
+                }
+                Err((resource, error)) => {
+                    let member = members.remove(resource.index());
+                    frozen.extend(member.links.into_values());
+                    failures
+                        .extend((member.access == Access::Repair).then(|| Error::malformed(&member.file.path, error)));
+                }
+            }
+        }
+        (None, failures)
+    }
+
+    /// The same files with other texts.
+    pub fn reload(&self, texts: &[Arc<String>]) -> Result<Model, (ResourceId, ReadError)> {
+        load(&self.book, &self.members, texts, &self.frozen, &Readings::default())
+    }
+
+    /// Loads the earlier versions. A malformed one is skipped.
+    fn load_histories(&mut self, versions: &[Version]) {
+        for version in versions {
+            let earlier: Vec<_> = self.members.iter().map(|member| version.text(&member.file, &member.real)).collect();
+            let text = |(member, earlier): (&Member, &Option<Arc<String>>)| {
+                Arc::clone(earlier.as_ref().unwrap_or(&member.file.text))
+            };
+            let texts: Vec<_> = self.members.iter().zip(&earlier).map(text).collect();
+            if let Some(Ok(base)) = earlier.iter().any(Option::is_some).then(|| self.reload(&texts)) {
+                self.histories.push(History::new(Arc::new(base), &self.model));
+                self.labels.push(version.label.clone());
+            }
+        }
+        self.reread(true);
+    }
+
+    /// Replaces the model with a newly loaded one. With `doubt`, its links are compared with the earlier versions.
+    pub fn advance(&mut self, model: Model, doubt: bool) {
+        self.model = model;
+        self.histories =
+            self.histories.iter().map(|history| History::new(Arc::clone(&history.base), &self.model)).collect();
+        self.reread(doubt);
+    }
+
+    /// Like [`Self::advance`], but returns a copy.
+    pub fn successor(&self, model: Model, doubt: bool) -> Self {
+        let mut next = Self {
+            histories: self.histories.iter().map(|history| History::new(Arc::clone(&history.base), &model)).collect(),
+            model,
+            book: Arc::clone(&self.book),
+            members: self.members.clone(),
+            frozen: self.frozen.clone(),
+            labels: self.labels.clone(),
+            has_other_models: self.has_other_models.clone(),
+        };
+        next.reread(doubt);
+        next
+    }
+
+    /// Loads the files again if an earlier version shows that a class or a link was meant differently.
+    fn reread(&mut self, doubt: bool) {
+        if !doubt || self.histories.is_empty() {
+            return;
+        }
+        let texts: Vec<_> = self.model.resources.iter().map(|resource| Arc::clone(&resource.text)).collect();
+        let mut readings = Readings::default();
+        for reread in [history::reread_classes, history::reread_links] {
+            if reread(&self.model, &self.histories, &mut readings)
+                && let Ok(model) = load(&self.book, &self.members, &texts, &self.frozen, &readings)
+            {
+                self.advance(model, false);
+            }
+        }
+    }
+
+    /// Whether the project has other files that could be models.
+    pub fn has_other_models(&self) -> bool {
+        let is_loaded = |path: &Path| self.members.iter().any(|member| member.file.path == path);
+        *self
+            .has_other_models
+            .get_or_init(|| self.members.iter().any(|member| member.project.has_other_xml(&is_loaded)))
+    }
+}

@@ -1,0 +1,166 @@
+//! A run over some paths, from finding the models to their new texts. It writes nothing.
+//!
+//! The links that need no metamodel come first, then the models, then the metamodels of a scan.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::check::CheckedUnit;
+use super::load_loop::{LoadLoop, Neighbours};
+use super::options::Repair;
+use super::outcome::Outcome;
+use super::repair_loop;
+use super::stack::on_large_stack;
+use super::{find, reports, setup};
+use crate::consistency::Severity;
+use crate::job::links_only::check::{Subject, check_links};
+use crate::project::{self, Error, Found, Rewrite, Target, Unit, Workspace, absolute, shown};
+use crate::report::{Cause, FileReport, Report, Unrepaired};
+
+/// Checks, and with `repair` also works out the repairs.
+pub fn run(workspace: &Workspace, paths: &[PathBuf], repair: Option<Repair>) -> Result<Outcome, Error> {
+    Ok(run_on(workspace, &find::models(workspace, paths)?, repair))
+}
+
+/// Like [`run`], for models that have been found already.
+pub fn run_on(workspace: &Workspace, found: &Found, repair: Option<Repair>) -> Outcome {
+    on_large_stack(|| run_passes(workspace, found, repair))
+}
+
+fn run_passes(workspace: &Workspace, found: &Found, repair: Option<Repair>) -> Outcome {
+    let mut subjects: Vec<Subject<'_>> = found.targets.iter().map(Subject::Model).collect();
+    subjects.extend(found.unmodelled.iter().map(Subject::Unmodelled));
+    let (texts, rewrites) = check_links(workspace, &subjects, repair);
+    let mut outcome = match rewrites.is_empty() {
+        true => models(workspace, &found.targets, repair),
+        false => models_after(workspace, &found.targets, repair, rewrites),
+    };
+    let mut files: BTreeMap<PathBuf, FileReport> = BTreeMap::new();
+    for file in texts.into_iter().chain(std::mem::take(&mut outcome.report.files)) {
+        reports::merge(&mut files, file);
+    }
+    let failures = found.failures.iter().map(FileReport::failure);
+    // Settings are checked against the metamodels of the models, so those must have been loaded.
+    for file in
+        failures.chain(setup::settings(workspace, found)).chain(metamodels(workspace, &found.metamodels, repair))
+    {
+        reports::merge(&mut files, file);
+    }
+    let report = &mut outcome.report;
+    (report.files, report.skipped) = (files.into_values().collect(), found.unmodelled.len());
+    report.notes.extend(found.notes());
+    report.notes.sort();
+    report.notes.dedup();
+    outcome
+}
+
+/// Checks or repairs the models that have a metamodel.
+fn models(workspace: &Workspace, targets: &[Target], repair: Option<Repair>) -> Outcome {
+    let to_copy = repair.is_some_and(|repair| repair.to_copy);
+    let neighbours = match repair {
+        None => Neighbours::ForCheck,
+        Some(_) if to_copy => Neighbours::Never,
+        Some(_) => Neighbours::ForRepair,
+    };
+    let load_loop = LoadLoop { workspace, neighbours, only_targets_change: to_copy, shows_progress: true };
+    let mut outcome = Outcome::default();
+    for of_unit in load_loop.run(targets, Vec::new(), |unit, checked| finish_unit(unit, checked, repair)) {
+        outcome.absorb(of_unit);
+    }
+    outcome
+}
+
+/// Reports on a unit or repairs it, and drops its model.
+fn finish_unit(unit: &Unit, checked: CheckedUnit, repair: Option<Repair>) -> Outcome {
+    let mut outcome = Outcome::default();
+    outcome.report.files.extend(checked.failures.iter().map(FileReport::failure));
+    let Some(loaded) = checked.loaded else { return outcome };
+    outcome.report.notes = reports::notes(&loaded);
+    outcome.report.met_bounds = reports::met_bounds(&loaded);
+    match repair {
+        None => outcome.report.files.extend(reports::of_check(&loaded, &checked.findings)),
+        Some(repair) => outcome.absorb(repair_loop::repair(loaded, checked.findings, repair)),
+    }
+    for first in outcome.batches.iter().filter_map(|batch| batch.first()) {
+        let files = unit.members.iter().map(|member| Arc::clone(&member.file)).collect();
+        outcome.inputs.insert(first.old.path.clone(), files);
+    }
+    outcome
+}
+
+/// Repairs the models as the rewrites in `first` leave them. A file that both passes change gets one rewrite.
+fn models_after(workspace: &Workspace, targets: &[Target], repair: Option<Repair>, first: Vec<Rewrite>) -> Outcome {
+    let new_files = first.iter().map(|rewrite| Arc::new(rewrite.old.with_text(Arc::clone(&rewrite.text))));
+    let mut outcome = match workspace.with_texts(new_files) {
+        Ok(later) => {
+            let (mut found, mut failures) = (Vec::new(), Vec::new());
+            for target in targets {
+                match project::named_target(&later, &target.file.path, Arc::clone(&target.project)) {
+                    Ok(target) => found.push(target),
+                    Err(error) => failures.push(FileReport::failure(&error)),
+                }
+            }
+            let mut outcome = models(&later, &found, repair);
+            outcome.report.files.append(&mut failures);
+            outcome
+        }
+        Err(error) => failed(first.iter().map(|rewrite| error.spread_to(&rewrite.old.path))),
+    };
+    let mut first: BTreeMap<PathBuf, Rewrite> =
+        first.into_iter().map(|rewrite| (rewrite.old.path.clone(), rewrite)).collect();
+    // Before it is written, each file is compared with the disk, which still has the text from before `first`.
+    for file in outcome.inputs.values_mut().flatten() {
+        if let Some(rewrite) = first.get(&file.path) {
+            *file = Arc::clone(&rewrite.old);
+        }
+    }
+    for rewrite in outcome.batches.iter_mut().flatten() {
+        if let Some(earlier) = first.remove(&rewrite.old.path) {
+            rewrite.old = earlier.old;
+        }
+    }
+    for file in outcome.report.files.iter().filter(|file| file.failed) {
+        first.remove(&absolute(&file.path));
+    }
+    for (path, rewrite) in first {
+        outcome.inputs.insert(path, vec![Arc::clone(&rewrite.old)]);
+        outcome.batches.push(vec![rewrite]);
+    }
+    outcome
+}
+
+fn failed(errors: impl Iterator<Item = Error>) -> Outcome {
+    let files = errors.map(|error| FileReport::failure(&error)).collect();
+    Outcome { report: Report { files, ..Report::default() }, ..Outcome::default() }
+}
+
+/// Checks the `.ecore` files of a scan. Their problems are only warnings, so they do not change the exit status.
+fn metamodels(workspace: &Workspace, targets: &[Target], repair: Option<Repair>) -> Vec<FileReport> {
+    let subjects: Vec<Subject<'_>> = targets.iter().map(Subject::Model).collect();
+    let (texts, _) = check_links(workspace, &subjects, None);
+    let own: BTreeSet<PathBuf> = targets.iter().map(|target| shown(&target.file.path)).collect();
+    let mut files = BTreeMap::new();
+    let checked = LoadLoop::new(workspace, Neighbours::Never).run(targets, Vec::new(), |_, unit| {
+        let mut files = unit.loaded.map(|loaded| reports::of_check(&loaded, &unit.findings)).unwrap_or_default();
+        files.extend(unit.failures.iter().map(FileReport::failure));
+        files
+    });
+    for file in texts.into_iter().chain(checked.into_iter().flatten()).filter(|file| own.contains(&file.path)) {
+        reports::merge(&mut files, file);
+    }
+    let left = Unrepaired {
+        reason: "not-named",
+        message: "a metamodel is repaired only when it is named".to_owned(),
+        level: None,
+    };
+    for file in files.values_mut() {
+        file.failed = false;
+        // A fault in the constraints is reported with the models that need them.
+        file.problems.retain(|problem| !matches!(problem.cause, Some(Cause::Definition(_))));
+        for problem in &mut file.problems {
+            (problem.severity, problem.unrepaired) = (Severity::Warning, repair.map(|_| left.clone()));
+        }
+    }
+    files.into_values().collect()
+}

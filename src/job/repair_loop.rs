@@ -1,0 +1,89 @@
+//! Runs plan, splice and verify on a unit, and checks it again, until there is nothing more to repair.
+
+use std::sync::Arc;
+
+use super::load::Loaded;
+use super::options::Repair;
+use super::outcome::Outcome;
+use super::splice;
+use super::{check, plan, reports, verify};
+use crate::consistency::Finding;
+use crate::model::{Access, Model};
+use crate::project::{Error, ErrorKind};
+use crate::report::{FileReport, Problem};
+
+/// It takes another round when a restored object misses another, when a dangling link comes to name a
+/// new object, or when one edit of a metamodel calls for the next.
+const MAX_ROUNDS: usize = 20;
+
+/// Works out the new texts of a unit. If that fails, each of its targets is reported as failed.
+pub(super) fn repair(mut loaded: Loaded, findings: Vec<Finding>, options: Repair) -> Outcome {
+    let mut reports = reports::blank_reports(&loaded);
+    let mut outcome = Outcome::default();
+    match run_rounds(&mut loaded, findings, options, &mut reports)
+        .and_then(|texts| splice::rewrites(&loaded, texts, options))
+    {
+        Ok(rewrites) => {
+            outcome.batches.extend((!rewrites.is_empty()).then_some(rewrites));
+            let listed = reports.into_iter().zip(&loaded.members).filter(|(report, member)| {
+                member.access == Access::Repair || !report.edits.is_empty() || !report.problems.is_empty()
+            });
+            outcome.report.files = listed.map(|(report, _)| report).collect();
+        }
+        Err(error) => {
+            let targets = loaded.members.iter().filter(|member| member.access == Access::Repair);
+            outcome.report.files =
+                targets.map(|member| FileReport::failure(&error.spread_to(&member.file.path))).collect();
+        }
+    }
+    outcome
+}
+
+/// Returns the final text of each file.
+fn run_rounds(
+    loaded: &mut Loaded,
+    mut findings: Vec<Finding>,
+    options: Repair,
+    reports: &mut [FileReport],
+) -> Result<Vec<Arc<String>>, Error> {
+    // A dry run reports what is left at its place in the old text, so later rounds must not replace that.
+    let mut is_first = true;
+    for _ in 0..MAX_ROUNDS {
+        let result = plan::edits(loaded, &findings, options);
+        let changes = splice::changes(loaded);
+        let old = splice::texts_of(&loaded.model);
+        if changes.files.is_empty() || verify::needs_no_reload(loaded, &changes, &result) {
+            verify::changed_elements(loaded, &changes)?;
+            let left = reports::record_round(loaded, &findings, &result, &changes, reports);
+            if is_first || !options.hypothetical {
+                set_problems(reports, left);
+            }
+            // Dropping the model first makes room for the new text.
+            loaded.model = Model::new(Arc::clone(&loaded.book.meta));
+            return Ok(splice::apply(old, &changes));
+        }
+        let texts = splice::apply(old, &changes);
+        let is_partial = result.journal.iter().any(plan::takes_back_accident);
+        // In these cases the text does not yet say all that the model does, so the two cannot be compared.
+        let in_doubt = is_partial || loaded.model.has_doubtful_links();
+        let model = verify::read_back(loaded, &texts, in_doubt)?;
+        let left = reports::record_round(loaded, &findings, &result, &changes, reports);
+        if is_first || !options.hypothetical {
+            is_first = is_partial;
+            set_problems(reports, left);
+        }
+        loaded.advance(model, in_doubt);
+        findings = check::findings(loaded);
+    }
+    Err(Error::new(
+        ErrorKind::Internal,
+        &loaded.members[0].file.path,
+        format!("the repair had not settled after {MAX_ROUNDS} rounds, so the file is left as it was"),
+    ))
+}
+
+fn set_problems(reports: &mut [FileReport], problems: Vec<Vec<Problem>>) {
+    for (report, problems) in reports.iter_mut().zip(problems) {
+        report.problems = problems;
+    }
+}
