@@ -7,8 +7,7 @@ use clap::{Args, ValueEnum};
 use super::args::Sources;
 use super::{Failure, print};
 use crate::job;
-use crate::project::Workspace;
-use crate::project::constraints::is_sheet;
+use crate::project::{Workspace, is_constraints};
 use crate::report::explain::Explanation;
 
 #[derive(Debug, Args)]
@@ -32,7 +31,7 @@ pub(super) enum ExplainFormat {
 }
 
 pub(super) fn explain(args: &ExplainArgs) -> Result<u8, Failure> {
-    let named = args.paths.iter().filter(|path| is_sheet(path) && !path.is_dir());
+    let named = args.paths.iter().filter(|path| is_constraints(path) && !path.is_dir());
     let constraints: Vec<PathBuf> = args.sources.constraints.iter().chain(named).cloned().collect();
     let workspace = Workspace::new(&args.sources.metamodels, &constraints)?;
     let here = vec![".".into()];
@@ -40,7 +39,7 @@ pub(super) fn explain(args: &ExplainArgs) -> Result<u8, Failure> {
         .into_iter()
         .find(|paths| !paths.is_empty())
         .unwrap_or(&here);
-    let explanations = job::with_room(|| job::explain(&workspace, paths))?;
+    let explanations = job::on_large_stack(|| job::explain(&workspace, paths))?;
     let each = |render: fn(&Explanation) -> String| explanations.iter().map(render).collect::<Vec<_>>().join("\n");
     let text = match args.format {
         ExplainFormat::Text => each(Explanation::text),

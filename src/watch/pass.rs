@@ -7,7 +7,7 @@ use std::time::Instant;
 use super::{Watcher, log};
 use crate::consistency::Severity;
 use crate::job::{self, Locks, Outcome, Readiness};
-use crate::project::{Digest, Error, Found, LastSound, Refusal, Rewrite, absolute, shown};
+use crate::project::{self, Digest, Error, Found, LastSound, Refusal, Rewrite, absolute, shown};
 
 /// More files than this at once are the work of a tool, not of a person.
 const MANY_SAVES: usize = 20;
@@ -91,12 +91,12 @@ impl Watcher {
         let mut found = Found::default();
         for folder in self.folders.iter().filter(|folder| folder.is_dir()) {
             found.absorb(if self.everything {
-                self.workspace.find(std::slice::from_ref(folder))?
+                project::find_models(&self.workspace, std::slice::from_ref(folder))?
             } else {
                 let mut files = changed.clone();
-                files.extend(self.workspace.dependants(folder, changed)?);
+                files.extend(project::dependants(&self.workspace, folder, changed)?);
                 files.retain(|path| self.tree.has(path));
-                self.workspace.find_among(folder, &files)?
+                project::find_models_among(&self.workspace, folder, &files)?
             });
         }
         found.targets.retain(|target| !self.pending.contains_key(&target.file.path));
@@ -111,7 +111,7 @@ impl Watcher {
     fn write(&mut self, outcome: &mut Outcome) -> Result<bool, Error> {
         for batch in std::mem::take(&mut outcome.batches) {
             let store = job::store_of(&self.workspace, &batch);
-            if outcome.grounds_of(&batch).iter().any(|file| self.pending.contains_key(&file.path)) {
+            if outcome.inputs_of(&batch).iter().any(|file| self.pending.contains_key(&file.path)) {
                 self.postpone(outcome, &batch);
             } else if let Some(undone) = batch.iter().find(|rewrite| store.has_undone(&rewrite.destination)) {
                 tracing::info!(path = %shown(&undone.destination).display(), "left as it is, since its repair was undone");

@@ -1,13 +1,13 @@
 //! Loads two versions of a model and judges the change between them.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::{Refusal, constraints};
+use super::lookup::{Refusal, constraints};
 use crate::consistency::theory::{Classification, Track};
-use crate::job::loaded::Loaded;
-use crate::job::with_room;
-use crate::project::{Error, Member, Selection, Workspace, shown};
+use crate::job::find;
+use crate::job::load::Loaded;
+use crate::job::stack::on_large_stack;
+use crate::project::{self, Error, Member, Selection, Workspace, shown};
 use crate::report::theory::Change;
 
 /// The model in a file, first, and the files that it links to.
@@ -16,9 +16,9 @@ fn members(workspace: &Workspace, path: &Path) -> Result<Vec<Member>, Refusal> {
     if path.is_dir() {
         return Err(no_model());
     }
-    let mut found = workspace.find(&[path.to_owned()])?;
+    let mut found = project::find_models(workspace, &[path.to_owned()])?;
     found.failures.pop().map_or(Ok(()), Err)?;
-    let unit = workspace.units(&found.targets, &[], &BTreeMap::new()).pop();
+    let unit = find::units(workspace, &found.targets).pop();
     unit.map(|unit| unit.members).filter(|members| !members.is_empty()).ok_or_else(no_model)
 }
 
@@ -30,7 +30,7 @@ fn load(workspace: &Workspace, members: Vec<Member>) -> Result<Loaded, Refusal> 
 
 /// Judges the change by the constraints of these names, or by all of the user's.
 pub fn classify(workspace: &Workspace, paths: [&Path; 2], names: &[String], by_name: bool) -> Result<Change, Refusal> {
-    with_room(|| {
+    on_large_stack(|| {
         let (mut old, mut new) = (members(workspace, paths[0])?, members(workspace, paths[1])?);
         // Both must be read with one metamodel. Where each has its own copy of a file, the later one counts.
         let mut selection = Selection::default();

@@ -21,7 +21,7 @@ fn book(meta: &Arc<Metamodel>, text: &str) -> Rulebook {
 }
 
 fn mend(model: &mut Model, book: &Rulebook, seed: Option<u64>) {
-    crate::job::with_room(|| {
+    crate::job::on_large_stack(|| {
         let settings = Settings {
             level: Level::All,
             drop_unknown: false,

@@ -1,0 +1,157 @@
+//! Checks, and perhaps repairs, what is staged for a commit.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use crate::consistency::{Check, Severity};
+use crate::job::options::Repair;
+use crate::job::outcome::Outcome;
+use crate::job::pipeline::run_on;
+use crate::job::stack::on_large_stack;
+use crate::job::write::plan_and_write;
+use crate::project::git::{Index, Repository};
+use crate::project::{self, Error, Version, Workspace, absolute, ends_in_one_of, is_constraints, shown};
+use crate::report::{Baseline, FileReport, Report};
+
+pub struct Commit<'a> {
+    pub repository: &'a Repository,
+    /// Its changed files are checked in full. In other files, only what the commit breaks counts.
+    pub index: &'a Index,
+}
+
+impl Commit<'_> {
+    /// The commit that it follows and, in a merge, the other parent.
+    pub fn parents(&self) -> Result<Vec<Version>, Error> {
+        let commits = ["HEAD", "MERGE_HEAD"].into_iter().filter_map(|name| Some((name, self.repository.commit(name)?)));
+        commits.map(|(name, commit)| Ok(Version::new(name, self.repository.files_at(&commit, self.index)?))).collect()
+    }
+
+    /// Checks the staged files, and reports what they newly break in others. `staged` reads through the index.
+    pub fn check(&self, staged: &Workspace) -> Result<Report, Error> {
+        let (root, changed) = (&self.repository.root, &self.index.changed);
+        on_large_stack(|| {
+            // Opening the project lets it say which files its configuration names.
+            staged.project(root, root)?;
+            let is_redefined = staged.is_redefined_by(changed);
+            let found = if is_redefined {
+                project::find_models(staged, std::slice::from_ref(root))?
+            } else {
+                let mut files = changed.clone();
+                files.extend(project::dependants(staged, root, changed)?);
+                project::find_models_among(staged, root, &files)?
+            };
+            let mut report = run_on(staged, &found, None).report;
+            self.blame_for_removals(staged, &mut report.files)?;
+            if !is_redefined {
+                // Telling new warnings from old would take a second check, and they stop nothing.
+                let others = report.files.iter_mut().filter(|file| !changed.contains(&absolute(&file.path)));
+                others.for_each(|file| file.problems.retain(|problem| problem.severity == Severity::Error));
+            }
+            let (mut own, mut others): (Vec<_>, Vec<_>) = report
+                .files
+                .drain(..)
+                .partition(|file| changed.contains(&absolute(&file.path)) || file.problems.is_empty());
+            if let Some(head) =
+                (others.len() + found.unmodelled.len() > 0).then(|| self.repository.commit("HEAD")).flatten()
+            {
+                let before = staged.through(self.repository.files_at(&head, self.index)?);
+                let mut files: BTreeSet<PathBuf> = others.iter().map(|file| absolute(&file.path)).collect();
+                files.extend(found.unmodelled.iter().map(|model| model.file.path.clone()));
+                // If the last commit cannot be judged, every problem counts as new.
+                if let Ok((before, earlier)) = before
+                    .and_then(|before| project::find_models_among(&before, root, &files).map(|found| (before, found)))
+                {
+                    let was_model = |path: &Path| earlier.targets.iter().any(|target| target.file.path == path);
+                    let orphaned: Vec<_> = found
+                        .unmodelled
+                        .iter()
+                        .map(|model| &model.reason)
+                        .filter(|error| was_model(&error.path))
+                        .collect();
+                    let mut old = run_on(&before, &earlier, None).report.files;
+                    if changed.iter().any(|path| is_constraints(path)) {
+                        // A constraint may keep its name and ask something else, so no violation counts as old.
+                        let is_built_in = |rule: &str| Check::ALL.iter().any(|check| check.name() == rule);
+                        old.iter_mut().for_each(|file| file.problems.retain(|problem| is_built_in(&problem.rule)));
+                    }
+                    Baseline::of(root, &old).apply(root, &mut others);
+                    report.skipped -= orphaned.len();
+                    let is_orphaned = |file: &FileReport| orphaned.iter().any(|error| shown(&error.path) == file.path);
+                    [&mut own, &mut others].into_iter().for_each(|files| files.retain(|file| !is_orphaned(file)));
+                    others.extend(orphaned.into_iter().map(FileReport::failure));
+                }
+            }
+            report.files = own.into_iter().chain(others).collect();
+            report.files.sort_by(|a, b| a.path.cmp(&b.path));
+            Ok(report)
+        })
+    }
+
+    /// A link that cannot be followed is a warning, as its file may be elsewhere. It is an error
+    /// if this commit removes that file.
+    fn blame_for_removals(&self, staged: &Workspace, files: &mut [FileReport]) -> Result<(), Error> {
+        /// Messages cut a long link short.
+        const QUOTED: usize = 60;
+        let removed = self.index.changed.iter().filter(|path| !self.index.overlay.is_file(path));
+        let names = removed.filter_map(|path| path.file_name()).collect();
+        let rule = Check::UnreachableLink.name();
+        for file in files.iter_mut().filter(|file| file.problems.iter().any(|problem| problem.rule == rule)) {
+            let path = absolute(&file.path);
+            let (model, project) =
+                (staged.file(&path)?, staged.project(path.parent().unwrap_or(&path), &self.repository.root)?);
+            let lost = model.survey.uris.iter().filter(|uri| ends_in_one_of(uri, &names));
+            let lost: Vec<&str> = lost.map(|uri| &uri[..uri.floor_char_boundary(QUOTED)]).collect();
+            for problem in file.problems.iter_mut().filter(|problem| problem.rule == rule) {
+                if lost.iter().any(|uri| problem.message.contains(uri)) {
+                    problem.severity =
+                        project.config.severity(rule, &path, Severity::Error).unwrap_or(problem.severity);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Repairs in the work tree the files that fail in `report`, and puts what was done in their place there.
+    /// `disk` reads the work tree, so that links in unstaged edits and untracked files are seen too.
+    pub fn repair(&self, disk: &Workspace, options: Repair, report: &mut Report) -> Result<bool, Error> {
+        let is_unstaged =
+            |path: &Path| self.index.overlay.covers(path) || self.index.overlay.covers(&project::real_path(path));
+        let fails = |file: &&FileReport| {
+            !file.failed && file.problems.iter().any(|problem| problem.severity == Severity::Error)
+        };
+        let (held, failing): (BTreeSet<PathBuf>, BTreeSet<PathBuf>) =
+            report.files.iter().filter(fails).map(|file| absolute(&file.path)).partition(|path| is_unstaged(path));
+        let note = |path: &PathBuf| {
+            format!(
+                "{} has changes that are not staged, so the repair that would touch it was left",
+                shown(path).display()
+            )
+        };
+        let outcome = plan_and_write(disk, "hook", |disk| {
+            let mut outcome =
+                run_on(disk, &project::find_models_among(disk, &self.repository.root, &failing)?, Some(options));
+            let touched = outcome.batches.iter().flatten().map(|rewrite| &rewrite.destination);
+            outcome.report.notes = touched.filter(|path| is_unstaged(path)).map(note).collect();
+            outcome.batches.retain(|batch| !batch.iter().any(|rewrite| is_unstaged(&rewrite.destination)));
+            Ok(outcome)
+        })?;
+        let Outcome { report: repairs, batches, .. } = outcome;
+        report.notes.extend(held.iter().map(note).chain(repairs.notes));
+        report.notes.sort();
+        report.notes.dedup();
+        let written: BTreeSet<PathBuf> = batches.iter().flatten().map(|rewrite| shown(&rewrite.old.path)).collect();
+        // A file that this level can do nothing for says why, unless that is about other text than the staged.
+        let is_news = |file: &FileReport| {
+            file.failed
+                || written.contains(&file.path)
+                || (file.edits.is_empty() && fails(&file) && file.repaired.is_empty())
+        };
+        for file in repairs.files.into_iter().filter(is_news) {
+            match report.files.binary_search_by(|known| known.path.cmp(&file.path)) {
+                Ok(index) => report.files[index] = file,
+                Err(index) => report.files.insert(index, file),
+            }
+        }
+        Ok(!written.is_empty())
+    }
+}
