@@ -3,6 +3,7 @@
 import argparse
 import tempfile
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 
 from benchmarks import tools
@@ -11,8 +12,8 @@ from benchmarks.measure import Contender, compare
 XSI = 'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"'
 ECORE = "http://www.eclipse.org/emf/2002/Ecore"
 
-# The classes of a metamodel, and the content of a model's root.
-Shape = tuple[str, str]
+# The classes of a metamodel, the content of a model's root, and perhaps constraints.
+Shape = tuple[str, ...]
 
 
 def eclass(name: str, *features: str, more: str = "") -> str:
@@ -32,10 +33,10 @@ def holds(name: str, target: str, upper: int = -1) -> str:
     return reference(name, target, upper=upper, more='containment="true"')
 
 
-def text(name: str, lower: int) -> str:
+def text(name: str, lower: int, upper: int = 1) -> str:
     return (
         f'<eStructuralFeatures xsi:type="e:EAttribute" name="{name}" lowerBound="{lower}"'
-        f' eType="e:EDataType {ECORE}#//EString"/>'
+        f' upperBound="{upper}" eType="e:EDataType {ECORE}#//EString"/>'
     )
 
 
@@ -98,6 +99,39 @@ def large_bound(size: int) -> Shape:
     return classes, full * (40_000 // size) + f'<a to="{paths("a", range(size - 1))}"/>\n'
 
 
+def unique_values(size: int) -> Shape:
+    """Every tenth name is that of its predecessor."""
+    classes = eclass("Root", holds("a", "A")) + eclass("A", text("name", 0))
+    content = "".join(f'<a name="n{n - (n % 10 == 9)}"/>\n' for n in range(size))
+    pair = "r: Root, x: A, y: A, r.a -> x, r.a -> y"
+    return classes, content, f"constraint Unique {{ forbid {pair}, x.name == y.name }}"
+
+
+def conjunction(size: int) -> Shape:
+    """Every object breaks one of the two parts."""
+    classes = eclass("Root", holds("a", "A")) + eclass("A", text("name", 0), reference("to", "A"))
+    parts = '(forall x: A  exists x.name != null) and (forbid y: A, y.name == "old")'
+    return classes, '<a/>\n<a name="old"/>\n' * (size // 2), f"constraint Both {{ {parts} }}"
+
+
+def required_values(size: int) -> Shape:
+    return eclass("Root", holds("a", "A")) + eclass("A", text("values", size, -1)), "<a/>\n"
+
+
+def required_links(size: int) -> Shape:
+    """Half of the targets are there, and the others must be created."""
+    classes = eclass("Root", holds("a", "A"), reference("to", "A", size)) + eclass("A")
+    return classes, "<a/>\n" * (size // 2)
+
+
+def required_chain(size: int) -> Shape:
+    """Each class requires a child of the next, which is too deep to be created."""
+    names = ["Root", *(f"C{number}" for number in range(size))]
+    child = 'containment="true"'
+    links = [eclass(a, reference("c", b, 1, 1, child)) for a, b in pairwise(names)]
+    return "".join(links) + eclass(names[-1]), "<c/>\n"
+
+
 SHAPES: dict[str, tuple[Callable[[int], Shape], int, int]] = {
     "children in one list": (long_list, 100_000, 1_000_000),
     "links in one attribute": (long_attribute, 10_000, 100_000),
@@ -105,8 +139,15 @@ SHAPES: dict[str, tuple[Callable[[int], Shape], int, int]] = {
     "surplus children": (surplus, 10_000, 100_000),
     "needs of a bounded opposite": (bounded_opposites, 10_000, 100_000),
     "classes": (many_classes, 200, 2_000),
+    "objects with unique values": (unique_values, 10_000, 100_000),
+    "objects under a conjunction": (conjunction, 10_000, 100_000),
+    "required values": (required_values, 1_000, 10_000),
+    "required links": (required_links, 1_000, 10_000),
+    "classes in a required chain": (required_chain, 1_000, 10_000),
     "as the bound on 40,000 links": (large_bound, 2, 40),
 }
+# For these, the time to give up is measured.
+REFUSED = {required_chain}
 
 
 def write(folder: Path, shape: Shape) -> None:
@@ -115,6 +156,9 @@ def write(folder: Path, shape: Shape) -> None:
         f'<e:EPackage xmlns:e="{ECORE}" {XSI} name="m" nsURI="urn:m">{shape[0]}</e:EPackage>'
     )
     (folder / "model.xmi").write_text(f'<m:Root xmlns:m="urn:m" {XSI}>\n{shape[1]}</m:Root>\n')
+    if shape[2:]:
+        (folder / "c.emfix").write_text(f'import "m.ecore"\n{shape[2]}\n')
+        (folder / "emfix.toml").write_text('constraints = ["c.emfix"]\n')
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -133,7 +177,7 @@ def run(args: argparse.Namespace) -> None:
             for size in sizes:
                 write(Path(scratch, str(size)), shape(size))
                 command = [emfix, "repair", "--dry-run", Path(scratch, str(size))]
-                contenders.append(Contender(str(size), command))
+                contenders.append(Contender(str(size), command, status=int(shape in REFUSED)))
             low, high = (cost.seconds for cost in compare(contenders, args.repeats).values())
         times = f"{low:7.3f} s {high:7.3f} s {high / low:6.1f}x"
         print(f"{sizes[0]:9,} and {sizes[1]:9,} {name:29} {times}", flush=True)

@@ -32,10 +32,12 @@ class Contender:
     command: Command
     # Runs untimed before each run, to restore an input that the command overwrites.
     prepare: Callable[[], object] = lambda: None
+    # The exit status that it must end with.
+    status: int = 0
 
 
-def measure(command: Command) -> Cost:
-    """Run a command, which must succeed.
+def measure(command: Command, expected_status: int = 0) -> Cost:
+    """Run a command, which must end with the expected status.
 
     A child starts with this process's memory on its account, so keep large data out of it.
     """
@@ -46,7 +48,7 @@ def measure(command: Command) -> Cost:
             _, status, usage = os.wait4(process.pid, 0)
             seconds = time.perf_counter() - start
             process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode != 0:
+        if process.returncode != expected_status:
             output.seek(0)
             said = output.read(2000).decode(errors="replace")
             raise BenchmarkError(f"{command[0]} exited with {process.returncode}\n{said}")
@@ -59,7 +61,7 @@ def compare(contenders: Sequence[Contender], repeats: int) -> dict[str, Cost]:
     for _ in range(repeats):
         for contender in contenders:
             contender.prepare()
-            runs[contender.name].append(measure(contender.command))
+            runs[contender.name].append(measure(contender.command, contender.status))
     return {name: median(costs) for name, costs in runs.items()}
 
 

@@ -52,7 +52,7 @@ checks! {
     /// ```
     ///
     /// Level `add` links an existing object, creates one with the containers that it needs, or
-    /// supplies a value. Level `all` may first take a link from an object that can spare it.
+    /// supplies a value. Where nothing can be created, level `all` takes a link from an object that can spare it.
     TooFewValues = "too-few-values", Error;
 
     /// A feature has more values than its upper bound.

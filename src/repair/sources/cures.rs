@@ -74,6 +74,7 @@ impl Cures {
         let set = |text: String| Step::of(Op::Set { object, value, text });
         if let (Kind::Child, Some(child)) = (value.kind, value.target()) {
             return Ok(match way {
+                _ if !matches!(fault.check, Check::WrongTargetClass | Check::RepeatedValue) => None,
                 Way::Move => other_places(state, child, false)?
                     .into_iter()
                     .next()
@@ -118,7 +119,16 @@ impl Cures {
             {
                 return Err(Obstacle::NotUnderstood("the types of a metamodel"));
             }
-            (_, Way::Remove) => {
+            (
+                Check::IllegalValue
+                | Check::UnknownLiteral
+                | Check::RepeatedValue
+                | Check::DanglingLink
+                | Check::UnreachableLink
+                | Check::WrongTargetClass
+                | Check::OppositeMismatch,
+                Way::Remove,
+            ) => {
                 if !meta[feature].is_reference() {
                     can_change_values(&state.book.meta, feature)?;
                 } else if meta[feature].containment {

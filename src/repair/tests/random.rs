@@ -110,7 +110,7 @@ fn rule(random: &mut Rng, levels: &[Level]) -> String {
     let (last, outer) = (&levels[levels.len() - 1], &levels[..levels.len() - 1]);
     let mut matched: Vec<String> = outer.iter().flat_map(|level| level.nodes.clone()).collect();
     let mut clauses = Vec::new();
-    if levels.len() % 2 == 0 {
+    if levels.len().is_multiple_of(2) {
         let nodes = last.nodes.iter().map(|node| node.replace("Node", "B"));
         let created: Vec<String> = nodes.chain(last.edges.clone()).collect();
         clauses.extend((!created.is_empty()).then(|| format!("create {}", created.join(", "))));
