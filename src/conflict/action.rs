@@ -51,7 +51,7 @@ pub struct Action {
     pub wanted: Vec<Test>,
     /// The user's rules that it stands for, each by its index and with the nodes that it is applied to.
     pub sequence: Vec<(usize, Morphism)>,
-    /// One of those rules has an application condition.
+    /// One of those rules has an application condition, or computes a value and so may not apply.
     pub has_conditions: bool,
     /// The constraints that it can break. Several constraints may share an action.
     pub breaks: OnceLock<Vec<(ConstraintId, Cause)>>,

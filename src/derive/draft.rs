@@ -149,6 +149,7 @@ impl Draft {
                 Update::Set(Operand::Attribute { node, attribute }) => {
                     Update::Set(Operand::Attribute { node: image[node], attribute })
                 }
+                Update::Compute(ref expression) => Update::Compute(expression.map(&|node| image[node])),
                 ref other => other.clone(),
             };
             Assignment { node: image[set.node], attribute: set.attribute, update }

@@ -208,7 +208,7 @@ impl<'a> Derivation<'a> {
             let rules: Vec<&Rule> = draft.sequence.iter().map(|step| &self.rules[step.0]).collect();
             let name = rules.iter().map(|rule| rule.name.as_str()).collect::<Vec<_>>().join(" + ");
             let mut action = draft.finish(self.meta, name, index, site)?;
-            action.has_conditions = rules.iter().any(|rule| !rule.condition.conjuncts().is_empty());
+            action.has_conditions = rules.iter().any(|rule| !rule.condition.conjuncts().is_empty() || rule.computes());
             // Later conditions speak of a graph that has changed, and are only checked when the sequence is applied.
             let (first, image) = (rules.first()?, &action.sequence.first()?.1);
             action.guards.push((first.condition.clone(), image[..first.lhs.nodes.len()].to_vec()));

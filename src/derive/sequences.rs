@@ -193,6 +193,8 @@ impl Sequences<'_> {
                         _ => Update::Add,
                     }
                 }
+                // It may read what an earlier step wrote. No harm: its value counts as unknown anyway.
+                Update::Compute(ref expression) => Update::Compute(expression.map(&|node| image[node])),
                 ref other => other.clone(),
             };
             next.assignments.retain(|old| (old.node, old.attribute) != (node, attribute));

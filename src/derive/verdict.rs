@@ -174,6 +174,7 @@ fn value_afterwards(meta: &Metamodel, rule: &Rule, node: usize, attribute: Featu
     let set = rule.assignments.iter().find(|set| (set.node, set.attribute) == (node, attribute));
     match set.map(|set| &set.update) {
         Some(Update::Add) => Term::Open,
+        Some(Update::Compute(_)) => Term::Unknown,
         Some(Update::Remove | Update::Set(Operand::Literal(None))) => default,
         // Copying a null brings back the default.
         Some(Update::Set(Operand::Attribute { attribute: source, .. }))

@@ -72,6 +72,12 @@ impl Derivation {
         right.edges.extend(kept.chain(&rule.created_edges).filter_map(|&edge| carry(meta, edge, |node| place[node])));
         let mut updates = Vec::new();
         for Assignment { node, attribute, update } in &rule.assignments {
+            if matches!(update, Update::Compute(_)) {
+                let attribute = meta.qualified(*attribute);
+                return Err(Stop::Unsupported(format!(
+                    "it computes {attribute}, and no condition can test the result"
+                )));
+            }
             let Update::Set(value) = update else { return Err(refusal("adds or removes a value given to it")) };
             if matches!(*value, Operand::Attribute { node, .. } if rule.creates(node)) {
                 return Err(refusal("reads an attribute of an object that it creates"));

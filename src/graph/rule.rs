@@ -1,6 +1,6 @@
 //! Double-pushout rules, and the edits that apply one to a model.
 
-use super::{Condition, Edge, Node, Operand, Pattern};
+use super::{Condition, Edge, Expression, Node, Operand, Pattern};
 use crate::ecore::{FeatureId, Metamodel};
 use crate::model::{Model, ObjectId, Op, Value};
 
@@ -8,10 +8,30 @@ use crate::model::{Model, ObjectId, Op, Value};
 pub enum Update {
     /// Overwrites a single-valued attribute.
     Set(Operand),
+    /// Overwrites one with a value that is known only at a match. Where there is none, the rule does not apply.
+    Compute(Expression),
     /// Adds the value that is the rule's [`Argument`].
     Add,
     /// Removes the value that is the rule's [`Argument`].
     Remove,
+}
+
+impl Update {
+    /// The update that gives an attribute the value of an expression, which is worked out now if it reads
+    /// nothing. The words of an error follow "it".
+    pub fn computing(meta: &Metamodel, attribute: FeatureId, expression: Expression) -> Result<Self, String> {
+        if let Some(objection) = expression.objection(meta, attribute) {
+            return Err(objection);
+        }
+        if !expression.reads().is_empty() {
+            return Ok(Self::Compute(expression));
+        }
+        let data_type = meta.data_type(attribute);
+        match expression.constant().and_then(|value| value.cast(data_type)) {
+            Some(text) => Ok(Self::Set(Operand::Literal(Some(text)))),
+            None => Err(format!("gives no value of {}", data_type.name)),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -71,12 +91,22 @@ impl Rule {
         node >= self.lhs.nodes.len()
     }
 
+    /// Whether it computes a value, and so may fail to apply at a match.
+    pub fn computes(&self) -> bool {
+        self.assignments.iter().any(|set| matches!(set.update, Update::Compute(_)))
+    }
+
     /// Adds a node to the left side, and returns its number. The condition must have no graphs.
     pub fn match_node(&mut self, node: Node) -> usize {
         let index = self.lhs.nodes.len();
         let ends = self.created_edges.iter_mut().flat_map(|edge| [&mut edge.source, &mut edge.target]);
         for number in ends.chain(self.assignments.iter_mut().map(|set| &mut set.node)) {
             *number += usize::from(*number >= index);
+        }
+        for set in &mut self.assignments {
+            if let Update::Compute(expression) = &mut set.update {
+                *expression = expression.map(&|read| read + usize::from(read >= index));
+            }
         }
         self.lhs.nodes.push(node);
         index
@@ -96,7 +126,7 @@ impl Rule {
         let values = values.map(|assignment| match assignment.update {
             Update::Add if meta[feature].is_many() => 1,
             Update::Remove | Update::Set(Operand::Literal(None)) => -1,
-            Update::Add | Update::Set(_) => i64::from(self.creates(node)),
+            Update::Add | Update::Set(_) | Update::Compute(_) => i64::from(self.creates(node)),
         });
         edges(&self.created_edges) - edges(&self.deleted_edges) + values.sum::<i64>()
     }
@@ -253,17 +283,21 @@ impl Rule {
     ) -> Option<()> {
         let (object, feature) = (objects[assignment.node], assignment.attribute);
         let old = if self.creates(assignment.node) { None } else { model.values(object, feature).last().copied() };
+        let overwrite = |new: Option<String>| match (new, old) {
+            (Some(text), Some(value)) => {
+                (model.stated(object, feature) != Some(&text)).then_some(Op::Set { object, value, text })
+            }
+            (Some(text), None) => Some(Op::Add { object, feature, text }),
+            (None, old) => old.map(|value| Op::Drop { object, value }),
+        };
         ops.extend(match (&assignment.update, argument) {
             (Update::Add, Argument::Text(text)) => Some(Op::Add { object, feature, text: text.clone() }),
             (Update::Remove, &Argument::Value(value)) => Some(Op::Drop { object, value }),
             (Update::Set(Operand::Attribute { node, .. }), _) if self.creates(*node) => return None,
-            (Update::Set(operand), _) => match (operand.value(model, objects).map(str::to_owned), old) {
-                (Some(text), Some(value)) => {
-                    (model.stated(object, feature) != Some(&text)).then_some(Op::Set { object, value, text })
-                }
-                (Some(text), None) => Some(Op::Add { object, feature, text }),
-                (None, old) => old.map(|value| Op::Drop { object, value }),
-            },
+            (Update::Set(operand), _) => overwrite(operand.value(model, objects).map(str::to_owned)),
+            (Update::Compute(expression), _) => {
+                overwrite(Some(expression.value(model, &objects[..self.lhs.nodes.len()], feature)?))
+            }
             _ => return None,
         });
         Some(())

@@ -62,6 +62,10 @@ pub fn rule(meta: &Metamodel, rule: &Rule) -> String {
         let slot = printer.slot(assignment.node, assignment.attribute);
         clauses.push(match &assignment.update {
             Update::Set(operand) => ("set", format!("{slot} = {}", printer.operand(assignment.attribute, operand))),
+            Update::Compute(expression) => {
+                let value = expression.print(&|text| quote(text, '"'), &|node, read| printer.slot(node, read));
+                ("set", format!("{slot} = {value}"))
+            }
             Update::Add => ("create", slot),
             Update::Remove => ("delete", slot),
         });
