@@ -2,7 +2,7 @@
 
 use crate::consistency::Severity;
 use crate::ecore::ReadError;
-use crate::graph::Comparison;
+use crate::graph::{Comparison, Operator};
 
 #[derive(Debug, Default)]
 pub struct Ast {
@@ -58,7 +58,7 @@ pub(super) struct RuleDecl {
     pub created: Vec<Item>,
     pub deleted: Vec<Item>,
     pub purged: Vec<Word>,
-    pub set: Vec<(Slot, Term)>,
+    pub set: Vec<(Slot, Calculation)>,
 }
 
 #[derive(Debug)]
@@ -111,4 +111,23 @@ pub(super) enum Term {
     Bare(Word),
     Quoted(Word),
     Slot(Slot),
+}
+
+/// The right side of a `set`.
+#[derive(Debug)]
+pub(super) enum Calculation {
+    Term(Term),
+    Negated(Box<Self>),
+    Binary(Box<Self>, Operator, Box<Self>),
+}
+
+impl Calculation {
+    /// How deep its operators nest.
+    pub fn depth(&self) -> usize {
+        match self {
+            Self::Term(_) => 0,
+            Self::Negated(inner) => 1 + inner.depth(),
+            Self::Binary(left, _, right) => 1 + left.depth().max(right.depth()),
+        }
+    }
 }

@@ -4,7 +4,8 @@ use super::ast::Word;
 use crate::ecore::ReadError;
 
 /// Longer ones come first.
-const SYMBOLS: [&str; 16] = ["->", "==", "!=", "<=", ">=", "<", ">", "=", "{", "}", "(", ")", ",", ":", ".", "!"];
+const SYMBOLS: [&str; 21] =
+    ["->", "==", "!=", "<=", ">=", "<", ">", "=", "{", "}", "(", ")", ",", ":", ".", "!", "+", "-", "*", "/", "%"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {

@@ -1,11 +1,11 @@
 //! Recursive descent from tokens to an [`Ast`].
 
 use super::VERSION;
-use super::ast::{Ast, ConstraintDecl, Formula, Item, RuleDecl, Slot, Term, Word};
+use super::ast::{Ast, Calculation, ConstraintDecl, Formula, Item, RuleDecl, Slot, Term, Word};
 use super::lex::{Kind, Token, tokens};
 use crate::consistency::Severity;
 use crate::ecore::{ReadError, did_you_mean};
-use crate::graph::Comparison;
+use crate::graph::{Comparison, Expression, Operator};
 use crate::model::shorten;
 
 /// Everything that walks a condition is recursive, so this protects the stack.
@@ -153,7 +153,7 @@ impl Parser<'_> {
                 "set" => rule.set.extend(self.list(|parser| {
                     let slot = parser.slot()?;
                     parser.keyword(&["="])?;
-                    Ok((slot, parser.term()?))
+                    Ok((slot, parser.sum()?))
                 })?),
                 _ => return Ok(rule),
             }
@@ -234,8 +234,13 @@ impl Parser<'_> {
     fn item(&mut self) -> Parsed<Item> {
         if self.is(1, ".") {
             let slot = self.slot()?;
+            self.no_operator()?;
             return match self.comparison() {
-                Some(comparison) => Ok(Item::Test(slot, comparison, self.term()?)),
+                Some(comparison) => {
+                    let term = self.term()?;
+                    self.no_operator()?;
+                    Ok(Item::Test(slot, comparison, term))
+                }
                 None if self.eat("->") => Ok(Item::Edge(slot, self.name("a node")?)),
                 None if self.is(0, "=") => Err(self.fail("`==` compares, and `=` belongs in a rule's `set` clause")),
                 None => Ok(Item::Value(slot)),
@@ -257,6 +262,67 @@ impl Parser<'_> {
         let node = self.name("a node")?;
         self.keyword(&["."])?;
         Ok(Slot { node, feature: self.name("a feature")? })
+    }
+
+    fn no_operator(&self) -> Parsed<()> {
+        let mut all = Operator::OF_SUMS.iter().chain(&Operator::OF_PRODUCTS);
+        if all.any(|operator| self.is(0, operator.symbol())) {
+            return Err(self.fail("only a rule's `set` clause can compute a value"));
+        }
+        Ok(())
+    }
+
+    fn sum(&mut self) -> Parsed<Calculation> {
+        self.chain(&Operator::OF_SUMS, |parser| parser.chain(&Operator::OF_PRODUCTS, Self::factor))
+    }
+
+    fn chain(&mut self, operators: &[Operator], part: fn(&mut Self) -> Parsed<Calculation>) -> Parsed<Calculation> {
+        let mut left = part(self)?;
+        while let Some(&operator) = operators.iter().find(|operator| self.eat_operator(**operator)) {
+            let right = part(self)?;
+            left = self.shallow(Calculation::Binary(Box::new(left), operator, Box::new(right)))?;
+        }
+        Ok(left)
+    }
+
+    /// In `x.size -1`, the lexer has taken the operator for the sign of the number.
+    fn eat_operator(&mut self, operator: Operator) -> bool {
+        if let Some(Token { kind: Kind::Number, word }) = self.tokens.get_mut(self.next)
+            && operator == Operator::Subtract
+            && word.text.starts_with('-')
+        {
+            word.text.remove(0);
+            word.at += 1;
+            return true;
+        }
+        self.eat(operator.symbol())
+    }
+
+    fn factor(&mut self) -> Parsed<Calculation> {
+        // Printing gives each operator at most a sign and a pair of parentheses.
+        if self.depth > 2 * Expression::MAX_DEPTH {
+            return Err(self.too_deep());
+        }
+        self.depth += 1;
+        let factor = if self.eat("-") {
+            Calculation::Negated(Box::new(self.factor()?))
+        } else if self.eat("(") {
+            let inner = self.sum()?;
+            self.keyword(&[")"])?;
+            inner
+        } else {
+            Calculation::Term(self.term()?)
+        };
+        self.depth -= 1;
+        self.shallow(factor)
+    }
+
+    fn shallow(&self, calculation: Calculation) -> Parsed<Calculation> {
+        if calculation.depth() > Expression::MAX_DEPTH { Err(self.too_deep()) } else { Ok(calculation) }
+    }
+
+    fn too_deep(&self) -> ReadError {
+        self.fail(format!("this expression nests more than {} deep", Expression::MAX_DEPTH))
     }
 
     fn term(&mut self) -> Parsed<Term> {

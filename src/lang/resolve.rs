@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::Module;
-use super::ast::{Ast, ConstraintDecl, Formula, Item, RuleDecl, Slot, Term, Word};
+use super::ast::{Ast, Calculation, ConstraintDecl, Formula, Item, RuleDecl, Slot, Term, Word};
 use crate::consistency::{Check, Constraint};
 use crate::ecore::{ClassId, DataType, FeatureId, Metamodel, ReadError, Syntax, did_you_mean};
-use crate::graph::{Assignment, Comparison, Condition, Edge, Node, Operand, Pattern, Rule, Test, Update};
+use crate::graph::{Assignment, Comparison, Condition, Edge, Expression, Node, Operand, Pattern, Rule, Test, Update};
 use crate::model::shorten;
 
 /// Matching recurses over nodes, and planning is quadratic in the rest.
@@ -245,17 +245,45 @@ impl Resolver<'_> {
         let mut rule = Rule::new(declared.name.text.clone(), lhs, condition);
         self.deletions(declared, &mut rule)?;
         let whole = self.creations(declared, &mut rule)?;
-        for (slot, term) in &declared.set {
+        for (slot, calculation) in &declared.set {
             let (node, attribute) = self.attribute(&whole, slot)?;
             // Values are read before the rule acts, so only matched nodes have any.
-            let update = Update::Set(self.operand(&rule.lhs, attribute, term)?);
+            let update = match calculation {
+                Calculation::Term(term) => Update::Set(self.operand(&rule.lhs, attribute, term)?),
+                _ => Update::computing(self.meta, attribute, self.expression(&rule.lhs, slot, calculation)?).or_else(
+                    |why| self.fail(&slot.feature, format!("the expression for `{}` {why}", slot.feature.text)),
+                )?,
+            };
             self.assign(&mut rule, slot, Assignment { node, attribute, update })?;
         }
         Ok(rule)
     }
 
+    /// The expression that is to give `target` its value.
+    fn expression(&self, lhs: &Pattern, target: &Slot, calculation: &Calculation) -> Resolved<Expression> {
+        let part = |part: &Calculation| self.expression(lhs, target, part);
+        Ok(match calculation {
+            Calculation::Negated(inner) => part(inner)?.negated(),
+            Calculation::Binary(left, operator, right) => {
+                Expression::Binary(Box::new(part(left)?), *operator, Box::new(part(right)?))
+            }
+            Calculation::Term(Term::Null) => {
+                return self.fail(&target.feature, "nothing can be computed from `null`".to_owned());
+            }
+            Calculation::Term(Term::Quoted(word)) => Expression::Text(word.text.clone()),
+            Calculation::Term(Term::Slot(slot)) => {
+                let (node, attribute) = self.attribute(lhs, slot)?;
+                Expression::Attribute { node, attribute }
+            }
+            Calculation::Term(Term::Bare(word)) => Expression::number(&word.text).ok_or_else(|| {
+                let found = shorten(&word.text);
+                self.ast.error(word.at, format!("expected a number, text in quotes or an attribute, found `{found}`"))
+            })?,
+        })
+    }
+
     fn assign(&self, rule: &mut Rule, slot: &Slot, new: Assignment) -> Resolved<()> {
-        let takes_argument = |assignment: &Assignment| !matches!(assignment.update, Update::Set(_));
+        let takes_argument = |assignment: &Assignment| matches!(assignment.update, Update::Add | Update::Remove);
         let problem = if self.meta[new.attribute].is_reference() {
             "is a reference, so `->` and a node must follow"
         } else if rule.deleted_nodes.contains(&new.node) {
