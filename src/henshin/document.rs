@@ -8,6 +8,8 @@ use crate::model::shorten;
 
 const XMI_NS: &str = "http://www.omg.org/XMI";
 const XSI_NS: &str = "http://www.w3.org/2001/XMLSchema-instance";
+/// What a module was called before.
+const OLD_ROOT: &str = "TransformationSystem";
 
 pub(super) type Element<'a> = roxmltree::Node<'a, 'a>;
 
@@ -19,11 +21,52 @@ pub(super) fn parse(text: &str) -> Result<roxmltree::Document<'_>, ReadError> {
         ReadError { line: at.row as usize, column: at.col as usize, message }
     })?;
     let root = document.root_element();
-    if root.tag_name().name() != "Module" || !root.tag_name().namespace().is_some_and(|ns| ns.ends_with("/Henshin")) {
+    if modules(root).is_empty() {
         let found = shorten(root.tag_name().name());
         return Err(error(root, format!("expected a Henshin Module, found <{found}>")));
     }
     Ok(document)
+}
+
+/// The modules of a file, and their submodules. `xmi:XMI` holds the roots of a file that has several.
+pub(super) fn modules(root: Element<'_>) -> Vec<Element<'_>> {
+    let is_module = |element: &Element<'_>| {
+        let tag = element.tag_name();
+        matches!(tag.name(), "Module" | OLD_ROOT) && tag.namespace().is_some_and(|ns| ns.ends_with("/Henshin"))
+    };
+    let mut all = Vec::new();
+    for module in roots(root).into_iter().filter(is_module) {
+        all.push(module);
+        all.extend(module.descendants().filter(|element| element.tag_name().name() == "subModules"));
+    }
+    all
+}
+
+fn roots(root: Element<'_>) -> Vec<Element<'_>> {
+    if root.tag_name().name() == "XMI" { root.children().filter(Element::is_element).collect() } else { vec![root] }
+}
+
+/// The units of a file, each with its class. The old format lists rules apart, and states no class for them.
+pub(super) fn units(root: Element<'_>) -> Vec<(Element<'_>, &str)> {
+    let mut all = Vec::new();
+    for element in modules(root).iter().flat_map(Element::children) {
+        match element.tag_name().name() {
+            "rules" => all.push((element, "Rule")),
+            "units" | "transformationUnits" => all.push((element, class_name(element))),
+            _ => {}
+        }
+    }
+    for element in roots(root) {
+        let class = element.tag_name().name();
+        all.extend((class == "Rule" || class.ends_with("Unit")).then_some((element, class)));
+    }
+    all.sort_by_key(|unit| unit.0.range().start);
+    all
+}
+
+/// Whether an element is part of a file in the old format.
+pub(super) fn is_old(element: Element<'_>) -> bool {
+    element.ancestors().any(|ancestor| ancestor.tag_name().name() == OLD_ROOT)
 }
 
 pub(super) fn error(element: Element<'_>, message: String) -> ReadError {
@@ -60,14 +103,14 @@ fn link<'a>(element: Element<'a>, feature: &'a str) -> Result<&'a str, ReadError
 
 pub(super) struct Links<'a> {
     pub meta: &'a Metamodel,
-    root: Element<'a>,
+    roots: Vec<Element<'a>>,
     by_id: FxHashMap<&'a str, Element<'a>>,
 }
 
 impl<'a> Links<'a> {
     pub fn new(meta: &'a Metamodel, root: Element<'a>) -> Self {
         let ids = root.descendants().filter_map(|element| Some((element.attribute((XMI_NS, "id"))?, element)));
-        Self { meta, root, by_id: ids.collect() }
+        Self { meta, roots: roots(root), by_id: ids.collect() }
     }
 
     /// The element of this file that a link names, by id or by path.
@@ -79,8 +122,12 @@ impl<'a> Links<'a> {
             let (feature, index) = segment.split_once('.').unwrap_or((segment, "0"));
             children(parent, feature).nth(index.parse().ok()?)
         };
-        let found = match fragment.strip_prefix("//") {
-            Some(path) => path.split('/').try_fold(self.root, step),
+        let found = match fragment.strip_prefix('/').and_then(|path| path.split_once('/')) {
+            Some((number, path)) => {
+                let number = if number.is_empty() { Some(0) } else { number.parse().ok() };
+                let root = number.and_then(|number| self.roots.get(number));
+                root.and_then(|&root| path.split('/').try_fold(root, step))
+            }
             None => self.by_id.get(fragment).copied(),
         };
         found.ok_or_else(|| error(element, format!("the {feature} `{}` is not in this file", shorten(token))))

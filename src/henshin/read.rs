@@ -1,10 +1,10 @@
 //! Reads the rules of a Henshin module.
 
-use std::collections::BTreeMap;
-
-use super::document::{Element, Links, child, children, class_name, error, parse, value};
-use super::expression::{Term, comparisons, term};
-use super::{ABSENCE, disagreement, presences};
+use super::conditions::Check;
+use super::differences::{ABSENCE, can_supply, disagreement, drop_absences};
+use super::document::{Element, Links, child, children, class_name, error, is_old, modules, parse, units, value};
+use super::expression::{Term, term};
+use super::values::{Bound, Values};
 use crate::ecore::{FeatureId, Metamodel, ReadError};
 use crate::graph::{Assignment, Comparison, Condition, Edge, Node, Operand, Pattern, Rule, Test, Update};
 use crate::model::shorten;
@@ -28,8 +28,7 @@ pub struct Imported {
 /// The URI of each `.ecore` file or namespace that a module imports.
 pub fn imports(text: &str) -> Result<Vec<String>, ReadError> {
     let document = parse(text)?;
-    let modules = document.descendants().filter(|element| matches!(element.tag_name().name(), "Module" | "subModules"));
-    let links = modules.flat_map(|module| {
+    let links = modules(document.root_element()).into_iter().flat_map(|module| {
         let listed = value(module, "imports").unwrap_or_default().split_whitespace();
         children(module, "imports").filter_map(|import| value(import, "href")).chain(listed)
     });
@@ -41,10 +40,10 @@ pub fn read(text: &str, meta: &Metamodel) -> Result<Imported, ReadError> {
     let document = parse(text)?;
     let links = Links::new(meta, document.root_element());
     let mut imported = Imported::default();
-    for unit in document.descendants().filter(|element| element.tag_name().name() == "units") {
+    for (unit, class) in units(document.root_element()) {
         let name = value(unit, "name").filter(|name| !name.is_empty()).unwrap_or("unnamed");
-        if class_name(unit) != "Rule" {
-            let (name, class) = (shorten(name), shorten(class_name(unit)));
+        if class != "Rule" {
+            let (name, class) = (shorten(name), shorten(class));
             let message = format!("unit `{name}` is left out: its class {class} is not supported, only Rule is");
             imported.unsupported.push(error(unit, message));
             continue;
@@ -66,8 +65,7 @@ struct Scope<'a> {
     pattern: Pattern,
     /// The node that each element stands for.
     nodes: Vec<(Element<'a>, usize)>,
-    /// The attribute that gives each parameter its value.
-    bound: BTreeMap<String, (usize, FeatureId)>,
+    bound: Bound,
 }
 
 impl<'a> Scope<'a> {
@@ -76,10 +74,10 @@ impl<'a> Scope<'a> {
     }
 }
 
-/// One comparison of an attribute condition. It belongs to the graph that binds its last parameter.
+/// An attribute condition. It belongs to the graph that binds its last parameter.
 struct Pending<'a> {
     element: Element<'a>,
-    comparison: (Term, Comparison, Term),
+    term: Term,
     placed: bool,
 }
 
@@ -102,8 +100,33 @@ impl<'a, 'b> Reader<'a, 'b> {
         self.unsupported.push(error(element, message));
     }
 
+    /// Refuses an attribute or an attribute condition. The words of `why` follow "which".
+    fn refuse_term(&mut self, element: Element<'_>, why: &str) {
+        let (kind, text) = match element.tag_name().name() {
+            "attributes" => ("expression", value(element, "value")),
+            _ => ("attribute condition", value(element, "conditionText")),
+        };
+        self.refuse(element, format!("the {kind} `{}`, which {why},", shorten(text.unwrap_or_default())));
+    }
+
     fn parameter(&self, name: &str) -> Option<Element<'a>> {
         children(self.unit, "parameters").find(|parameter| value(*parameter, "name") == Some(name))
+    }
+
+    /// The first parameter in a term that has no value in this scope.
+    fn unbound<'t>(&self, term: &'t Term, scope: &Scope<'_>) -> Option<&'t str> {
+        term.names().into_iter().find(|name| self.parameter(name).is_some() && !scope.bound.contains_key(*name))
+    }
+
+    /// Whether nobody passes a parameter. The old format has no kinds, so there only a unit's mapping tells.
+    fn is_variable(&self, parameter: Element<'a>) -> bool {
+        let is_passed = |element: Element<'a>| {
+            element.tag_name().name() == "parameterMappings" && self.links.follow(element, "target") == Ok(parameter)
+        };
+        match value(parameter, "kind") {
+            Some(kind) => kind == "VAR",
+            None => is_old(parameter) && !parameter.document().descendants().any(is_passed),
+        }
     }
 
     fn rule(&mut self) -> Read<Rule> {
@@ -118,27 +141,20 @@ impl<'a, 'b> Reader<'a, 'b> {
         children(unit, "multiRules").for_each(|multi| self.refuse(multi, "a multi-rule".to_owned()));
         for element in children(unit, "attributeConditions") {
             let text = value(element, "conditionText").unwrap_or_default();
-            match comparisons(text) {
-                Some(all) => self.pending.extend(all.into_iter().map(|comparison| Pending {
-                    element,
-                    comparison,
-                    placed: false,
-                })),
-                None => self.refuse(element, format!("the attribute condition `{}`", shorten(text))),
+            match term(text) {
+                Ok(term) => self.pending.push(Pending { element, term, placed: false }),
+                Err(why) => self.refuse_term(element, &why),
             }
         }
         let lhs = child(unit, "lhs")?;
-        let left = self.matched(lhs, &Scope::default(), None)?;
-        let condition = self.formula_of(lhs, &left, 0)?;
+        let (left, condition) = self.matched(lhs, &Scope::default(), None, 0)?;
         let mut rule = Rule::new(self.name.to_owned(), left.pattern.clone(), condition);
         self.effects(&left, &mut rule)?;
         let marked = lhs.descendants().filter(|graph| value(*graph, "name") == Some(ABSENCE)).count();
         drop_absences(&mut rule, marked);
-        let mut unplaced: Vec<_> = self.pending.iter().filter(|one| !one.placed).map(|one| one.element).collect();
-        unplaced.dedup();
+        let unplaced: Vec<_> = self.pending.iter().filter(|one| !one.placed).map(|one| one.element).collect();
         for element in unplaced {
-            let text = shorten(value(element, "conditionText").unwrap_or_default());
-            self.refuse(element, format!("the attribute condition `{text}`, on values that no one graph matches,"));
+            self.refuse_term(element, "is about values that no one graph matches");
         }
         rule.cascades = value(unit, "checkDangling") == Some("false") && !rule.deleted_nodes.is_empty();
         disagreement(self.meta, &rule).into_iter().for_each(|construct| self.refuse(unit, construct));
@@ -211,7 +227,7 @@ impl<'a, 'b> Reader<'a, 'b> {
         Ok((scope, edges))
     }
 
-    /// The attributes in a graph whose values are constants or names.
+    /// The attributes in a graph whose values can be parsed.
     fn attributes(
         &mut self,
         graph: Element<'a>,
@@ -229,87 +245,89 @@ impl<'a, 'b> Reader<'a, 'b> {
                     _ if declared.is_many() || declared.computed => {
                         self.refuse(element, format!("the many-valued or computed {}", meta.qualified(attribute)));
                     }
-                    Some(term) => all.push((element, node, attribute, term)),
-                    None => self.refuse(element, format!("the expression `{}`", shorten(text))),
+                    Ok(term) => all.push((element, node, attribute, term)),
+                    Err(why) => self.refuse_term(element, &why),
                 }
             }
         }
         Ok(all)
     }
 
-    /// What a term is worth as a value of an attribute, if that is known in this scope.
-    fn operand(&self, term: &Term, attribute: FeatureId, scope: &Scope<'_>) -> Option<Operand> {
-        let data_type = self.meta.data_type(attribute);
-        let literal = |text: &str| {
-            let named = data_type.literals.iter().find(|literal| literal.name == text && !data_type.accepts(text));
-            let text = named.map_or(text, |literal| &literal.literal);
-            data_type.accepts(text).then(|| Operand::Literal(Some(text.to_owned())))
-        };
-        match term {
-            Term::Constant(None) => Some(Operand::Literal(None)),
-            Term::Constant(Some(text)) => literal(text),
-            Term::Name(name) if self.parameter(name).is_some() => {
-                scope.bound.get(name).map(|&(node, attribute)| Operand::Attribute { node, attribute })
-            }
-            Term::Name(name) => literal(name).filter(|_| data_type.is_enum()),
+    /// What a term makes of an attribute. If that cannot be said, the rule is refused.
+    fn update(&mut self, element: Element<'a>, term: &Term, attribute: FeatureId, scope: &Scope<'_>) -> Option<Update> {
+        if let Some(name) = self.unbound(term, scope) {
+            let construct = format!("the parameter `{}`, whose value the left side does not match,", shorten(name));
+            self.refuse(element, construct);
+            return None;
         }
+        let update = Values { meta: self.meta, bound: &scope.bound }.update(term, attribute);
+        update.map_err(|why| self.refuse_term(element, &why)).ok()
     }
 
-    fn refuse_value(&mut self, element: Element<'a>, term: &Term, attribute: FeatureId) {
-        let construct = match term {
-            Term::Name(name) if self.parameter(name).is_some() => {
-                format!("the parameter `{}`, whose value the left side does not match,", shorten(name))
-            }
-            _ => {
-                let text = shorten(value(element, "value").unwrap_or_default());
-                format!("`{text}` as a value of {}", self.meta.data_type(attribute).name)
-            }
-        };
-        self.refuse(element, construct);
-    }
-
-    /// A left side or the conclusion of a nested condition.
-    fn matched(&mut self, graph: Element<'a>, outer: &Scope<'a>, owner: Option<Element<'a>>) -> Read<Scope<'a>> {
+    /// A left side or the conclusion of a nested condition, and what must hold of its matches.
+    fn matched(
+        &mut self,
+        graph: Element<'a>,
+        outer: &Scope<'a>,
+        owner: Option<Element<'a>>,
+        xors: usize,
+    ) -> Read<(Scope<'a>, Condition)> {
         let (mut scope, edges) = self.structure(graph, outer, owner)?;
         scope.pattern.edges.extend(edges.into_iter().filter(|edge| !outer.pattern.edges.contains(edge)));
         let mut tests = Vec::new();
         for (element, node, attribute, term) in self.attributes(graph, &scope)? {
             // An argument that only a nested graph uses would decide the condition, and nobody passes one.
-            let is_free = |name: &str| {
-                let kind = self.parameter(name).map(|parameter| value(parameter, "kind").unwrap_or("UNKNOWN"));
-                kind.is_some_and(|kind| owner.is_none() || kind == "VAR")
-            };
-            match (self.operand(&term, attribute, &scope), &term) {
-                (Some(operand), _) if operand == (Operand::Attribute { node, attribute }) => {}
-                (Some(operand), _) => tests.push(Test { node, attribute, comparison: Comparison::Equal, operand }),
-                (None, Term::Name(name)) if is_free(name) => drop(scope.bound.insert(name.clone(), (node, attribute))),
-                (None, _) => self.refuse_value(element, &term, attribute),
+            if let Term::Name(name) = &term
+                && !scope.bound.contains_key(name)
+                && self.parameter(name).is_some_and(|parameter| owner.is_none() || self.is_variable(parameter))
+            {
+                scope.bound.insert(name.clone(), (node, attribute));
+                continue;
+            }
+            match self.update(element, &term, attribute, &scope) {
+                Some(Update::Set(operand)) if operand == (Operand::Attribute { node, attribute }) => {}
+                Some(Update::Set(operand)) => {
+                    tests.push(Test { node, attribute, comparison: Comparison::Equal, operand });
+                }
+                Some(_) => self.refuse_term(element, "computes a value to match"),
+                None => {}
             }
         }
-        for index in 0..self.pending.len() {
-            let comparison = &self.pending[index].comparison;
-            if let (Some(test), None) = (self.test(comparison, &scope), self.test(comparison, outer)) {
-                tests.push(test);
-                self.pending[index].placed = true;
+        let mut others = Vec::new();
+        for check in self.checks(&scope, owner.map(|_| outer)) {
+            match check {
+                Check::Passes(test) => tests.push(test),
+                other => others.push(other),
             }
         }
         for test in tests {
             scope.pattern.tests.extend((!scope.pattern.tests.contains(&test)).then_some(test));
         }
-        Ok(scope)
+        let mut parts: Vec<Condition> = others.into_iter().map(|check| check.condition(&scope.pattern)).collect();
+        if let Some(formula) = children(graph, "formula").next() {
+            parts.push(self.formula(formula, &scope, xors)?);
+        }
+        let condition = if parts.len() > 1 { Condition::And(parts) } else { parts.pop().unwrap_or(Condition::True) };
+        Ok((scope, condition))
     }
 
-    fn test(&self, (left, comparison, right): &(Term, Comparison, Term), scope: &Scope<'_>) -> Option<Test> {
-        let about = |subject: &Term, comparison: Comparison, other: &Term| {
-            let Term::Name(name) = subject else { return None };
-            let &(node, attribute) = scope.bound.get(name)?;
-            Some(Test { node, attribute, comparison, operand: self.operand(other, attribute, scope)? })
-        };
-        about(left, *comparison, right).or_else(|| about(right, comparison.mirrored(), left))
-    }
-
-    fn formula_of(&mut self, graph: Element<'a>, scope: &Scope<'a>, xors: usize) -> Read<Condition> {
-        children(graph, "formula").next().map_or(Ok(Condition::True), |formula| self.formula(formula, scope, xors))
+    /// The conjuncts of the attribute conditions whose last parameter this scope binds. Henshin evaluates a
+    /// condition only then, and as a whole.
+    fn checks(&mut self, scope: &Scope<'_>, outer: Option<&Scope<'_>>) -> Vec<Check> {
+        let mut all = Vec::new();
+        for index in 0..self.pending.len() {
+            let Pending { element, ref term, .. } = self.pending[index];
+            let is_complete = |scope: &Scope<'_>| self.unbound(term, scope).is_none();
+            if !is_complete(scope) || outer.is_some_and(is_complete) {
+                continue;
+            }
+            match (Values { meta: self.meta, bound: &scope.bound }).check(term) {
+                Ok(check) => all.extend(check.conjuncts()),
+                Err(why) => self.refuse_term(element, &why),
+            }
+            self.pending[index].placed = true;
+        }
+        all
     }
 
     fn formula(&mut self, element: Element<'a>, scope: &Scope<'a>, xors: usize) -> Read<Condition> {
@@ -339,9 +357,10 @@ impl<'a, 'b> Reader<'a, 'b> {
             }
             "NestedCondition" => {
                 let conclusion = child(element, "conclusion")?;
-                let inner = self.matched(conclusion, scope, Some(element))?;
-                let then = self.formula_of(conclusion, &inner, xors)?;
-                Condition::exists(&scope.pattern, inner.pattern, then)
+                let (inner, then) = self.matched(conclusion, scope, Some(element), xors)?;
+                let exists = Condition::exists(&scope.pattern, inner.pattern, then);
+                // Early versions of Henshin wrote this for a `Not` around it.
+                if value(element, "negated") == Some("true") { exists.negated() } else { exists }
             }
             _ => {
                 self.refuse(element, format!("a formula of class `{}` at this depth", shorten(class)));
@@ -373,14 +392,14 @@ impl<'a, 'b> Reader<'a, 'b> {
                 let test = Test { node, attribute, comparison: Comparison::Equal, operand: operand.clone() };
                 *operand == Operand::Attribute { node, attribute } || left.pattern.tests.contains(&test)
             };
-            let is_argument = matches!(&term, Term::Name(name) if self.parameter(name).is_some());
-            let update = match self.operand(&term, attribute, left) {
-                Some(operand) if is_so(&operand) => continue,
-                Some(operand) => Update::Set(operand),
-                None if is_argument && can_supply(meta, rule, node, attribute) => Update::Add,
-                None => {
-                    self.refuse_value(element, &term, attribute);
-                    continue;
+            let is_argument = matches!(term, Term::Name(_)) && self.unbound(&term, left).is_some();
+            let update = if is_argument && can_supply(meta, rule, node, attribute) {
+                Update::Add
+            } else {
+                match self.update(element, &term, attribute, left) {
+                    Some(Update::Set(operand)) if is_so(&operand) => continue,
+                    Some(update) => update,
+                    None => continue,
                 }
             };
             rule.assignments.retain(|earlier| (earlier.node, earlier.attribute) != (node, attribute));
@@ -388,27 +407,4 @@ impl<'a, 'b> Reader<'a, 'b> {
         }
         Ok(())
     }
-}
-
-/// Takes out the last conjuncts, at most `count`, that only say that an edge to create is not there yet.
-fn drop_absences(rule: &mut Rule, count: usize) {
-    let absences: Vec<Condition> = presences(rule).into_iter().map(Condition::negated).collect();
-    let mut parts: Vec<Condition> = rule.condition.conjuncts().into_iter().cloned().collect();
-    if (0..count).map_while(|_| parts.pop_if(|last| absences.contains(last))).count() > 0 {
-        rule.condition = if parts.len() > 1 { Condition::And(parts) } else { parts.pop().unwrap_or(Condition::True) };
-    }
-}
-
-/// Whether the rule fills in a value that it requires to be missing. A repair can invent one such value.
-pub(super) fn can_supply(meta: &Metamodel, rule: &Rule, node: usize, attribute: FeatureId) -> bool {
-    let counted = Condition::AtLeast { node, feature: attribute, count: 1 };
-    let is_other_argument =
-        |other: &Assignment| other.update == Update::Add && (other.node, other.attribute) != (node, attribute);
-    let Ok(expanded) = counted.expanded(meta, &rule.lhs) else { return false };
-    !rule.creates(node)
-        && !rule.assignments.iter().any(is_other_argument)
-        && [counted, expanded]
-            .map(Condition::negated)
-            .iter()
-            .any(|missing| rule.condition.conjuncts().contains(&missing))
 }

@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use quick_xml::escape::escape;
 
-use super::expression::constant;
-use super::read::can_supply;
-use super::{ABSENCE, HENSHIN_NS, disagreement, presences};
+use super::differences::{ABSENCE, can_supply, disagreement, presences};
+use super::expression::{constant, quoted};
 use crate::ecore::MAX_DEPTH;
 use crate::ecore::{ClassId, FeatureId, Metamodel, PackageId};
 use crate::graph::{Comparison, Condition, Edge, Node, Operand, Pattern, Rule, Test, Update};
+
+pub(super) const HENSHIN_NS: &str = "http://www.eclipse.org/emf/2011/Henshin";
 
 /// An attribute of a node.
 type Slot = (usize, FeatureId);
@@ -306,11 +307,15 @@ impl Writer<'_> {
     fn unit(&mut self, description: &str) -> Result<Tag, String> {
         let (meta, rule) = (self.meta, self.rule);
         disagreement(meta, rule).map_or(Ok(()), Err)?;
-        let copied = rule.assignments.iter().filter_map(|assignment| match assignment.update {
-            Update::Set(Operand::Attribute { node, attribute }) => Some((node, attribute)),
-            _ => None,
-        });
-        let before = self.values(&Vec::from_iter(&rule.lhs.tests), &Vec::from_iter(copied));
+        let mut read = Vec::new();
+        for assignment in &rule.assignments {
+            match &assignment.update {
+                &Update::Set(Operand::Attribute { node, attribute }) => read.push((node, attribute)),
+                Update::Compute(expression) => read.extend(expression.reads()),
+                _ => {}
+            }
+        }
+        let before = self.values(&Vec::from_iter(&rule.lhs.tests), &read);
         let (left, right) = (self.next_graph(), self.next_graph());
         let lhs = Tag::new("lhs")
             .with("name", "LHS")
@@ -325,6 +330,7 @@ impl Writer<'_> {
             let (node, attribute) = (assignment.node, assignment.attribute);
             let value = match &assignment.update {
                 Update::Set(operand) => self.operand(attribute, operand, &before),
+                Update::Compute(expression) => expression.print(&quoted, &|node, read| before[&(node, read)].clone()),
                 Update::Add if can_supply(meta, rule, node, attribute) => self.parameter(attribute, "IN"),
                 _ => return Err(format!("adding or removing one of the values of {}", meta.qualified(attribute))),
             };

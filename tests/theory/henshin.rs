@@ -104,5 +104,36 @@ fn each_unit_of_henshins_examples_loads_or_is_named() {
             loaded += usize::from(is_loaded);
         }
     }
-    assert_eq!(loaded, 8);
+    assert_eq!(loaded, 10);
+}
+
+const GROW: &str = "rule grow { match a: A  set a.size = a.size + 1 }";
+const POSITIVE: &str = "constraint Positive { forall a: A  exists a.size > 0 }";
+
+#[test]
+fn repair_applies_a_computing_rule_where_one_step_mends() {
+    let study = Study::of_graphs(GROW);
+    study.output("export own.emfix --only own -o rules.henshin");
+    study.folder.write("own.emfix", format!("import \"meta.ecore\" {POSITIVE}"));
+    let model = |content: &str| format!(r#"<g:Root xmlns:g="http://example.org/emfix/graphs">{content}</g:Root>"#);
+    for (before, after) in [(r#"<a size="0"/>"#, r#"<a size="1"/>"#), (r#"<a size="-1"/>"#, r#"<a size="-1"/>"#)] {
+        study.folder.write("model.xmi", model(before));
+        let run = study.run("repair model.xmi -m meta.ecore -c own.emfix -c rules.henshin --level all");
+        assert_eq!(read(&study.folder.join("model.xmi")), model(after), "{}{}", run.out, run.err);
+        assert_eq!(run.status, i32::from(before == after));
+    }
+}
+
+#[test]
+fn the_analysis_takes_a_computed_value_for_unknown() {
+    let study = Study::of_graphs(&format!("{GROW} {POSITIVE} constraint Small {{ forbid a: A, a.size > 9 }}"));
+    let explained = study.output("explain own.emfix");
+    assert_eq!(study.json("explain own.emfix").to_string().matches(r#""verdict":"conditional""#).count(), 2);
+    assert!(explained.contains("Positive -> Small"), "{explained}");
+    for command in
+        ["guard", "guard --kind increasing", "guard --kind basic", "guard --kind derived", "compose grow grow"]
+    {
+        let run = study.run(&format!("{command} own.emfix"));
+        assert!((run.out + &run.err).contains("it computes Node.size"), "{command}: {}", run.err);
+    }
 }
