@@ -19,11 +19,14 @@ pub struct Exported {
     pub text: String,
     /// For each rule that is left out, its name and what Henshin cannot express.
     pub unsupported: Vec<(String, String)>,
+    /// For each rule that is written but will act differently there, a warning.
+    pub warnings: Vec<String>,
 }
 
 /// A module of rules, each with a description. `locate` gives the URI of a package's file.
 pub fn write(meta: &Metamodel, rules: &[(&Rule, &str)], locate: &dyn Fn(PackageId) -> String) -> Exported {
     let (mut units, mut packages, mut unsupported) = (Vec::new(), BTreeSet::new(), Vec::new());
+    let mut warnings = Vec::new();
     for &(rule, description) in rules {
         let (parameters, conditions, used) = Default::default();
         let mut writer =
@@ -32,6 +35,7 @@ pub fn write(meta: &Metamodel, rules: &[(&Rule, &str)], locate: &dyn Fn(PackageI
             Ok(unit) => {
                 units.push(unit);
                 packages.extend(writer.packages);
+                warnings.extend(homeless_warning(meta, rule));
             }
             Err(construct) => unsupported.push((rule.name.clone(), construct)),
         }
@@ -45,7 +49,21 @@ pub fn write(meta: &Metamodel, rules: &[(&Rule, &str)], locate: &dyn Fn(PackageI
         .holding(packages.into_iter().map(import).chain(units));
     let mut text = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n".to_owned();
     module.print(0, &mut text);
-    Exported { text, unsupported }
+    Exported { text, unsupported, warnings }
+}
+
+/// A repair finds a container for a new object that has none. Henshin does not.
+fn homeless_warning(meta: &Metamodel, rule: &Rule) -> Option<String> {
+    let mut nodes = Vec::new();
+    for index in rule.homeless(meta) {
+        let node = &rule.created_nodes[index - rule.lhs.nodes.len()];
+        nodes.push(format!("`{}: {}`", node.name, meta[node.class].name));
+    }
+    let them = if nodes.len() == 1 { "it" } else { "them" };
+    let (name, list) = (&rule.name, nodes.join(", "));
+    (!nodes.is_empty()).then(|| {
+        format!("rule `{name}` creates {list} without a container, so Henshin will leave {them} outside the model")
+    })
 }
 
 struct Tag {

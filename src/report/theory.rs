@@ -203,7 +203,7 @@ impl Listing {
         blocks.filter(|block| !block.is_empty()).collect::<Vec<_>>().join("\n")
     }
 
-    /// A `.henshin` file at this path, and a warning for each rule that it cannot hold.
+    /// A `.henshin` file at this path, and a warning for each rule that it cannot hold or that acts differently there.
     pub fn henshin(&self, meta: &Metamodel, destination: &Path) -> (String, Vec<String>) {
         // Nearly every attribute has such a rule, and a warning for each would bury the others.
         let drops_surplus = |rule: &Rule| {
@@ -221,7 +221,7 @@ impl Listing {
             let (count, name) = (counted(needless.len(), "rule"), &first.name);
             format!("{count} like `{name}` left out: only a file can give a single-valued attribute a second value")
         });
-        (exported.text, exported.unsupported.into_iter().map(warning).chain(summary).collect())
+        (exported.text, exported.unsupported.into_iter().map(warning).chain(exported.warnings).chain(summary).collect())
     }
 
     pub fn json(&self, meta: &Metamodel) -> String {

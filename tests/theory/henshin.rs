@@ -137,3 +137,15 @@ fn the_analysis_takes_a_computed_value_for_unknown() {
         assert!((run.out + &run.err).contains("it computes Node.size"), "{command}: {}", run.err);
     }
 }
+
+#[test]
+fn export_warns_of_a_new_object_without_a_container() {
+    let study = Study::of_graphs(
+        "rule loose { match a: A  create b: B, a.e -> b }  rule housed { match r: Root  create b: B, r.b -> b }",
+    );
+    let run = study.run("export own.emfix --only own");
+    let warning = "rule `loose` creates `b: B` without a container, so Henshin will leave it outside the model";
+    assert_eq!((run.status, run.err), (0, format!("warning: {warning}\n")));
+    assert_eq!(run.out.matches("<units").count(), 2);
+    assert_eq!(study.run("export own.emfix --only own --format emfix").err, "");
+}
