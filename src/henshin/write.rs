@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use quick_xml::escape::escape;
 
-use super::expression::constant;
-use super::read::can_supply;
-use super::{ABSENCE, HENSHIN_NS, disagreement, presences};
+use super::differences::{ABSENCE, can_supply, disagreement, presences};
+use super::expression::{constant, quoted};
 use crate::ecore::MAX_DEPTH;
 use crate::ecore::{ClassId, FeatureId, Metamodel, PackageId};
 use crate::graph::{Comparison, Condition, Edge, Node, Operand, Pattern, Rule, Test, Update};
+
+pub(super) const HENSHIN_NS: &str = "http://www.eclipse.org/emf/2011/Henshin";
 
 /// An attribute of a node.
 type Slot = (usize, FeatureId);
@@ -18,11 +19,14 @@ pub struct Exported {
     pub text: String,
     /// For each rule that is left out, its name and what Henshin cannot express.
     pub unsupported: Vec<(String, String)>,
+    /// For each rule that is written but will act differently there, a warning.
+    pub warnings: Vec<String>,
 }
 
 /// A module of rules, each with a description. `locate` gives the URI of a package's file.
 pub fn write(meta: &Metamodel, rules: &[(&Rule, &str)], locate: &dyn Fn(PackageId) -> String) -> Exported {
     let (mut units, mut packages, mut unsupported) = (Vec::new(), BTreeSet::new(), Vec::new());
+    let mut warnings = Vec::new();
     for &(rule, description) in rules {
         let (parameters, conditions, used) = Default::default();
         let mut writer =
@@ -31,6 +35,7 @@ pub fn write(meta: &Metamodel, rules: &[(&Rule, &str)], locate: &dyn Fn(PackageI
             Ok(unit) => {
                 units.push(unit);
                 packages.extend(writer.packages);
+                warnings.extend(homeless_warning(meta, rule));
             }
             Err(construct) => unsupported.push((rule.name.clone(), construct)),
         }
@@ -44,7 +49,21 @@ pub fn write(meta: &Metamodel, rules: &[(&Rule, &str)], locate: &dyn Fn(PackageI
         .holding(packages.into_iter().map(import).chain(units));
     let mut text = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n".to_owned();
     module.print(0, &mut text);
-    Exported { text, unsupported }
+    Exported { text, unsupported, warnings }
+}
+
+/// A repair finds a container for a new object that has none. Henshin does not.
+fn homeless_warning(meta: &Metamodel, rule: &Rule) -> Option<String> {
+    let mut nodes = Vec::new();
+    for index in rule.homeless(meta) {
+        let node = &rule.created_nodes[index - rule.lhs.nodes.len()];
+        nodes.push(format!("`{}: {}`", node.name, meta[node.class].name));
+    }
+    let them = if nodes.len() == 1 { "it" } else { "them" };
+    let (name, list) = (&rule.name, nodes.join(", "));
+    (!nodes.is_empty()).then(|| {
+        format!("rule `{name}` creates {list} without a container, so Henshin will leave {them} outside the model")
+    })
 }
 
 struct Tag {
@@ -306,11 +325,15 @@ impl Writer<'_> {
     fn unit(&mut self, description: &str) -> Result<Tag, String> {
         let (meta, rule) = (self.meta, self.rule);
         disagreement(meta, rule).map_or(Ok(()), Err)?;
-        let copied = rule.assignments.iter().filter_map(|assignment| match assignment.update {
-            Update::Set(Operand::Attribute { node, attribute }) => Some((node, attribute)),
-            _ => None,
-        });
-        let before = self.values(&Vec::from_iter(&rule.lhs.tests), &Vec::from_iter(copied));
+        let mut read = Vec::new();
+        for assignment in &rule.assignments {
+            match &assignment.update {
+                &Update::Set(Operand::Attribute { node, attribute }) => read.push((node, attribute)),
+                Update::Compute(expression) => read.extend(expression.reads()),
+                _ => {}
+            }
+        }
+        let before = self.values(&Vec::from_iter(&rule.lhs.tests), &read);
         let (left, right) = (self.next_graph(), self.next_graph());
         let lhs = Tag::new("lhs")
             .with("name", "LHS")
@@ -325,6 +348,7 @@ impl Writer<'_> {
             let (node, attribute) = (assignment.node, assignment.attribute);
             let value = match &assignment.update {
                 Update::Set(operand) => self.operand(attribute, operand, &before),
+                Update::Compute(expression) => expression.print(&quoted, &|node, read| before[&(node, read)].clone()),
                 Update::Add if can_supply(meta, rule, node, attribute) => self.parameter(attribute, "IN"),
                 _ => return Err(format!("adding or removing one of the values of {}", meta.qualified(attribute))),
             };
