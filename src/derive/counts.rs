@@ -120,6 +120,13 @@ impl Count<'_> {
         }
     }
 
+    /// Where neither class extends the other, `s` keeps its own, and only a common subclass can match the edge.
+    fn narrow_to_target(&self, rule: &mut Rule) {
+        if self.meta.conforms(self.target_class(), rule.lhs.nodes[self.s].class) {
+            self.narrow(rule, self.target_class());
+        }
+    }
+
     fn suffixed(&self, mut rule: Rule, suffix: &str) -> Rule {
         if self.is_named {
             rule.name = format!("{}_{suffix}", rule.name);
@@ -141,6 +148,9 @@ impl Count<'_> {
     fn link(&self, looped: bool) -> Rule {
         let mut rule = self.rule(if looped { "loop" } else { "link" });
         let t = if looped { self.s } else { rule.match_node(Node::new("t", self.target_class())) };
+        if looped {
+            self.narrow_to_target(&mut rule);
+        }
         self.require_room(&mut rule, t, self.meta[self.feature()].opposite);
         rule.created_edges.push(self.edge(self.s, t));
         rule
@@ -188,6 +198,9 @@ impl Count<'_> {
     fn trim(&self, verb: &str, looped: bool) -> Rule {
         let mut rule = self.rule(verb);
         let t = if looped { self.s } else { rule.match_node(Node::new("t", self.target_class())) };
+        if looped {
+            self.narrow_to_target(&mut rule);
+        }
         let edge = self.edge(self.s, t);
         if !rule.lhs.edges.contains(&edge) {
             rule.lhs.edges.push(edge);

@@ -128,6 +128,8 @@ impl Proposer<'_> {
             Operand::Attribute { .. } => None,
         });
         match (literals.collect::<Option<Vec<_>>>(), &tests[..]) {
+            // Which end of a range is nearer depends on the value that the object has.
+            (Some(limits), _) if draft.fates[slot.0] == Fate::Matched && values::is_range(&limits) => Update::Add,
             (Some(limits), _) => {
                 let values = values::suggested(self.meta, slot.1, &limits);
                 // Of numbers, only the nearest is worth a rule.

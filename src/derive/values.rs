@@ -11,6 +11,12 @@ pub fn passes(meta: &Metamodel, attribute: FeatureId, value: Option<&str>, limit
         && limits.iter().all(|&(comparison, other)| comparison.holds(meta, attribute, value, other))
 }
 
+/// Whether there is both a least and a greatest value.
+pub fn is_range(limits: &[Limit<'_>]) -> bool {
+    let has = |sides: [Comparison; 2]| limits.iter().any(|limit| sides.contains(&limit.0));
+    has([Comparison::Less, Comparison::LessOrEqual]) && has([Comparison::Greater, Comparison::GreaterOrEqual])
+}
+
 /// The values that pass all limits and that these suggest, the nearest first. Nothing is invented.
 pub fn suggested(meta: &Metamodel, attribute: FeatureId, limits: &[Limit<'_>]) -> Vec<Option<String>> {
     let data_type = meta.data_type(attribute);

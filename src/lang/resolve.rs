@@ -283,15 +283,21 @@ impl Resolver<'_> {
     }
 
     fn assign(&self, rule: &mut Rule, slot: &Slot, new: Assignment) -> Resolved<()> {
-        let takes_argument = |assignment: &Assignment| matches!(assignment.update, Update::Add | Update::Remove);
+        let takes_argument = |assignment: &Assignment| match assignment.update {
+            Update::Add => self.meta[assignment.attribute].is_many() && !rule.creates(assignment.node),
+            Update::Remove => true,
+            _ => false,
+        };
         let problem = if self.meta[new.attribute].is_reference() {
             "is a reference, so `->` and a node must follow"
         } else if rule.deleted_nodes.contains(&new.node) {
             "belongs to a node that the rule deletes"
         } else if rule.assignments.iter().any(|old| (old.node, old.attribute) == (new.node, new.attribute)) {
             "is changed twice"
-        } else if takes_argument(&new) && (rule.creates(new.node) || rule.assignments.iter().any(takes_argument)) {
-            "needs `set`: a rule can leave only one value of a matched node open"
+        } else if new.update == Update::Remove && rule.creates(new.node) {
+            "belongs to a node that the rule creates"
+        } else if takes_argument(&new) && rule.assignments.iter().any(takes_argument) {
+            "needs a rule of its own: one rule deletes only one value, or adds only one to a list"
         } else {
             rule.assignments.push(new);
             return Ok(());

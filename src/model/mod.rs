@@ -18,7 +18,7 @@ pub mod segment;
 mod value;
 
 use std::ops::Index;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -86,6 +86,8 @@ pub struct Model {
     /// Texts that are not a plain slice of the source.
     strings: Vec<Box<str>>,
     extents: Vec<Vec<ObjectId>>,
+    /// The features of which some written value is broken or obscure.
+    unsound_features: OnceLock<FxHashSet<FeatureId>>,
     incoming: Incoming,
     by_value: ByValue,
     log: Vec<Change>,
@@ -124,6 +126,7 @@ impl Model {
             runs: FxHashMap::default(),
             overlays: Vec::new(),
             strings: Vec::new(),
+            unsound_features: OnceLock::new(),
             incoming: Incoming::default(),
             by_value: ByValue::default(),
             log: Vec::new(),
@@ -270,8 +273,14 @@ impl Model {
     }
 
     pub fn exceeds(&self, object: ObjectId, feature: FeatureId, upper: u32) -> bool {
-        self.values(object, feature).len() > upper as usize
-            && self.sound_values(object, feature).nth(upper as usize).is_some()
+        let length = self.values(object, feature).len();
+        // No edit makes a broken link, so a long list need not be searched for one that the files do not have.
+        let unsound = || {
+            let values = self.written.iter().filter(|value| value.is_broken() || value.is_obscure());
+            values.map(|value| value.feature).collect()
+        };
+        let is_all_sound = || length > LONG && !self.unsound_features.get_or_init(unsound).contains(&feature);
+        length > upper as usize && (is_all_sound() || self.sound_values(object, feature).nth(upper as usize).is_some())
     }
 
     /// Whether a feature has more values than its upper bound.

@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use rustc_hash::FxHashMap;
 
+use super::chains::advance_on_cycle;
 use super::cost::{Cost, Level};
 use super::limits::{BUDGET, WIDTHS};
 use super::obstacle::Obstacle;
@@ -134,11 +135,13 @@ impl<'s, 'a> InOrder<'s, 'a> {
     }
 
     fn step(&mut self, finding: usize, task: &Task, forced: Forced, is_proved: bool) -> Result<(), Obstacle> {
+        let before = self.search.checkpoint();
         if is_proved {
             self.search.renew_budget();
+            self.search.advance(task, Cost::MAX, forced)?;
+        } else {
+            advance_on_cycle(self.search, task)?;
         }
-        let before = self.search.checkpoint();
-        self.search.advance(task, Cost::MAX, forced)?;
         let (entries, size) = (self.search.state.since(before.state), self.search.state.size);
         let (edits, objects) = self.sizes.entry(finding).or_default();
         *edits += entries.len();

@@ -67,6 +67,10 @@ pub struct Widths {
     pub spare_values: usize,
     /// The latest edits that a step on a cycle may not take back.
     pub remembered_edits: usize,
+    /// How many new objects for one constraint may follow from each other, in the first searches on a cycle.
+    pub chains: [usize; 2],
+    /// So many missing values of a count are weighed together, where another alternative would do too.
+    pub missing_values: usize,
     /// A chain that runs away repeats itself, so another choice can only help this near to its start.
     pub retry_depth: usize,
     /// With more violations than this at one inner layer, all are mended before the outer layers are checked again.
@@ -87,6 +91,8 @@ pub const WIDTHS: Widths = Widths {
     ancestors: 32,
     spare_values: 16,
     remembered_edits: 256,
+    chains: [1, 4],
+    missing_values: 8,
     retry_depth: 8,
     siblings: 16,
     long_list: 64,
@@ -94,11 +100,12 @@ pub const WIDTHS: Widths = Widths {
 };
 
 /// What one search has used of the [`BUDGET`].
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Spent {
     pub steps: usize,
     pub shortcut_steps: usize,
     pub wasted_edits: usize,
+    /// The count of all matching work at the start.
     work_before: usize,
     most_work: usize,
 }
@@ -106,6 +113,11 @@ pub struct Spent {
 impl Spent {
     pub fn nothing(objects: usize) -> Self {
         Self { work_before: work_done(), most_work: BUDGET.matching.0 + BUDGET.matching.1 * objects, ..Self::default() }
+    }
+
+    /// The same, as if no matching had been done since `now`.
+    pub fn resumed(self, now: usize) -> Self {
+        Self { work_before: self.work_before.wrapping_add(work_done().wrapping_sub(now)), ..self }
     }
 
     fn work(&self) -> usize {

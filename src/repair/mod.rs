@@ -7,6 +7,7 @@
 mod accidents;
 mod affected_matches;
 mod alternatives;
+mod chains;
 mod cost;
 mod creatable_classes;
 mod evidence;

@@ -20,6 +20,8 @@ pub enum Obstacle {
     TooDear,
     /// A required link has no free target, and nothing in the file can hold a new one.
     NoPlace(FeatureId),
+    /// A constraint asks for more values than the upper bound of this feature allows.
+    NoRoom(FeatureId),
     /// A root must be inside something, and nothing in the file can hold it.
     NeedsContainer(FeatureId),
     /// No finite model can hold this class.

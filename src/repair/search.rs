@@ -14,6 +14,8 @@ use super::step::{Entry, Step};
 use super::step_queue::StepQueue;
 use super::task::Task;
 use super::undoing::undoes;
+use crate::consistency::ConstraintId;
+use crate::graph::work_done;
 
 /// What becomes of the violations that the chosen step forces.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,6 +33,7 @@ pub struct Search<'a> {
     random: Option<fastrand::Rng>,
     waiting: Waiting,
     current: Current,
+    chain: Chain,
     /// A person chooses, and sees what each choice breaks.
     pub is_interactive: bool,
 }
@@ -45,6 +48,15 @@ struct Current {
     depth: usize,
     /// How many of the steps under way are shortcuts that broke their own constraint.
     shortcuts: usize,
+}
+
+/// The steps under way that create objects.
+struct Chain {
+    /// The constraint of each.
+    constraints: Vec<ConstraintId>,
+    /// How many one constraint may have.
+    length: usize,
+    was_cut: bool,
 }
 
 /// The violations that await their turn, so that no step is to blame for them.
@@ -73,7 +85,8 @@ impl<'a> Search<'a> {
         let (level, start) = (state.settings.level, state.checkpoint());
         let current = Current { finding: 0, level, start, spent: Spent::nothing(state.size), depth: 0, shortcuts: 0 };
         let random = state.settings.seed.map(fastrand::Rng::with_seed);
-        Self { state, order, sources, random, waiting: Waiting::default(), current, is_interactive: false }
+        let chain = Chain { constraints: Vec::new(), length: usize::MAX, was_cut: false };
+        Self { state, order, sources, random, waiting: Waiting::default(), current, chain, is_interactive: false }
     }
 
     /// Takes up a task of the finding with this index.
@@ -84,6 +97,25 @@ impl<'a> Search<'a> {
 
     pub fn renew_budget(&mut self) {
         self.current.spent = Spent::nothing(self.state.size);
+    }
+
+    /// What has been spent, and the count of all matching work at this moment.
+    pub fn spent(&self) -> (Spent, usize) {
+        (self.current.spent, work_done())
+    }
+
+    /// Runs a search in which chains of new objects have at most this length, with the budget as it once was.
+    /// Also returns whether any was cut short.
+    pub fn with_chains<T>(
+        &mut self,
+        length: usize,
+        (spent, then): (Spent, usize),
+        run: impl FnOnce(&mut Self) -> T,
+    ) -> (T, bool) {
+        (self.chain.length, self.chain.was_cut, self.current.spent) = (length, false, spent.resumed(then));
+        let result = run(self);
+        self.chain.length = usize::MAX;
+        (result, self.chain.was_cut)
     }
 
     /// Takes the best step towards mending a task, if it weighs less than `limit` with all that it forces.
@@ -172,6 +204,8 @@ impl<'a> Search<'a> {
             return Ok(step.weight());
         }
         tasks.iter().for_each(|task| self.await_turn(task));
+        let chain_before = self.chain.constraints.len();
+        self.chain.constraints.extend(task.constraint().filter(|_| step.creates()));
         self.current.depth += 1;
         self.current.shortcuts += usize::from(leaves_proof);
         let mut total = Ok(step.weight());
@@ -179,6 +213,7 @@ impl<'a> Search<'a> {
             total = total.and_then(|total| Ok(total + self.solve(forced, limit - total)?));
             self.end_turn(forced);
         }
+        self.chain.constraints.truncate(chain_before);
         if step.provisional {
             total = total.and_then(|total| Ok(total + self.solve(task, limit - total)?));
         }
@@ -210,6 +245,11 @@ impl<'a> Search<'a> {
         } else if step.weight() >= limit {
             return Err(Obstacle::TooDear);
         }
+        let earlier_links = self.chain.constraints.iter().filter(|&&id| Some(id) == task.constraint());
+        if step.creates() && earlier_links.count() >= self.chain.length {
+            self.chain.was_cut = true;
+            return Err(Obstacle::NoRule);
+        }
         let is_spent = spent.is_exhausted() || depth >= BUDGET.depth;
         if (shortcuts > 0 && !spent.allows_shortcuts()) || (is_spent && !self.order.is_proved(task.constraint())) {
             return Err(Obstacle::Budget);
@@ -230,10 +270,12 @@ impl<'a> Search<'a> {
     /// Makes the edits of a step, and returns the tasks that it forces in the repair order.
     pub fn take(&mut self, task: &Task, step: &Step<'_>) -> Result<Vec<Task>, Obstacle> {
         let is_known = |task: &Task| self.waiting.counts.contains_key(task);
+        let start = self.state.checkpoint();
         let mut forced = self.state.take(self.current.finding, task, step, &is_known)?;
         let book = self.state.book;
         for (from, to) in forced.iter().filter_map(|forced| task.constraint().zip(forced.constraint())) {
-            if book.is_conflict(from, to) {
+            // A rule sees one edge where a list repeats a link. No step makes repeats, so this cannot go on for ever.
+            if book.is_conflict(from, to) || self.state.has_cut_repeats(start) {
                 continue;
             } else if !step.is_shortcut {
                 let [from, to] = [from, to].map(|id| &book.constraints[id].name);

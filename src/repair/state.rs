@@ -1,5 +1,7 @@
 //! The model under repair, the journal of its edits, and the indexes that follow those.
 
+use rustc_hash::FxHashSet;
+
 use super::affected_matches::AffectedMatches;
 use super::cost::Level;
 use super::creatable_classes::CreatableClasses;
@@ -15,7 +17,7 @@ use super::used_values::UsedValues;
 use crate::consistency::Finding;
 use crate::derive::Rulebook;
 use crate::ecore::FeatureId;
-use crate::model::{Access, Mark, Model, ObjectId, Op};
+use crate::model::{Access, Change, Mark, Model, ObjectId, Op};
 
 pub struct State<'a> {
     pub model: &'a mut Model,
@@ -52,6 +54,15 @@ impl<'a> State<'a> {
 
     pub fn since(&self, start: Checkpoint) -> &[Entry] {
         &self.journal[start.entries..]
+    }
+
+    /// Whether an edit has removed a link that its list had more than once.
+    pub fn has_cut_repeats(&self, start: Checkpoint) -> bool {
+        let mut seen = FxHashSet::default();
+        self.model.changes_since(start.mark).iter().any(|change| {
+            matches!(*change, Change::Removed { object, value, .. }
+                if value.aim().is_some_and(|target| !seen.insert((object, value.feature, target))))
+        })
     }
 
     pub fn into_journal(self) -> Vec<Entry> {

@@ -22,7 +22,7 @@ pub struct Step<'a> {
     pub cost: Cost,
     /// What it weighs beyond that, for undoing what somebody wrote.
     pub harm: Cost,
-    /// It adds a witness of which more is asked, so it is only as good as the steps that follow.
+    /// It leaves more to do at the same place, so it is only as good as the steps that follow.
     pub provisional: bool,
     /// The conflict graph says nothing about it.
     pub is_shortcut: bool,
@@ -43,6 +43,10 @@ impl<'a> Step<'a> {
         self.level = ops.iter().map(Level::of).fold(self.level, Level::max);
         self.rules.resize(self.ops.len() + ops.len(), rule);
         self.ops.extend(ops);
+    }
+
+    pub fn creates(&self) -> bool {
+        self.ops.iter().any(|op| matches!(op, Op::Create { .. }))
     }
 
     /// What steps are compared by.

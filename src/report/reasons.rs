@@ -18,6 +18,10 @@ pub fn unrepaired(book: &Rulebook, obstacle: Obstacle) -> Unrepaired {
                 meta.qualified(reference)
             ),
         ),
+        Obstacle::NoRoom(feature) => (
+            "conflict",
+            format!("{} [{}] has no room for so many values", meta.qualified(feature), meta[feature].multiplicity()),
+        ),
         Obstacle::NeedsContainer(reference) => (
             "needs-container",
             format!(

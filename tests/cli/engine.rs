@@ -339,3 +339,58 @@ fn what_ends_but_would_be_too_large_is_refused() {
         assert_eq!(project.repairs("a.xmi", "a.xmi", &model("")).all("problems", "unrepaired/reason"), ["budget"]);
     }
 }
+
+#[test]
+fn a_cycle_is_mended_without_a_chain_of_new_objects() {
+    let chain =
+        |next: [usize; 3]| (0..3).map(|n| format!(r#"<b xmi:id="b{n}" next="b{}"/>"#, next[n])).collect::<String>();
+    let text = "constraint C { forall x: B exists p: B, p.next -> x }";
+    project("Root: b B * <>; B: next B", text, &chain([0, 2, 2])).repairs(
+        "a.xmi -c c.emfix",
+        "a.xmi",
+        &model(&chain([1, 2, 0])),
+    );
+
+    let tree = r#"<c xmi:id="c0" kids="c0 c1" parent="c0"/><c xmi:id="c1" parent="c0"/>"#;
+    project("Root: c C * <>; C: kids C 1..* /parent, parent C 1 /kids", "", tree)
+        .run("repair a.xmi")
+        .says(0, "no problems left");
+}
+
+#[test]
+fn an_object_links_to_itself_where_nothing_else_is_allowed() {
+    let text = "constraint C { forall x: B (forbid v: B, x.r -> v) and count(x.r) >= 1 }";
+    let looped = model(r#"<b r="//@b.0"/><b r="//@b.1"/>"#);
+    project("Root: b B * <>; B: r B *", text, "<b/><b/>").repairs("a.xmi -c c.emfix", "a.xmi", &looped);
+}
+
+#[test]
+fn an_alternative_that_is_given_up_leaves_no_edit() {
+    let text = "constraint C { forall t: T count(t.m) >= 2 or exists p: P, t.lead -> p }";
+    let project = project("Root: t T * <>, p P * <>; T: m P *, lead P; P:", text, "<t/><p/>");
+    project.repairs("a.xmi -c c.emfix", "a.xmi", &model(r#"<t lead="//@p.0"/><p/>"#));
+}
+
+#[test]
+fn a_number_stays_near_its_old_value_and_among_the_others() {
+    let numbers = |all: &[u32]| all.iter().map(|n| format!(r#"<p n="{n}"/>"#)).collect::<String>();
+    let range = "constraint C { forall p: P exists p.n >= 18, p.n <= 65 }";
+    let meta = "Root: p P * <>; P: n EInt";
+    project(meta, range, &numbers(&[66, 3])).repairs("a.xmi -c c.emfix", "a.xmi", &model(&numbers(&[65, 18])));
+
+    let unique = "constraint K { forbid p: P, p.n < 1 } constraint L { forbid p: P, q: P, p.n == q.n }";
+    let run = project(meta, unique, &numbers(&[1, 1, 1, 2])).run("repair a.xmi -c c.emfix --format json");
+    assert_eq!((run.status, run.all("edits", "value")), (0, vec!["3".to_owned(), "4".to_owned()]));
+}
+
+#[test]
+fn exported_rules_are_read_back() {
+    let text = "constraint C { forall p: S exists q: S, p.r -> q, q.n > p.n }";
+    let project = project("Root: b B * <>; B: r S 1..* /o, n EInt; S < B: o B /r", text, "");
+    for source in ["c.emfix", "m.ecore"] {
+        let rules = project.run(&format!("export --format emfix {source}")).stdout;
+        assert!(rules.contains("rule loop_B_r"), "{rules}");
+        project.0.write("rules.emfix", rules);
+        project.run("check a.xmi -c rules.emfix").says(0, "no problems");
+    }
+}

@@ -10,7 +10,8 @@ const WITHOUT_CIRCLES: &[&str] = &["conflict", "derive", "henshin", "job", "proj
 #[test]
 fn the_code_map_lists_every_folder_and_imports_run_up_it() {
     let page = read(&in_repository("docs/architecture.md"));
-    let rows = page.lines().filter_map(|line| Some(line.strip_prefix("| `")?.split_once('`')?.0));
+    let code_map = page.split("\n## ").find(|section| section.starts_with("Code map")).unwrap();
+    let rows = code_map.lines().filter_map(|line| Some(line.strip_prefix("| `")?.split_once('`')?.0));
     let folders: Vec<&str> = rows.filter(|name| *name != "src/").collect();
     let source = in_repository("src");
     for file in files_under(&source) {

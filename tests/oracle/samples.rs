@@ -47,11 +47,14 @@ fn broken_samples_show_their_faults_and_one_repair_settles_them() {
 }
 
 #[test]
-fn the_rota_is_filled_by_a_swap_and_not_with_a_new_crew() {
-    let sandbox = Sandbox::copy_of(&folder("rota"));
-    let report = &emfix::repair(None, &[sandbox.join("broken.xmi")])[0];
-    let count = |op: &str| report.edits.iter().filter(|edit| edit.op == op).count();
-    assert_eq!(["unlink", "link", "create"].map(count), [1, 2, 0], "{:#?}", report.edits);
+fn the_rota_gets_a_new_crew_unless_harm_is_free_and_a_swap_will_do() {
+    for (settings, counts) in [("", [0, 1, 1]), ("[costs]\nharm = 0\nremove = 2", [1, 2, 0])] {
+        let sandbox = Sandbox::copy_of(&folder("rota"));
+        sandbox.write("emfix.toml", settings);
+        let report = &emfix::repair(None, &[sandbox.join("broken.xmi")])[0];
+        let count = |op: &str| report.edits.iter().filter(|edit| edit.op == op).count();
+        assert_eq!(["unlink", "link", "create"].map(count), counts, "{:#?}", report.edits);
+    }
 }
 
 #[test]

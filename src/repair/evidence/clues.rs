@@ -96,6 +96,7 @@ impl Survey {
         values
             .iter()
             .rev()
+            .take(WALK)
             .filter(|value| value.form != crate::model::Form::New)
             .find_map(|value| value.target())
             .filter(|&target| !model.is_new(target))
@@ -193,7 +194,8 @@ impl<'a> Scene<'a> {
                 .flatten()
                 .filter_map(|value| Some((value.target()?, value.feature, false)))
                 .filter(|step| !is_hidden(at, step.1, step.0));
-            let origins = Some(model.incoming(at)).filter(|origins| origins.len() <= FAN_OUT).unwrap_or_default();
+            let origins = (model.most_incoming(at) <= WALK).then(|| model.incoming(at));
+            let origins = origins.filter(|origins| origins.len() <= FAN_OUT).unwrap_or_default();
             let backward = origins
                 .into_iter()
                 .filter(|&(from, feature)| model.meta[feature].opposite.is_none() && !is_hidden(from, feature, at))

@@ -156,8 +156,8 @@ impl<'a> Sequence<'a> {
                     let (limits, must_differ) = self.limits(model, rule, image, &chosen, (image[set.node], attribute));
                     let limits: Vec<values::Limit<'_>> =
                         limits.iter().map(|limit| (limit.0, limit.1.as_deref())).collect();
-                    let value =
-                        state.used_values.choose(model, &state.inventor, (class, attribute), &limits, must_differ)?;
+                    let (slot, old) = ((class, attribute), object.and_then(|object| model.stated(object, attribute)));
+                    let value = state.used_values.choose(model, &state.inventor, slot, old, &limits, must_differ)?;
                     chosen.push((index, value));
                 }
                 _ => {}

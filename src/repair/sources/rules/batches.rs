@@ -8,12 +8,12 @@ use super::count::Count;
 use super::harm::Harm;
 use super::matches::Plans;
 use super::{completion, deletion, matches, trimming};
-use crate::conflict::{Action, Demand, Kind, Site};
+use crate::conflict::{Action, Demand, Goal, Kind, Site};
 use crate::consistency::{Bound, ConstraintId};
 use crate::ecore::{FeatureId, Metamodel};
 use crate::graph::Rule;
 use crate::repair::cost::{Cost, Costs};
-use crate::repair::limits::BUDGET;
+use crate::repair::limits::{BUDGET, WIDTHS};
 use crate::repair::obstacle::Obstacle;
 use crate::repair::permissions::stays_in_named_files;
 use crate::repair::source::{Batch, Request, Source, Turn};
@@ -29,6 +29,7 @@ const PREMISE: Cost = 10;
 enum Finder {
     Values,
     Links,
+    Loops,
     Relinks,
     Creations,
     HandOvers,
@@ -115,6 +116,7 @@ impl<'a> Source<'a> for Rules<'a> {
             for mut step in found.map_err(|reason| obstacle = obstacle.or(reason)).unwrap_or_default() {
                 if group.finder != Finder::Matches || all.iter().all(|known| known.ops != step.ops) {
                     step.cost = state.settings.costs.of(state.model, &step.ops) + group.surcharge;
+                    step.provisional |= request.goals.len() > 1 && lacks_a_few(state, site, goal);
                     harm.weigh(
                         state,
                         site,
@@ -138,6 +140,13 @@ impl<'a> Source<'a> for Rules<'a> {
     }
 }
 
+/// Whether a count takes a few steps to meet. One of them alone may be wasted, if another alternative is then met.
+fn lacks_a_few(state: &State<'_>, site: &Site, goal: &Goal) -> bool {
+    let Demand::Count(node, Bound::Lower(feature, count)) = site.demand else { return false };
+    let missing = (count as usize).saturating_sub(state.model.count(goal.objects[node], feature));
+    (2..=WIDTHS.missing_values).contains(&missing)
+}
+
 fn count_steps<'a>(
     state: &mut State<'a>,
     count: &Count<'a, '_>,
@@ -147,6 +156,7 @@ fn count_steps<'a>(
     let mut steps = match finder {
         Finder::Values => completion::values(state, count),
         Finder::Links => completion::links(state, count),
+        Finder::Loops => completion::loops(state, count),
         Finder::Relinks => completion::relinks(state, count),
         Finder::Creations => completion::creations(state, count),
         Finder::HandOvers => trimming::steps(state, count, trimming::hand_overs),
@@ -176,6 +186,11 @@ fn can_be_met(state: &State<'_>, object: crate::model::ObjectId, bound: Bound) -
     }
     match bound {
         _ if model.meta[bound.feature()].locked.is_some() => Err(Obstacle::Locked(bound.feature())),
+        Bound::Lower(feature, count)
+            if model.meta[feature].lower < count && !model.meta[feature].has_room(count as usize - 1) =>
+        {
+            Err(Obstacle::NoRoom(feature))
+        }
         Bound::Lower(feature, count)
             if count as usize > model.count(object, feature) + BUDGET.additions + state.size =>
         {
@@ -220,6 +235,11 @@ fn groups<'a>(state: &State<'a>, id: ConstraintId) -> Vec<Group<'a>> {
         let group = &mut groups[index];
         group.sites.extend((!group.sites.contains(&action.site)).then_some(action.site));
         group.actions.push(action);
+    }
+    // A link to itself is rarely what an object lacks, but may be all that the constraints allow.
+    for action in actions.iter().filter(|action| action.kind == Kind::Loop) {
+        let (floor, sites, actions) = (costs.link.into(), vec![action.site], vec![&**action]);
+        groups.push(Group { finder: Finder::Loops, floor, turn: Turn::Fallback, surcharge: 0, sites, actions });
     }
     // Where no rule creates a missing target, the finder still says why.
     for (index, site) in book.outline(id).sites.iter().enumerate().filter(|_| !book.remedies(id).given) {

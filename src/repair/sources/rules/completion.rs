@@ -80,17 +80,21 @@ pub fn links<'a>(state: &mut State<'a>, count: &Count<'a, '_>) -> Steps<'a> {
     let steps = candidates.into_iter().filter_map(|target| count.step(model, Kind::Link, &[target])).take(width);
     let mut steps: Vec<Step<'a>> = steps.enumerate().map(|(index, step)| step.guessed(guess || index > 0)).collect();
 
-    let class = model[source].class;
     let needs_itself =
         opposite.is_some_and(|back| model.is_a(source, meta[back].owner) && constraints.lacks(model, source, back));
-    if (steps.is_empty() || needs_itself || count.offering)
-        && !doubles_loops(meta, reference)
-        && meta.can_link(class, reference, class)
-        && may_link(model, source, reference, source)
-    {
-        steps.extend(count.step(model, Kind::Loop, &[]));
+    if steps.is_empty() || needs_itself || count.offering {
+        steps.extend(loops(state, count)?);
     }
     Ok(steps)
+}
+
+pub fn loops<'a>(state: &State<'a>, count: &Count<'a, '_>) -> Steps<'a> {
+    can_complete(state, count)?;
+    let (model, source, reference) = (&*state.model, count.subject, count.feature);
+    let is_legal = !doubles_loops(&model.meta, reference)
+        && model.meta.can_link(model[source].class, reference, model[source].class)
+        && may_link(model, source, reference, source);
+    Ok(Vec::from_iter(count.step(model, Kind::Loop, &[]).filter(|_| is_legal)))
 }
 
 pub fn relinks<'a>(state: &mut State<'a>, count: &Count<'a, '_>) -> Steps<'a> {
