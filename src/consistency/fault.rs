@@ -13,6 +13,8 @@ use crate::model::{Access, Form, Kind, Model, ObjectId, Remark, RemarkKind, Span
 const STANDARD_ATTRIBUTES: [&str; 7] =
     ["xml:lang", "xml:space", "xml:base", "xml:id", "xsi:nil", "xmi:label", "xmi:idref"];
 
+const LONG_LIST: usize = 1000;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Detail {
     Value(Value),
@@ -275,6 +277,12 @@ pub fn emf_drops(model: &Model, source: ObjectId, reference: FeatureId, target: 
         (false, false) if source == target => !finds_itself(),
         _ => is_forward,
     };
-    let is_proxy = |link: &Value| link.target() == Some(target) && crate::xmi::is_proxy(model, source, link);
-    as_token && !model.written(source, reference).iter().any(is_proxy)
+    let (links, is_proxy) =
+        (model.written(source, reference), |link: &Value| crate::xmi::is_proxy(model, source, link));
+    // A long list has one form throughout, and searching it for each of its links would be quadratic.
+    let is_by_proxy = || match links {
+        [.., last] if links.len() > LONG_LIST => is_proxy(last),
+        _ => links.iter().any(|link| link.target() == Some(target) && is_proxy(link)),
+    };
+    as_token && !is_by_proxy()
 }
