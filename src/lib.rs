@@ -37,6 +37,7 @@ mod model;
 mod project;
 mod repair;
 mod report;
+mod slips;
 mod watch;
 mod xmi;
 

@@ -130,6 +130,11 @@ impl Edit {
         self.edit.value.as_deref()
     }
 
+    /// Whether history or the files show it, so that it invents nothing and loses no information.
+    pub fn is_sure(&self) -> bool {
+        self.edit.sure
+    }
+
     /// A phrase for people. Its wording may change.
     pub fn message(&self) -> &str {
         &self.edit.message

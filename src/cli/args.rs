@@ -108,6 +108,15 @@ pub(super) struct RepairArgs {
     /// How far repairs may go
     #[arg(long, value_enum, default_value_t = LevelArg::All)]
     pub level: LevelArg,
+    /// Make only the edits that history or the files show, and list the guesses
+    #[arg(long, conflicts_with = "interactive")]
+    pub sure: bool,
+    /// Guess without asking, also at a terminal
+    #[arg(short, long, conflicts_with = "interactive")]
+    pub yes: bool,
+    /// Do not look in git for the version before a problem
+    #[arg(long)]
+    pub no_history: bool,
     /// Report what would be done, and write nothing
     #[arg(long)]
     pub dry_run: bool,
@@ -132,6 +141,16 @@ pub(super) struct RepairArgs {
     /// Choose each repair yourself, at a terminal
     #[arg(short, long, conflicts_with_all = ["output", "seed", "format"])]
     pub interactive: bool,
+}
+
+impl RepairArgs {
+    /// With `--base`, the user has said which versions count.
+    pub fn workspace(&self) -> Result<Workspace, Error> {
+        let mut workspace = self.common.workspace()?;
+        workspace.past = (!self.no_history && self.common.base.is_empty()).then(Default::default);
+        workspace.relinks = [self.rewrite_links.clone(), self.drop_links.clone()].concat();
+        Ok(workspace)
+    }
 }
 
 fn dropping(prefix: &str) -> Result<Relink, &'static str> {

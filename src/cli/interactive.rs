@@ -1,9 +1,10 @@
 //! `emfix repair --interactive`: one problem at a time, in the manner of `git add -p`.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 
 use super::args::{Format, RepairArgs};
-use super::show::{Shown, write_diff};
+use super::dialogue::{ask, is_terminal, say, show_diffs};
+use super::show::Shown;
 use super::{Failure, print};
 use crate::job::{Choice, Menu, Pointer, Repair, Session};
 use crate::project::{Error, shown};
@@ -34,12 +35,12 @@ enum Turn {
 }
 
 pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
-    if !io::stdin().is_terminal() || !io::stdout().is_terminal() {
+    if !is_terminal() {
         let message = "--interactive needs a terminal; without one, use --dry-run to see what a repair would do";
         return Err(Failure::Usage(message.to_owned()));
     }
     let options = Repair { level: args.level.into(), drop_unknown: args.drop_unknown, ..Repair::default() };
-    let mut session = Session::open(args.common.workspace()?, args.common.paths.clone(), options)?;
+    let mut session = Session::open(args.workspace()?, args.common.paths.clone(), options)?;
     let untouched = session.outcome().report.exit_status();
     let mut turn = Turn::Continue;
     loop {
@@ -65,29 +66,6 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
         problems => say(&format!("Repaired {problems} and wrote {files}; `emfix undo` takes that back."))?,
     }
     Ok(status)
-}
-
-fn say(text: &str) -> Result<(), Failure> {
-    print(|out| text.lines().try_for_each(|line| writeln!(out, "{}", printable(line))))
-}
-
-/// The next line that is typed, or `None` at the end of the input.
-fn ask(prompt: &str) -> Result<Option<String>, Failure> {
-    print(|out| write!(out, "\x1b[1;34m{}\x1b[0m ", printable(prompt)))?;
-    let mut line = Vec::new();
-    let length = io::BufRead::read_until(&mut io::stdin().lock(), b'\n', &mut line)?;
-    if length == 0 {
-        print(|out| writeln!(out))?;
-    }
-    Ok((length > 0).then(|| String::from_utf8_lossy(&line).trim_end_matches(['\r', '\n']).to_owned()))
-}
-
-fn show_diffs<'a>(files: impl Iterator<Item = (&'a crate::project::File, String)>) -> Result<(), Failure> {
-    print(|out| {
-        files
-            .map(|(old, new)| report::diff(&shown(&old.path), &old.text, &new))
-            .try_for_each(|diff| write_diff(&diff, out))
-    })
 }
 
 fn write_choice(number: usize, choice: &Choice, out: &mut dyn Write) -> io::Result<()> {

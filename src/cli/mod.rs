@@ -1,12 +1,14 @@
 //! The command line.
 
 mod args;
+mod dialogue;
 mod explain;
 mod hook;
 mod interactive;
 mod lsp;
 mod manual;
 mod progress;
+mod questions;
 mod run;
 mod show;
 mod theory;

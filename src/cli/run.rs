@@ -5,8 +5,9 @@ use std::path::Path;
 use super::Failure;
 use super::args::{CheckArgs, Format, RepairArgs};
 use super::progress::showing;
+use super::questions;
 use super::show::{Shown, apply_baseline};
-use crate::job::{self, Outcome, Repair};
+use crate::job::{self, Guesses, Outcome, Repair};
 use crate::project::{Error, Overlay, Rewrite, Store, Workspace, absolute, shown, write_all, write_file};
 use crate::report::{self, Baseline, Report, Tense, counted};
 
@@ -40,15 +41,19 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
     }
     // Naming the model itself is a repair in place, which other files must keep up with.
     let output = output.filter(|output| output.canonicalize().ok() != paths[0].canonicalize().ok() || !output.exists());
-    let mut workspace = args.common.workspace()?;
-    workspace.relinks = [args.rewrite_links.clone(), args.drop_links.clone()].concat();
+    let mut workspace = args.workspace()?;
     let options = Repair {
         level: args.level.into(),
         drop_unknown: args.drop_unknown,
         seed: args.seed,
         hypothetical: args.dry_run || output.is_some(),
         to_copy: output.is_some(),
+        guesses: Guesses::unless(args.sure),
+        restores_files: true,
     };
+    if questions::are_asked(args) {
+        questions::ask_about_guesses(&mut workspace, paths, options, verbose)?;
+    }
     let plan = |workspace: &Workspace| job::run(workspace, paths, Some(options));
     let mut outcome = showing(&mut workspace, verbose, |workspace| {
         if options.hypothetical { plan(workspace) } else { job::plan_and_write(workspace, "repair", plan) }

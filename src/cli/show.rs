@@ -19,8 +19,8 @@ impl Shown {
     /// Returns the exit status. `proposal` is an unwritten repair, which SARIF offers as fixes.
     pub fn print(&self, report: &Report, proposal: Option<&Outcome>) -> Result<u8, Failure> {
         let mut batches = proposal.map(|outcome| outcome.batches.clone()).unwrap_or_default();
-        // A fix is an edit of text, which would ruin an archive.
-        batches.retain(|batch| !batch.iter().any(|rewrite| rewrite.old.is_zipped()));
+        // A fix is an edit of text, which would ruin an archive and cannot create a file.
+        batches.retain(|batch| !batch.iter().any(|rewrite| rewrite.old.is_zipped() || rewrite.old.is_absent));
         let proposal = proposal.map(|outcome| (&outcome.report, batches.as_slice()));
         print(|out| match self.format {
             Format::Json => report::write_json(report, out),

@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum, value_parser};
 
 use super::Failure;
 use super::args::{LevelArg, Sources};
-use crate::job::Repair;
+use crate::job::{Guesses, Repair};
 use crate::watch::{Options, Watcher};
 
 /// An hour, in milliseconds.
@@ -26,6 +26,9 @@ pub(super) struct WatchArgs {
     /// How far repairs may go
     #[arg(long, value_enum, default_value_t = LevelArg::Add, conflicts_with = "check")]
     level: LevelArg,
+    /// Make only the edits that history or the files show
+    #[arg(long, conflicts_with = "check")]
+    sure: bool,
     /// How many milliseconds the files must be left alone before they are read
     #[arg(long, value_name = "MS", default_value_t = 200, value_parser = value_parser!(u64).range(1..=LONGEST))]
     debounce: u64,
@@ -47,7 +50,11 @@ pub(super) enum LogFormat {
 
 pub(super) fn watch(args: &WatchArgs) -> Result<u8, Failure> {
     let options = Options {
-        repair: (!args.check).then(|| Repair { level: args.level.into(), ..Repair::default() }),
+        repair: (!args.check).then(|| Repair {
+            level: args.level.into(),
+            guesses: Guesses::unless(args.sure),
+            ..Repair::default()
+        }),
         debounce: Duration::from_millis(args.debounce),
         poll: args.poll.map(Duration::from_millis),
     };

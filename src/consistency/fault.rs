@@ -146,7 +146,9 @@ fn of_remark(model: &Model, index: usize) -> Fault {
         RemarkKind::UnknownFeature(name) => excused || STANDARD_ATTRIBUTES.contains(&name.as_str()),
         kind => matches!(
             kind,
-            RemarkKind::Shifted { guess: true, .. } | RemarkKind::LaxName(_) | RemarkKind::EcoreClassName(_)
+            RemarkKind::Shifted { guess: true, version: Some(_) }
+                | RemarkKind::LaxName(_)
+                | RemarkKind::EcoreClassName(_)
         ),
     };
     let severity = if excused { Severity::Warning } else { check.severity() };

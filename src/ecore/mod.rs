@@ -14,7 +14,7 @@ pub use class::{Class, ClassId, ClassSet, Package, PackageId};
 pub use feature::{Feature, FeatureId, FeatureType};
 pub use file::{EcoreFile, MAX_DEPTH, ReadError, check_depth};
 pub use metamodel::Metamodel;
-pub use values::{DataType, DataTypeId, Syntax};
+pub use values::{DataType, DataTypeId, Syntax, ValueHabits};
 pub use xml_names::{Wildcard, XmlForm, XmlKind, XmlName};
 
 /// Declares an index into an arena.
@@ -43,12 +43,12 @@ pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
         return None;
     }
     let lower = name.to_lowercase();
-    let limit = (name.chars().count() / 3).max(1);
+    let limit = |candidate: &str| (name.chars().count().max(candidate.chars().count()) / 3).max(1);
     known
         .into_iter()
         .filter(|candidate| *candidate != name)
         .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
-        .filter(|(distance, _)| *distance <= limit)
+        .filter(|(distance, candidate)| *distance <= limit(candidate))
         .min()
         .map(|(_, candidate)| candidate)
 }

@@ -9,6 +9,7 @@ use super::fingerprint::source;
 use crate::consistency::{Bound, Check, ConstraintSet, Detail, Finding};
 use crate::ecore::FeatureId;
 use crate::model::{Access, Kind, Model, ObjectId, Op, Value};
+use crate::slips::is_near_name;
 use crate::xmi::{declarations, written_token};
 
 /// An edit that takes back an accident.
@@ -102,6 +103,16 @@ impl History {
                 && !model[object].span.is_empty();
             // Whoever cleaned up most of its links meant to delete it.
             if 2 * links < had || !fits || !is_writable || subtree.iter().any(|&inner| self.today(inner).is_some()) {
+                return None;
+            }
+            // An element with a mistyped name is still there.
+            if model
+                .unknown_names
+                .get(&object)
+                .into_iter()
+                .flatten()
+                .any(|name| is_near_name(name, &model.meta[feature].name))
+            {
                 return None;
             }
             let siblings = model.values(object, feature);

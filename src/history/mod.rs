@@ -8,21 +8,48 @@ mod shifts;
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
+use crate::consistency::{ConstraintSet, Detail, Fault, Finding};
 use crate::ecore::FeatureId;
 use crate::model::{Form, Kind, Model, ObjectId, Op, Value};
-pub use accidents::accidents;
+pub use accidents::{Accident, accidents};
 use matching::Matching;
+use shifts::List;
 pub use shifts::{reread_classes, reread_links};
 
 /// An earlier version of the files of a model, in the same order, matched with today's.
 pub struct History {
     pub base: Arc<Model>,
     matching: Matching,
+    /// For a version that was found rather than named: its lists that have to do with a problem.
+    troubled: Option<Arc<FxHashSet<List>>>,
 }
 
 impl History {
     pub fn new(base: Arc<Model>, model: &Model) -> Self {
-        Self { matching: Matching::new(&base, model), base }
+        Self { matching: Matching::new(&base, model), base, troubled: None }
+    }
+
+    /// The same version, matched with another model.
+    pub fn beside(&self, model: &Model) -> Self {
+        Self { troubled: self.troubled.clone(), ..Self::new(Arc::clone(&self.base), model) }
+    }
+
+    /// Has it speak of shifted paths only near these findings.
+    pub fn confine_to(&mut self, model: &Model, constraints: &ConstraintSet, findings: &[Finding]) {
+        let mut lists = FxHashSet::default();
+        for finding in findings {
+            let aim = match finding {
+                Finding::Fault(Fault { detail: Detail::Value(link), .. }) => link.aim(),
+                _ => None,
+            };
+            let members = [finding.object()].into_iter().chain(aim).flat_map(|end| model.ancestry(end));
+            let around = members.map(|member| (model[member].parent, model[member].feature));
+            let own = finding.feature(constraints).map(|feature| (finding.object(), feature));
+            lists.extend(around.chain(own).filter_map(|(owner, feature)| Some((self.earlier(owner)?, feature))));
+        }
+        self.troubled = Some(Arc::new(lists));
     }
 
     /// What an object of today was then.

@@ -99,12 +99,12 @@ pub fn reread_links(model: &Model, histories: &[History], readings: &mut Reading
                         && (tally.faulty || history.is_surely_shifted(meant, list))
                 }
             };
-            if stands {
+            if stands && history.may_have_shifted(list, tally.is_some_and(|tally| tally.faulty)) {
                 let target = target.map(|target| (model[target].resource, model[target].span.start));
                 let guess = tally.is_some_and(|tally| tally.updated > 0 && !tally.faulty) && histories.len() == 1;
                 readings.links.entry((model[object].resource, link.span.start)).or_insert(Meaning {
                     target,
-                    version,
+                    version: Some(version),
                     guess,
                 });
             }
@@ -114,6 +114,11 @@ pub fn reread_links(model: &Model, histories: &[History], readings: &mut Reading
 }
 
 impl History {
+    /// A version that nobody asked for speaks only of the lists that have to do with a problem.
+    fn may_have_shifted(&self, list: Option<List>, has_faulty_path: bool) -> bool {
+        has_faulty_path || list.zip(self.troubled.as_ref()).is_none_or(|(list, troubled)| troubled.contains(&list))
+    }
+
     /// Whether the step of an earlier path that passes `list` is known by more than its place.
     fn is_surely_shifted(&self, earlier: ObjectId, list: Option<List>) -> bool {
         let base = &self.base;

@@ -7,10 +7,11 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::FxHashMap;
 
 use crate::derive::Rulebook;
-use crate::ecore::ReadError;
+use crate::ecore::{FeatureId, ReadError};
 use crate::history::{self, History};
-use crate::model::{Access, Model, ResourceId};
-use crate::project::{self, Error, Member, Selection, Version, Workspace, is_ecore};
+use crate::model::{Access, Model, ObjectId, ResourceId};
+use crate::project::{self, Breaker, Consent, Error, Member, Selection, Version, Workspace, is_ecore};
+use crate::slips::Correction;
 use crate::xmi::{self, Readings, Source};
 
 /// A unit as a model.
@@ -24,6 +25,15 @@ pub struct Loaded {
     /// The earlier versions in which some of the files differ, and what reports call each.
     pub histories: Vec<History>,
     pub labels: Vec<String>,
+    /// For a version that was found in git: the change after it.
+    pub breakers: Vec<Option<Arc<Breaker>>>,
+    /// The change that broke each feature of an object, until the text changes.
+    pub broken: FxHashMap<(ObjectId, Option<FeatureId>), Arc<Breaker>>,
+    /// The changes of the text that explain some findings, until the text changes.
+    pub corrections: Vec<Correction>,
+    /// It is loaded to be repaired, so the one cause of its problems is looked for.
+    pub seeks_causes: bool,
+    pub consent: Option<Arc<Consent>>,
     has_other_models: OnceLock<bool>,
 }
 
@@ -87,9 +97,27 @@ impl Loaded {
                 .find_map(|(index, member)| Some((ResourceId::new(index), member.file.fault.clone()?)));
             match undecoded.map_or_else(|| load(&book, &members, &texts, &frozen, &Readings::default()), Err) {
                 Ok(model) => {
-                    let (histories, labels, has_other_models) = Default::default();
-                    let mut loaded = Self { model, book, members, frozen, histories, labels, has_other_models };
-                    loaded.load_histories(&workspace.versions);
+                    let (histories, labels, breakers, broken, corrections, seeks_causes, has_other_models) =
+                        Default::default();
+                    let consent = workspace.consent.clone();
+                    let mut loaded = Self {
+                        model,
+                        book,
+                        members,
+                        frozen,
+                        histories,
+                        labels,
+                        breakers,
+                        broken,
+                        corrections,
+                        seeks_causes,
+                        consent,
+                        has_other_models,
+                    };
+                    for version in &workspace.versions {
+                        loaded.history_of(version).into_iter().for_each(|history| loaded.learn(history, version, None));
+                    }
+                    loaded.reread(true);
                     return (Some(loaded), failures);
                 }
                 Err((resource, error)) => {
@@ -108,39 +136,49 @@ impl Loaded {
         load(&self.book, &self.members, texts, &self.frozen, &Readings::default())
     }
 
-    /// Loads the earlier versions. A malformed one is skipped.
-    fn load_histories(&mut self, versions: &[Version]) {
-        for version in versions {
-            let earlier: Vec<_> = self.members.iter().map(|member| version.text(&member.file, &member.real)).collect();
-            let text = |(member, earlier): (&Member, &Option<Arc<String>>)| {
-                Arc::clone(earlier.as_ref().unwrap_or(&member.file.text))
-            };
-            let texts: Vec<_> = self.members.iter().zip(&earlier).map(text).collect();
-            if let Some(Ok(base)) = earlier.iter().any(Option::is_some).then(|| self.reload(&texts)) {
-                self.histories.push(History::new(Arc::new(base), &self.model));
-                self.labels.push(version.label.clone());
-            }
-        }
-        self.reread(true);
+    /// Loads an earlier version, unless it is the same or malformed.
+    pub fn history_of(&self, version: &Version) -> Option<History> {
+        let earlier: Vec<_> = self.members.iter().map(|member| version.text(&member.file, &member.real)).collect();
+        let text = |(member, earlier): (&Member, &Option<Arc<String>>)| {
+            Arc::clone(earlier.as_ref().unwrap_or(&member.file.text))
+        };
+        let texts: Vec<_> = self.members.iter().zip(&earlier).map(text).collect();
+        let base = earlier.iter().any(Option::is_some).then(|| self.reload(&texts))?.ok()?;
+        Some(History::new(Arc::new(base), &self.model))
+    }
+
+    pub fn learn(&mut self, history: History, version: &Version, breaker: Option<Arc<Breaker>>) {
+        self.histories.push(history);
+        self.labels.push(version.label.clone());
+        self.breakers.push(breaker);
     }
 
     /// Replaces the model with a newly loaded one. With `doubt`, its links are compared with the earlier versions.
     pub fn advance(&mut self, model: Model, doubt: bool) {
-        self.model = model;
-        self.histories =
-            self.histories.iter().map(|history| History::new(Arc::clone(&history.base), &self.model)).collect();
+        (self.broken, self.corrections) = Default::default();
+        self.replace(model);
         self.reread(doubt);
+    }
+
+    fn replace(&mut self, model: Model) {
+        self.histories = self.histories.iter().map(|history| history.beside(&model)).collect();
+        self.model = model;
     }
 
     /// Like [`Self::advance`], but returns a copy.
     pub fn successor(&self, model: Model, doubt: bool) -> Self {
         let mut next = Self {
-            histories: self.histories.iter().map(|history| History::new(Arc::clone(&history.base), &model)).collect(),
+            histories: self.histories.iter().map(|history| history.beside(&model)).collect(),
             model,
             book: Arc::clone(&self.book),
             members: self.members.clone(),
             frozen: self.frozen.clone(),
             labels: self.labels.clone(),
+            breakers: self.breakers.clone(),
+            broken: FxHashMap::default(),
+            corrections: Vec::new(),
+            seeks_causes: self.seeks_causes,
+            consent: self.consent.clone(),
             has_other_models: self.has_other_models.clone(),
         };
         next.reread(doubt);
@@ -148,18 +186,22 @@ impl Loaded {
     }
 
     /// Loads the files again if an earlier version shows that a class or a link was meant differently.
-    fn reread(&mut self, doubt: bool) {
+    pub fn reread(&mut self, doubt: bool) {
         if !doubt || self.histories.is_empty() {
             return;
         }
-        let texts: Vec<_> = self.model.resources.iter().map(|resource| Arc::clone(&resource.text)).collect();
         let mut readings = Readings::default();
         for reread in [history::reread_classes, history::reread_links] {
-            if reread(&self.model, &self.histories, &mut readings)
-                && let Ok(model) = load(&self.book, &self.members, &texts, &self.frozen, &readings)
-            {
-                self.advance(model, false);
+            if reread(&self.model, &self.histories, &mut readings) {
+                self.read_as(&readings);
             }
+        }
+    }
+
+    pub fn read_as(&mut self, readings: &Readings) {
+        let texts: Vec<_> = self.model.resources.iter().map(|resource| Arc::clone(&resource.text)).collect();
+        if let Ok(model) = load(&self.book, &self.members, &texts, &self.frozen, readings) {
+            self.replace(model);
         }
     }
 

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::causes;
 use super::check::{self, CheckedUnit};
 use super::find::{self, NeighbourSearch};
 use super::load::Loaded;
@@ -33,6 +34,8 @@ pub(super) struct LoadLoop<'a> {
     /// Loads all files but the targets as read-only.
     pub only_targets_change: bool,
     pub shows_progress: bool,
+    /// The units are to be repaired.
+    pub seeks_causes: bool,
 }
 
 enum State<T> {
@@ -50,7 +53,13 @@ fn key(members: &[Member]) -> Key {
 
 impl<'a> LoadLoop<'a> {
     pub fn new(workspace: &'a Workspace, neighbours: Neighbours) -> Self {
-        Self { workspace, neighbours, only_targets_change: false, shows_progress: false }
+        Self {
+            workspace,
+            neighbours,
+            only_targets_change: false,
+            shows_progress: false,
+            seeks_causes: neighbours == Neighbours::Always,
+        }
     }
 
     /// Checks each unit of the targets, and returns what `finish` makes of it.
@@ -118,9 +127,15 @@ impl<'a> LoadLoop<'a> {
                 member.access = Access::Read;
             }
         }
-        let (loaded, failures) = Loaded::new(self.workspace, members);
+        let (mut loaded, failures) = Loaded::new(self.workspace, members);
         progress.end_stage(unit);
-        let findings = loaded.as_ref().map_or_else(Vec::new, check::findings);
+        let findings = loaded.as_mut().map_or_else(Vec::new, |loaded| {
+            loaded.seeks_causes = self.seeks_causes;
+            match self.workspace.past.as_deref().filter(|_| self.seeks_causes) {
+                Some(past) => causes::findings_with_past(loaded, past),
+                None => causes::findings(loaded),
+            }
+        });
         progress.end_stage(unit);
         CheckedUnit { loaded, findings, failures }
     }

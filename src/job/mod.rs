@@ -3,9 +3,11 @@
 //! Each stage is a file. `load_loop` drives the first three, `repair_loop` the next three, and `pipeline`
 //! joins the two. Only `write` and `commands::undo` change files.
 
+mod causes;
 mod check;
 mod commands;
 mod find;
+mod guesses;
 mod interactive;
 mod links_only;
 mod load;
@@ -31,7 +33,7 @@ pub use interactive::choices::{Choice, Menu, Stop};
 pub use interactive::navigation;
 pub use interactive::session::{Pointer, Session};
 pub use interactive::study::{Located, Reach, Study, study};
-pub use options::Repair;
+pub use options::{Guesses, Repair};
 pub use outcome::Outcome;
 pub use pipeline::{run, run_on};
 pub use setup::suggest_places;

@@ -15,6 +15,7 @@ use super::stack::on_large_stack;
 use super::{find, reports, setup};
 use crate::consistency::Severity;
 use crate::job::links_only::check::{Subject, check_links};
+use crate::job::links_only::deleted_files;
 use crate::project::{self, Error, Found, Rewrite, Target, Unit, Workspace, absolute, shown};
 use crate::report::{Cause, FileReport, Report, Unrepaired};
 
@@ -31,7 +32,10 @@ pub fn run_on(workspace: &Workspace, found: &Found, repair: Option<Repair>) -> O
 fn run_passes(workspace: &Workspace, found: &Found, repair: Option<Repair>) -> Outcome {
     let mut subjects: Vec<Subject<'_>> = found.targets.iter().map(Subject::Model).collect();
     subjects.extend(found.unmodelled.iter().map(Subject::Unmodelled));
-    let (texts, rewrites) = check_links(workspace, &subjects, repair);
+    let deleted = deleted_files::find(workspace, &subjects, repair);
+    let (texts, mut rewrites) =
+        check_links(deleted.workspace_with_them(workspace).as_ref().unwrap_or(workspace), &subjects, repair);
+    rewrites.extend(deleted.rewrites());
     let mut outcome = match rewrites.is_empty() {
         true => models(workspace, &found.targets, repair),
         false => models_after(workspace, &found.targets, repair, rewrites),
@@ -40,6 +44,7 @@ fn run_passes(workspace: &Workspace, found: &Found, repair: Option<Repair>) -> O
     for file in texts.into_iter().chain(std::mem::take(&mut outcome.report.files)) {
         reports::merge(&mut files, file);
     }
+    deleted.report(&mut files);
     let failures = found.failures.iter().map(FileReport::failure);
     // Settings are checked against the metamodels of the models, so those must have been loaded.
     for file in
@@ -63,7 +68,13 @@ fn models(workspace: &Workspace, targets: &[Target], repair: Option<Repair>) -> 
         Some(_) if to_copy => Neighbours::Never,
         Some(_) => Neighbours::ForRepair,
     };
-    let load_loop = LoadLoop { workspace, neighbours, only_targets_change: to_copy, shows_progress: true };
+    let load_loop = LoadLoop {
+        workspace,
+        neighbours,
+        only_targets_change: to_copy,
+        shows_progress: true,
+        seeks_causes: repair.is_some(),
+    };
     let mut outcome = Outcome::default();
     for of_unit in load_loop.run(targets, Vec::new(), |unit, checked| finish_unit(unit, checked, repair)) {
         outcome.absorb(of_unit);
@@ -149,11 +160,7 @@ fn metamodels(workspace: &Workspace, targets: &[Target], repair: Option<Repair>)
     for file in texts.into_iter().chain(checked.into_iter().flatten()).filter(|file| own.contains(&file.path)) {
         reports::merge(&mut files, file);
     }
-    let left = Unrepaired {
-        reason: "not-named",
-        message: "a metamodel is repaired only when it is named".to_owned(),
-        level: None,
-    };
+    let left = Unrepaired::new("not-named", "a metamodel is repaired only when it is named".to_owned());
     for file in files.values_mut() {
         file.failed = false;
         // A fault in the constraints is reported with the models that need them.

@@ -1,6 +1,7 @@
 //! Stage 4: searches for the edits that repair a unit. They change its model, and no text yet.
 
 use super::check::severity_of;
+use super::guesses;
 use super::load::Loaded;
 use super::options::Repair;
 use crate::consistency::Finding;
@@ -20,6 +21,7 @@ pub(super) fn with_settings<T>(
     work: impl FnOnce(&mut Model, &Rulebook, &Settings<'_>) -> T,
 ) -> T {
     let (members, book, config) = (&loaded.members, &loaded.book, &loaded.members[0].project.config);
+    let consent = loaded.consent.as_deref();
     let settings = Settings {
         level: options.level,
         drop_unknown: options.drop_unknown,
@@ -28,12 +30,18 @@ pub(super) fn with_settings<T>(
         placeholders: &config.placeholders,
         renames: &config.renames,
         histories: &loaded.histories,
+        corrections: &loaded.corrections,
+        may_guess: &|model, finding| {
+            let member = &members[model[finding.object()].resource.index()];
+            let group = || guesses::group(model, book, finding);
+            guesses::is_allowed(options, consent, &member.project, &member.file.path, &group)
+        },
         is_enabled: &|model, finding| severity_of(members, book, model, finding).is_some(),
     };
     work(&mut loaded.model, &loaded.book, &settings)
 }
 
-/// Whether an edit undoes a deletion or an addition that history shows to be an accident.
+/// Whether an edit takes back an accident, after which only the text says all that the model is.
 pub(super) fn takes_back_accident(entry: &Entry) -> bool {
-    entry.version.is_some() && matches!(entry.op, Op::Restore { .. } | Op::Delete { .. })
+    entry.op.is_of_text() || (entry.version.is_some() && matches!(entry.op, Op::Restore { .. } | Op::Delete { .. }))
 }

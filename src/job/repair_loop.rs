@@ -1,16 +1,19 @@
 //! Runs plan, splice and verify on a unit, and checks it again, until there is nothing more to repair.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::load::Loaded;
-use super::options::Repair;
+use super::options::{Guesses, Repair};
 use super::outcome::Outcome;
 use super::splice;
-use super::{check, plan, reports, verify};
+use super::{causes, plan, reports, verify};
 use crate::consistency::Finding;
 use crate::model::{Access, Model};
 use crate::project::{Error, ErrorKind};
-use crate::report::{FileReport, Problem};
+use crate::report::{Edit, FileReport, Problem, Unrepaired, only_a_guess};
 
 /// It takes another round when a restored object misses another, when a dangling link comes to name a
 /// new object, or when one edit of a metamodel calls for the next.
@@ -21,6 +24,7 @@ pub(super) fn repair(mut loaded: Loaded, findings: Vec<Finding>, options: Repair
     let mut reports = reports::blank_reports(&loaded);
     let mut outcome = Outcome::default();
     match run_rounds(&mut loaded, findings, options, &mut reports)
+        .inspect(|texts| preview_guesses(&mut loaded, texts, options, &mut reports))
         .and_then(|texts| splice::rewrites(&loaded, texts, options))
     {
         Ok(rewrites) => {
@@ -47,9 +51,12 @@ fn run_rounds(
     reports: &mut [FileReport],
 ) -> Result<Vec<Arc<String>>, Error> {
     // A dry run reports what is left at its place in the old text, so later rounds must not replace that.
-    let mut is_first = true;
+    let (mut is_first, mut has_guessed) = (true, false);
     for _ in 0..MAX_ROUNDS {
-        let result = plan::edits(loaded, &findings, options);
+        let mut result = plan::edits(loaded, &findings, options);
+        // What rests on a guess is one too.
+        result.journal.iter_mut().for_each(|entry| entry.is_sure &= !has_guessed);
+        has_guessed |= result.journal.iter().any(|entry| !entry.is_sure);
         let changes = splice::changes(loaded);
         let old = splice::texts_of(&loaded.model);
         if changes.files.is_empty() || verify::needs_no_reload(loaded, &changes, &result) {
@@ -73,13 +80,52 @@ fn run_rounds(
             set_problems(reports, left);
         }
         loaded.advance(model, in_doubt);
-        findings = check::findings(loaded);
+        findings = causes::findings(loaded);
     }
     Err(Error::new(
         ErrorKind::Internal,
         &loaded.members[0].file.path,
         format!("the repair had not settled after {MAX_ROUNDS} rounds, so the file is left as it was"),
     ))
+}
+
+/// Says of each problem that was left for want of a guess what that would be, or why there is none.
+fn preview_guesses(loaded: &mut Loaded, texts: &[Arc<String>], options: Repair, reports: &mut [FileReport]) {
+    let is_open = |problem: &Problem| problem.unrepaired.as_ref().is_some_and(|why| why.reason == Unrepaired::GUESS);
+    let Some(Ok(model)) = reports.iter().flat_map(|report| &report.problems).any(is_open).then(|| loaded.reload(texts))
+    else {
+        return;
+    };
+    loaded.advance(model, true);
+    let (findings, mut previews) = (causes::findings(loaded), reports::blank_reports(loaded));
+    let options = Repair { guesses: Guesses::Previewed, hypothetical: true, ..options };
+    if run_rounds(loaded, findings, options, &mut previews).is_err() {
+        return;
+    }
+    for (report, preview) in reports.iter_mut().zip(previews) {
+        let mut edits = vec![Vec::new(); preview.repaired.len()];
+        for edit in preview.edits {
+            edit.problem.into_iter().for_each(|index| edits[index].push(Edit { problem: None, ..edit.clone() }));
+        }
+        let mut fates: FxHashMap<String, VecDeque<Unrepaired>> = FxHashMap::default();
+        let guessed = preview
+            .repaired
+            .into_iter()
+            .zip(edits)
+            .map(|(problem, edits)| (problem.message, Some(only_a_guess(edits))));
+        for (message, fate) in
+            guessed.chain(preview.problems.into_iter().map(|problem| (problem.message, problem.unrepaired)))
+        {
+            fates.entry(message).or_default().extend(fate);
+        }
+        for problem in report.problems.iter_mut().filter(|problem| is_open(problem)) {
+            if let Some((why, fate)) =
+                problem.unrepaired.as_mut().zip(fates.get_mut(&problem.message).and_then(VecDeque::pop_front))
+            {
+                *why = Unrepaired { group: std::mem::take(&mut why.group), ..fate };
+            }
+        }
+    }
 }
 
 fn set_problems(reports: &mut [FileReport], problems: Vec<Vec<Problem>>) {

@@ -2,14 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use super::check;
 use super::load::Loaded;
+use super::{check, guesses};
 use crate::consistency::{Finding, Severity};
-use crate::model::{Access, Mark, ResourceId};
-use crate::project::shown;
+use crate::ecore::FeatureId;
+use crate::model::{Access, Mark, ObjectId, ResourceId, shorten};
+use crate::project::{Breaker, shown};
 use crate::repair::{self, Obstacle};
-use crate::report::{Checked, Describer, FileReport, NewNames, Problem, counted, unrepaired};
+use crate::report::{Checked, Describer, FileReport, NewNames, Problem, Unrepaired, counted, unrepaired};
+use crate::slips::is_near_name;
 use crate::xmi::Changes;
 
 /// What limits the check of these files.
@@ -32,7 +35,37 @@ pub(super) fn notes(loaded: &Loaded) -> Vec<String> {
         let (count, path) = (counted(count, "invariant"), shown(path));
         format!("passed over {count} that the metamodel {} declares in OCL or in code", path.display())
     });
-    notes.chain(passed_over).chain(loaded.book.notes.iter().cloned()).collect()
+    notes.chain(passed_over).chain(other_versions(loaded)).chain(loaded.book.notes.iter().cloned()).collect()
+}
+
+/// Names the files that have an unknown name in the place of a required feature, and seem to be of another version.
+fn other_versions(loaded: &Loaded) -> Vec<String> {
+    let (model, meta) = (&loaded.model, &loaded.book.meta);
+    let mut examples = BTreeMap::new();
+    for (&object, names) in
+        model.unknown_names.iter().filter(|(object, _)| model.resource_of(**object).access == Access::Repair)
+    {
+        let lacks = |&&feature: &&FeatureId| {
+            !meta[feature].computed && model.count(object, feature) < meta[feature].lower as usize
+        };
+        let Some((name, &feature)) = names.iter().min().zip(meta[model[object].class].features.iter().find(lacks))
+        else {
+            continue;
+        };
+        let example = (object, &**name, feature);
+        let known = examples.entry(model[object].resource).or_insert(example);
+        *known = example.min(*known);
+    }
+    examples.retain(|_, (_, name, feature)| !is_near_name(name, &meta[*feature].name));
+    let note = |(object, name, feature): (ObjectId, &str, FeatureId)| {
+        format!(
+            "{} may be of another version of its metamodel; if `{}` is now `{}`, say so under [renames] in emfix.toml",
+            shown(&model.resource_of(object).path).display(),
+            shorten(name),
+            meta[feature].name
+        )
+    };
+    examples.into_values().map(note).collect()
 }
 
 /// Each `Class.feature` that is required, and that some object of the class has.
@@ -81,6 +114,11 @@ pub(super) fn of_check(loaded: &Loaded, findings: &[Finding]) -> Vec<FileReport>
         .collect()
 }
 
+/// The change that brought a finding about, if git has shown it.
+pub(super) fn breaker(loaded: &Loaded, finding: &Finding) -> Option<Arc<Breaker>> {
+    loaded.broken.get(&(finding.object(), finding.feature(&loaded.book.constraints))).cloned()
+}
+
 /// Adds a round's repairs to the reports, and returns the problems that it left in each file.
 /// The model is rolled back, since reports name objects as the user last saw them.
 pub(super) fn record_round(
@@ -104,11 +142,18 @@ pub(super) fn record_round(
     for (finding, obstacle) in findings.iter().zip(&result.obstacles) {
         let resource = model[finding.object()].resource;
         let problem = describer.problem(finding, check::severity(loaded, finding).unwrap_or(Severity::Error));
+        let problem = Problem { broken_by: breaker(loaded, finding), ..problem };
         places.push((resource, reports[resource.index()].repaired.len()));
         match *obstacle {
             Some(Obstacle::Deferred) => {}
             Some(obstacle) => {
-                left[resource.index()].push(Problem { unrepaired: Some(unrepaired(&loaded.book, obstacle)), ..problem })
+                let group = if obstacle == Obstacle::Guess {
+                    guesses::group(model, &loaded.book, finding)
+                } else {
+                    String::new()
+                };
+                let why = Unrepaired { group, ..unrepaired(&loaded.book, obstacle) };
+                left[resource.index()].push(Problem { unrepaired: Some(why), ..problem })
             }
             None => reports[resource.index()].repaired.push(problem),
         }
@@ -118,10 +163,17 @@ pub(super) fn record_round(
         // A part of a conjunction may be mended though the whole is left.
         let is_mended = result.obstacles[entry.finding].is_none();
         edit.problem = Some(places[entry.finding]).filter(|place| place.0 == home && is_mended).map(|place| place.1);
+        if let Some((index, breaker)) =
+            edit.problem.zip(entry.version.and_then(|version| loaded.breakers[version].as_ref()))
+        {
+            reports[home.index()].repaired[index].broken_by.get_or_insert_with(|| Arc::clone(breaker));
+        }
         reports[home.index()].edits.push(edit);
     }
+    // A link is only kept aimed at its target because of an edit that moves it.
+    let is_sure = result.journal.iter().all(|entry| entry.is_sure);
     for (object, link) in &changes.reaimed {
-        reports[model[*object].resource.index()].edits.push(describer.reaimed(*object, link));
+        reports[model[*object].resource.index()].edits.push(describer.reaimed(*object, link).sure_if(is_sure));
     }
     left
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::outcome::Outcome;
 use super::stack::on_large_stack;
-use crate::project::{Change, Error, Lock, Purpose, Refusal, Rewrite, Store, Workspace, is_definition};
+use crate::project::{Change, Error, Lock, Purpose, Refusal, Rewrite, Store, Workspace, is_definition, real_place};
 
 /// How often a repair is worked out anew because its files changed meanwhile.
 const ATTEMPTS: usize = 3;
@@ -23,7 +23,7 @@ pub fn stores(workspace: &Workspace) -> BTreeSet<Store> {
 
 /// The store of the innermost project that holds a whole batch, or else of the innermost folder.
 pub fn store_of(workspace: &Workspace, batch: &[Rewrite]) -> Store {
-    let real = |rewrite: &Rewrite| rewrite.destination.canonicalize().unwrap_or_else(|_| rewrite.destination.clone());
+    let real = |rewrite: &Rewrite| real_place(&rewrite.destination);
     let paths: Vec<PathBuf> = batch.iter().map(real).collect();
     let holds_all = |folder: &Path| paths.iter().all(|path| path.starts_with(folder));
     let projects = workspace.opened().into_iter().map(|project| Store::of(&project.root));

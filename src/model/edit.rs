@@ -1,6 +1,6 @@
 //! The smallest changes to a model, each logged so that it can be taken back.
 
-use super::{Kind, List, Model, NONE, ObjectId, Value};
+use super::{Kind, List, Model, NONE, ObjectId, Op, Value};
 use crate::ecore::{ClassId, FeatureId};
 
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +25,8 @@ pub enum Change {
     },
     /// The remark with this index was settled.
     Settled(usize),
+    /// An edit of the text alone was added to [`Model::retyped`].
+    Retyped,
 }
 
 impl Change {
@@ -87,6 +89,7 @@ impl Model {
                     let object = &mut self.objects[object.index()];
                     (object.parent, object.feature) = (parent, feature);
                 }
+                Change::Retyped => drop(self.retyped.pop()),
                 Change::Settled(remark) => self.remarks[remark].settled = false,
             }
             if let Some((object, feature)) = change.slot() {
@@ -158,6 +161,11 @@ impl Model {
         let object = &mut self.objects[id.index()];
         self.log.push(Change::Moved { object: id, parent: object.parent, feature: object.feature });
         (object.parent, object.feature) = (parent, feature);
+    }
+
+    pub(super) fn retype(&mut self, op: &Op) {
+        self.retyped.push(op.clone());
+        self.log.push(Change::Retyped);
     }
 
     pub(super) fn settle(&mut self, remark: usize) {

@@ -78,6 +78,8 @@ pub struct Model {
     pub malformed: FxHashMap<(ObjectId, Span), Malformed>,
     /// The text of each object that an edit brought back, and the namespaces that were declared around it.
     pub restored: FxHashMap<ObjectId, (String, Vec<(String, String)>)>,
+    /// The edits of the text alone. No other edit can be made beside them.
+    pub retyped: Vec<Op>,
     objects: Vec<Object>,
     written: Vec<Value>,
     /// Where the values of each feature lie, for objects that have many.
@@ -121,6 +123,7 @@ impl Model {
             unknown_names: FxHashMap::default(),
             malformed: FxHashMap::default(),
             restored: FxHashMap::default(),
+            retyped: Vec::new(),
             objects: Vec::new(),
             written: Vec::new(),
             runs: FxHashMap::default(),

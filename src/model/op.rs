@@ -39,6 +39,10 @@ pub enum Op {
     WriteEnd { object: ObjectId, feature: FeatureId, target: ObjectId },
     /// Writes down the loader's reading of the remark with this index.
     Settle { object: ObjectId, remark: usize },
+    /// Writes a name at some places of an object's element. Only the text changes, and must be read again.
+    Respell { object: ObjectId, spans: Vec<Span>, name: String },
+    /// Takes out the element of a twin, and leaves all paths as they are. Only the text changes.
+    Cut { object: ObjectId, span: Span },
 }
 
 impl Op {
@@ -57,8 +61,14 @@ impl Op {
             | Self::Drop { object, .. }
             | Self::Aim { object, .. }
             | Self::WriteEnd { object, .. }
-            | Self::Settle { object, .. } => object,
+            | Self::Settle { object, .. }
+            | Self::Respell { object, .. }
+            | Self::Cut { object, .. } => object,
         }
+    }
+
+    pub fn is_of_text(&self) -> bool {
+        matches!(self, Self::Respell { .. } | Self::Cut { .. })
     }
 }
 
@@ -133,6 +143,7 @@ impl Model {
                 self.replace(object, implied, Value { form: Form::New, ..implied });
             }
             Op::Settle { remark, .. } => self.settle(remark),
+            Op::Respell { .. } | Op::Cut { .. } => self.retype(op),
         }
     }
 

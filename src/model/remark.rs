@@ -51,8 +51,9 @@ pub enum RemarkKind {
     AbstractClass(ClassId),
     /// The file gives the object this class, but it was read as the subclass that fits its content.
     AssumedClass { stated: ClassId, explicit: bool, basis: Basis },
-    /// The link is spelled as in an earlier version, and was read as leading to the target that it had there.
-    Shifted { version: usize, guess: bool },
+    /// The link was read as leading to the target that it had in an earlier version or, without one, that it has if
+    /// a sibling has come or gone.
+    Shifted { version: Option<usize>, guess: bool },
     /// A link to another file does not state a class that EMF could make a proxy of.
     UntypedLink,
     /// EMF cannot follow the link, for this reason. It was read as leading to the object that it evidently means.

@@ -42,6 +42,7 @@ struct Document {
     placeholders: BTreeMap<Spanned<String>, String>,
     renames: BTreeMap<Spanned<String>, String>,
     costs: Costs,
+    sure: bool,
 }
 
 #[derive(Deserialize)]
@@ -82,6 +83,8 @@ pub struct Config {
     pub placeholders: BTreeMap<String, String>,
     pub renames: Renames,
     pub costs: Costs,
+    /// No repair guesses unless a person chooses it.
+    pub sure: bool,
     include: Option<Gitignore>,
     exclude: Option<Gitignore>,
     /// Settings for all files or for some. The last that applies wins.
@@ -158,6 +161,7 @@ impl Config {
             placeholders: plain(document.placeholders),
             renames: Renames(plain(document.renames)),
             costs: document.costs,
+            sure: document.sure,
             severities,
         })
     }
@@ -227,4 +231,12 @@ fn suggest(message: &str) -> String {
         (hint, Some((head, _))) if !hint.is_empty() && message.starts_with("unknown") => format!("{head}{hint}"),
         _ => message,
     }
+}
+
+/// The text of a configuration with the severity of a rule or a bound set to `off`. All else is kept as it is.
+pub fn with_rule_off(text: &str, key: &str) -> Option<String> {
+    let mut document: toml_edit::DocumentMut = text.parse().ok()?;
+    let severities = document.entry("severity").or_insert_with(toml_edit::table);
+    severities.as_table_like_mut()?.insert(key, toml_edit::value("off"));
+    Some(document.to_string())
 }

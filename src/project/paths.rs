@@ -18,6 +18,12 @@ pub fn real_path(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
+/// The real path that a file has, or would have if it were created.
+pub fn real_place(path: &Path) -> PathBuf {
+    let existing = path.ancestors().find_map(|part| Some((part.canonicalize().ok()?, path.strip_prefix(part).ok()?)));
+    existing.map_or_else(|| path.to_owned(), |(real, rest)| real.iter().chain(rest).collect())
+}
+
 /// A path as messages show it: relative, if it is below the working directory.
 pub fn shown(path: &Path) -> PathBuf {
     let relative = std::env::current_dir().ok().and_then(|here| path.strip_prefix(here).ok().map(Path::to_owned));

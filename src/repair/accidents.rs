@@ -1,37 +1,63 @@
-//! Puts back deleted objects and removes doubled ones, as history shows them.
+//! Takes back the slips that are the one cause of many findings: typos in names, and doubled or deleted elements.
 
+use super::cost::Level;
 use super::obstacle::Obstacle;
 use super::settings::Settings;
 use super::step::{Entry, Outcome};
 use crate::consistency::Finding;
 use crate::derive::Rulebook;
-use crate::history::accidents;
+use crate::history;
 use crate::model::Model;
+use crate::slips::Trust;
 
-/// All else waits until the new text has been read, since a restored element is only text and since most
-/// other findings follow from these.
+/// The edits that take back an accident, each with all the findings that it is for. They are corrections of the text
+/// if any is allowed, and else what history shows. With `offering`, a person chooses among them all.
+pub fn accidents(
+    model: &Model,
+    book: &Rulebook,
+    findings: &[Finding],
+    settings: &Settings<'_>,
+    offering: bool,
+) -> Vec<(Entry, Vec<usize>)> {
+    let entry = |index: usize, op| Entry {
+        cost: settings.costs.correct.into(),
+        ..Entry::new(model, book, index, &findings[index], op)
+    };
+    let may_guess = |entry: &Entry| entry.is_sure || (settings.may_guess)(model, &findings[entry.finding]);
+    let is_allowed = |entry: &Entry| offering || (entry.level <= settings.level && may_guess(entry));
+    let mut all = Vec::new();
+    for correction in settings.corrections.iter().filter(|correction| offering || correction.trust != Trust::Offer) {
+        let entry =
+            Entry { is_sure: correction.trust == Trust::Sure, ..entry(correction.finding, correction.op.clone()) };
+        let level = if entry.is_sure { entry.level } else { Level::All };
+        all.push((Entry { level, ..entry }, vec![correction.finding]));
+    }
+    all.retain(|(entry, _)| is_allowed(entry));
+    if (offering || all.is_empty()) && !settings.histories.is_empty() {
+        for history::Accident { op, version, findings } in
+            history::accidents(model, &book.constraints, findings, settings.histories)
+        {
+            all.push((Entry { version: Some(version), is_sure: true, ..entry(findings[0], op) }, findings));
+        }
+        all.retain(|(entry, _)| is_allowed(entry));
+    }
+    all
+}
+
+/// All else waits until the new text has been read, since the model knows nothing of these edits and since most
+/// other findings follow from them.
 pub fn take_back_accidents(
     model: &mut Model,
     book: &Rulebook,
     findings: &[Finding],
     settings: &Settings<'_>,
 ) -> Option<Outcome> {
-    if settings.histories.is_empty() {
-        return None;
-    }
+    let all = Some(accidents(model, book, findings, settings, false)).filter(|all| !all.is_empty())?;
     let mut outcome = Outcome { journal: Vec::new(), obstacles: vec![Some(Obstacle::Deferred); findings.len()] };
-    for accident in accidents(model, &book.constraints, findings, settings.histories) {
-        let index = accident.findings[0];
-        let entry = Entry::new(model, book, index, &findings[index], accident.op);
-        if entry.level <= settings.level {
-            accident.findings.iter().for_each(|&index| outcome.obstacles[index] = None);
-            model.apply(&entry.op);
-            outcome.journal.push(Entry {
-                version: Some(accident.version),
-                cost: settings.costs.correct.into(),
-                ..entry
-            });
-        }
+    for (entry, mended) in all {
+        mended.into_iter().for_each(|index| outcome.obstacles[index] = None);
+        model.apply(&entry.op);
+        outcome.journal.push(entry);
     }
-    (!outcome.journal.is_empty()).then_some(outcome)
+    Some(outcome)
 }

@@ -32,9 +32,11 @@ impl Level {
 
     pub(super) fn of(op: &Op) -> Self {
         match op {
-            Op::WriteEnd { .. } | Op::Settle { .. } | Op::Aim { .. } | Op::Arrange { .. } => Self::Safe,
+            Op::WriteEnd { .. } | Op::Settle { .. } | Op::Aim { .. } | Op::Arrange { .. } | Op::Respell { .. } => {
+                Self::Safe
+            }
             Op::Link { .. } | Op::Create { .. } | Op::Move { .. } | Op::Add { .. } | Op::Restore { .. } => Self::Add,
-            Op::Unlink { .. } | Op::Delete { .. } | Op::Set { .. } | Op::Drop { .. } => Self::All,
+            Op::Unlink { .. } | Op::Delete { .. } | Op::Set { .. } | Op::Drop { .. } | Op::Cut { .. } => Self::All,
         }
     }
 }
@@ -74,6 +76,7 @@ impl Costs {
             Op::WriteEnd { .. } | Op::Settle { .. } | Op::Aim { .. } | Op::Restore { .. } | Op::Arrange { .. } => {
                 self.correct.into()
             }
+            Op::Respell { .. } | Op::Cut { .. } => self.correct.into(),
             Op::Link { .. } => self.link.into(),
             Op::Add { .. } | Op::Set { .. } => self.value.into(),
             Op::Move { .. } => self.r#move.into(),

@@ -1,6 +1,7 @@
 //! Invented values: legal for their type, unique where they must be, and easy to search for.
 
 use std::borrow::Cow;
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 
@@ -33,6 +34,8 @@ pub struct Inventor<'a> {
     /// For each feature, a point in its series before which every value is taken.
     cursors: FxHashMap<FeatureId, usize>,
     long_list: Option<LongList>,
+    /// Whether each custom type has only values of a form that a placeholder lacks.
+    has_own_form: RefCell<FxHashMap<FeatureId, bool>>,
 }
 
 fn is_identifying(model: &Model, feature: FeatureId) -> bool {
@@ -50,8 +53,8 @@ fn identifying_text<'a>(model: &Model, op: &'a Op) -> Option<(FeatureId, Cow<'a,
 
 impl<'a> Inventor<'a> {
     pub fn new(configured: &'a BTreeMap<String, String>) -> Self {
-        let (taken, has_marker, claimed, cursors, long_list) = Default::default();
-        Self { configured, taken, has_marker, claimed, cursors, long_list }
+        let (taken, has_marker, claimed, cursors, long_list, has_own_form) = Default::default();
+        Self { configured, taken, has_marker, claimed, cursors, long_list, has_own_form }
     }
 
     fn is_taken(&mut self, model: &Model, text: &str) -> bool {
@@ -138,6 +141,30 @@ impl<'a> Inventor<'a> {
         }
     }
 
+    /// Whether a text of emfix's own would stand among values of a custom type that all have some other form.
+    pub fn would_stand_out(&self, model: &Model, attribute: FeatureId, text: &str) -> bool {
+        let (meta, data_type) = (&model.meta, model.meta.data_type(attribute));
+        let has_own_form = || {
+            let features =
+                meta.features().filter(|&other| !meta[other].is_reference() && meta[other].ty == meta[attribute].ty);
+            let slots =
+                features.flat_map(|other| model.instances(meta[other].owner).map(move |object| (object, other)));
+            let values = slots.filter(|slot| !model.is_new(slot.0)).flat_map(|(object, other)| {
+                model.written(object, other).iter().map(move |value| model.text(object, value))
+            });
+            let is_word = |text: &str| {
+                text.starts_with(char::is_alphabetic) && text.chars().all(|c| c.is_alphanumeric() || " _".contains(c))
+            };
+            let mut values = values.filter(|text| !text.is_empty()).peekable();
+            values.peek().is_some() && !values.any(is_word)
+        };
+        !attribute.is_stand_in()
+            && data_type.custom
+            && text.starts_with("TODO")
+            && !self.configured.values().any(|own| text.starts_with(own.as_str()))
+            && *self.has_own_form.borrow_mut().entry(attribute).or_insert_with(has_own_form)
+    }
+
     /// A value to add to an attribute or, for an id or key, to put in the place of the one it has.
     pub fn invent(&mut self, model: &Model, object: ObjectId, attribute: FeatureId) -> Result<String, Obstacle> {
         let (meta, class) = (&*model.meta, model[object].class);
@@ -163,7 +190,9 @@ impl<'a> Inventor<'a> {
                 Some(stem) => Some(format!("{stem}_emfix_{}", n + 1)).filter(|text| data_type.accepts(text)),
                 None => self.placeholder(meta, class, attribute, n),
             };
-            let text = text.ok_or(Obstacle::NoValue(attribute))?;
+            let text = text
+                .filter(|text| !self.would_stand_out(model, attribute, text))
+                .ok_or(Obstacle::NoValue(attribute))?;
             let canonical = data_type.canonical(&text);
             let is_repeat = near.texts.contains(&*canonical) && (feature.unique || !feature.is_many());
             let is_in_use = is_repeat || (is_global && self.is_taken(model, &canonical));

@@ -55,6 +55,10 @@ pub struct Widths {
     pub candidates: usize,
     /// Those of them that the search tries, where only bounds could tell them apart.
     pub likeliest: usize,
+    /// The targets that are passed over for going against the habits of a reference.
+    pub unusual_targets: usize,
+    /// The links to a shared id that a menu assigns in every possible way.
+    pub assigned_links: usize,
     /// The matches of any other rule.
     pub matches: usize,
     /// The objects that are looked at for those matches, from the nearest outwards.
@@ -85,6 +89,8 @@ pub const WIDTHS: Widths = Widths {
     steps: 4,
     candidates: 8,
     likeliest: 2,
+    unusual_targets: 64,
+    assigned_links: 5,
     matches: 6,
     match_effort: 20_000,
     surplus: 16,

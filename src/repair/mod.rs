@@ -34,6 +34,7 @@ mod tests;
 mod undoing;
 mod used_values;
 
+pub use accidents::accidents;
 pub use alternatives::alternatives;
 pub use cost::{Costs, Level};
 pub use limits::BUDGET;

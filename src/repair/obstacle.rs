@@ -40,6 +40,10 @@ pub enum Obstacle {
     TooLarge,
     /// It is looked at again once the text has been read back. No report shows this.
     Deferred,
+    /// No sure repair is known, and no guess is wanted.
+    Guess,
+    /// No free target is like those that the reference has elsewhere.
+    NoLikeTarget(FeatureId),
     /// This level would mend it.
     NeedsLevel(Level),
 }

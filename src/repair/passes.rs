@@ -1,4 +1,5 @@
-//! The course of a whole repair: faults, then violations, and again while that mends more.
+//! The course of a whole repair: what is sure, then guesses for faults and for violations, and again while that
+//! mends more.
 
 use std::collections::BTreeSet;
 
@@ -42,12 +43,23 @@ fn run_passes(model: &mut Model, book: &Rulebook, findings: &[Finding], settings
     jobs.iter().for_each(|job| search.await_turn(&job.1));
 
     let mut passes = Passes { search, left: Vec::new(), exhaustions: FxHashMap::default() };
+    let start = passes.search.checkpoint();
+    let (jobs, unwanted): (Vec<Job>, Vec<Job>) = passes
+        .mend_surely(jobs)
+        .into_iter()
+        .partition(|job| (settings.may_guess)(passes.search.state.model, &findings[job.0]));
+    let sure_edits = passes.search.state.since(start.state).len();
     passes.run(jobs);
+    let model = &*passes.search.state.model;
+    passes.left.extend(unwanted.into_iter().filter(|job| job.1.stands(model, book)).map(|job| (job, Obstacle::Guess)));
     let mut obstacles = vec![None; findings.len()];
     for ((finding, _), obstacle) in passes.left {
         obstacles[finding].get_or_insert(obstacle);
     }
-    Outcome { journal: passes.search.state.into_journal(), obstacles }
+    let mut journal = passes.search.state.into_journal();
+    // What rests on a guess is one too.
+    journal[sure_edits..].iter_mut().for_each(|entry| entry.is_sure = false);
+    Outcome { journal, obstacles }
 }
 
 pub(super) fn jobs_of(model: &Model, book: &Rulebook, findings: &[Finding]) -> Vec<Job> {
@@ -56,6 +68,11 @@ pub(super) fn jobs_of(model: &Model, book: &Rulebook, findings: &[Finding]) -> V
         jobs.extend(Task::split(model, book, finding).into_iter().map(|task| (index, task)));
     }
     jobs
+}
+
+/// Only trimming settles which of two disagreeing ends is to be written.
+fn is_late(job: &Job) -> bool {
+    job.1.fault().is_some_and(|fault| fault.check == Check::MissingOpposite)
 }
 
 struct Passes<'a> {
@@ -67,14 +84,29 @@ struct Passes<'a> {
 }
 
 impl Passes<'_> {
+    /// Makes the repairs that need no guess, and returns the other jobs in the repair order.
+    fn mend_surely(&mut self, mut jobs: Vec<Job>) -> Vec<Job> {
+        jobs.sort_by_cached_key(|job| (is_late(job), self.search.order.rank(job.1.constraint())));
+        let settings = self.search.state.settings;
+        self.search.state.only_sure = true;
+        for _ in 0..BUDGET.passes {
+            let start = self.search.checkpoint();
+            // No rule is sure by itself.
+            let is_hopeless = |job: &Job| job.1.violation().is_some() && settings.histories.is_empty();
+            jobs.retain(|job| is_hopeless(job) || mend_alone(&mut self.search, job, settings.level).is_err());
+            if self.search.state.since(start.state).is_empty() {
+                break;
+            }
+        }
+        self.search.state.only_sure = false;
+        jobs
+    }
+
     fn run(&mut self, mut jobs: Vec<Job>) {
-        jobs.sort_by_cached_key(|job| self.search.order.rank(job.1.constraint()));
         for pass in 1..=BUDGET.passes {
             let start = self.search.checkpoint();
             self.search.state.creatable.forget();
             let (faults, violations): (Vec<Job>, Vec<Job>) = jobs.into_iter().partition(|job| job.1.fault().is_some());
-            // Only trimming settles which of two disagreeing ends is to be written.
-            let is_late = |job: &Job| job.1.fault().is_some_and(|fault| fault.check == Check::MissingOpposite);
             let (late, early): (Vec<Job>, Vec<Job>) = faults.into_iter().partition(is_late);
 
             early.into_iter().for_each(|job| self.mend_alone(job));

@@ -4,7 +4,7 @@ use super::cost::Level;
 use super::obstacle::Obstacle;
 use super::state::State;
 use crate::consistency::repeats_key;
-use crate::ecore::{ClassId, FeatureId, Metamodel};
+use crate::ecore::{ClassId, FeatureId, Metamodel, nearest};
 use crate::model::{Access, Form, Kind, Model, ObjectId, Op};
 
 /// Whether a new link would be legal, room aside.
@@ -23,6 +23,24 @@ pub fn may_link(model: &Model, source: ObjectId, reference: FeatureId, target: O
     !model.has_link(source, reference, target)
         && !repeats_key(model, source, reference, target)
         && feature.opposite.is_none_or(|opposite| !repeats_key(model, target, opposite, source))
+}
+
+pub const MAY_HOLD_IT: &str = "an object whose unknown content may hold the missing value";
+
+/// Whether an object has an unknown name that is close to that of a feature.
+pub fn has_misspelt(state: &State<'_>, object: ObjectId, feature: FeatureId) -> bool {
+    let names = [state.book.meta[feature].name.as_str(), state.book.meta.xml_name(feature).local];
+    let mut unknown = state.model.unknown_names.get(&object).into_iter().flatten();
+    !state.settings.drop_unknown && unknown.any(|name| names.contains(&&**name) || nearest(name, names).is_some())
+}
+
+/// Refuses to invent a value that unknown content may hold already: under another name, or at the opposite end.
+pub fn can_invent(state: &State<'_>, object: ObjectId, feature: FeatureId) -> Result<(), Obstacle> {
+    let model = &*state.model;
+    let is_mentioned = || model.incoming(object).iter().any(|origin| origin.1 == FeatureId::MENTION);
+    let may_be_held = model.unknown_names.contains_key(&object)
+        || (model.meta[feature].opposite.is_some() && !model.unknown_names.is_empty() && is_mentioned());
+    if may_be_held && !state.settings.drop_unknown { Err(Obstacle::NotUnderstood(MAY_HOLD_IT)) } else { Ok(()) }
 }
 
 /// EMF loads a loop twice where a list is its own opposite.

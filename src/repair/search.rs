@@ -240,7 +240,9 @@ impl<'a> Search<'a> {
     fn admit(&mut self, task: &Task, step: &Step<'_>, limit: Cost) -> Result<(), Obstacle> {
         let Current { level, start, ref mut spent, depth, shortcuts, .. } = self.current;
         let is_outside_proof = step.is_shortcut || shortcuts > 0;
-        if step.level > level {
+        if self.state.only_sure && !step.is_sure {
+            return Err(Obstacle::Guess);
+        } else if step.level > level {
             return Err(Obstacle::NeedsLevel(step.level));
         } else if step.weight() >= limit {
             return Err(Obstacle::TooDear);

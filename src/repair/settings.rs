@@ -6,6 +6,7 @@ use super::cost::{Costs, Level};
 use crate::consistency::Finding;
 use crate::history::History;
 use crate::model::{Model, Renames};
+use crate::slips::Correction;
 
 pub struct Settings<'a> {
     pub level: Level,
@@ -18,6 +19,10 @@ pub struct Settings<'a> {
     pub renames: &'a Renames,
     /// The earlier versions to learn from.
     pub histories: &'a [History],
+    /// The changes of the text that explain some findings.
+    pub corrections: &'a [Correction],
+    /// Whether a finding may be repaired by a guess.
+    pub may_guess: &'a dyn Fn(&Model, &Finding) -> bool,
     /// Whether the rule of a finding is switched on for its file.
     pub is_enabled: &'a dyn Fn(&Model, &Finding) -> bool,
 }

@@ -30,6 +30,8 @@ pub struct State<'a> {
     pub creatable: CreatableClasses,
     /// How many objects the model had at the start. Budgets grow with it.
     pub size: usize,
+    /// No guess is wanted for now.
+    pub only_sure: bool,
     affected: AffectedMatches<'a>,
     journal: Vec<Entry>,
 }
@@ -42,10 +44,23 @@ pub struct Checkpoint {
 
 impl<'a> State<'a> {
     pub fn new(model: &'a mut Model, book: &'a Rulebook, settings: &'a Settings<'a>) -> Self {
-        let (pools, used_values, evidence, creatable, journal) = Default::default();
+        let (pools, used_values, evidence, creatable, only_sure, journal) = Default::default();
         let (inventor, affected) = (Inventor::new(settings.placeholders), AffectedMatches::new(book));
         let size = model.next_id().index();
-        Self { model, book, settings, pools, inventor, used_values, evidence, creatable, size, affected, journal }
+        Self {
+            model,
+            book,
+            settings,
+            pools,
+            inventor,
+            used_values,
+            evidence,
+            creatable,
+            size,
+            only_sure,
+            affected,
+            journal,
+        }
     }
 
     pub fn checkpoint(&self) -> Checkpoint {
@@ -111,7 +126,7 @@ impl<'a> State<'a> {
             self.affected.before(self.model, op, &mut suspects);
             self.record(Entry {
                 level: step.level,
-                guess: step.guess,
+                is_sure: step.is_sure,
                 ..entry(self, self.oriented(op, &task.finding))
             });
             if matches!(op, Op::Create { .. }) {

@@ -14,8 +14,8 @@ pub struct Step<'a> {
     /// The rule that each edit applies. A cure has none.
     pub rules: Vec<Option<&'a Rule>>,
     pub level: Level,
-    /// Nothing speaks for it over some other choice.
-    pub guess: bool,
+    /// History or the files show it: it invents nothing and loses no information. Any other step is a guess.
+    pub is_sure: bool,
     /// The earlier version that it comes from.
     pub version: Option<usize>,
     /// The price of its edits.
@@ -62,8 +62,12 @@ impl<'a> Step<'a> {
         Self { version: Some(version), ..self }
     }
 
-    pub fn guessed(self, guess: bool) -> Self {
-        Self { guess, ..self }
+    pub fn sure_if(self, is_sure: bool) -> Self {
+        Self { is_sure, ..self }
+    }
+
+    pub fn sure(self) -> Self {
+        self.sure_if(true)
     }
 }
 
@@ -71,7 +75,7 @@ impl<'a> Step<'a> {
 pub struct Entry {
     pub op: Op,
     pub level: Level,
-    pub guess: bool,
+    pub is_sure: bool,
     /// The earlier version that it comes from.
     pub version: Option<usize>,
     /// The first edit of a step bears the cost and the harm of all.
@@ -96,11 +100,12 @@ impl Entry {
             Op::Set { object, value, .. } | Op::Drop { object, value } | Op::Aim { object, value, .. } => {
                 Some(model.text(*object, value).to_owned())
             }
+            Op::Respell { object, spans, .. } => Some(model.resource_of(*object).text[spans[0].range()].to_owned()),
             _ => None,
         };
         Self {
             level: Level::of(&op),
-            guess: false,
+            is_sure: false,
             version: None,
             cost: 0,
             harm: 0,

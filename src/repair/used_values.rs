@@ -58,7 +58,11 @@ impl UsedValues {
         must_differ: bool,
     ) -> Result<Option<String>, Obstacle> {
         let meta = &*model.meta;
-        let placeholder = |n: usize| inventor.placeholder(meta, class, attribute, n);
+        let placeholder = |n: usize| {
+            inventor
+                .placeholder(meta, class, attribute, n)
+                .filter(|text| !inventor.would_stand_out(model, attribute, text))
+        };
         let passes = |value: &Option<String>| values::passes(meta, attribute, value.as_deref(), limits);
         let series = |from: usize, to: usize| {
             (from..to.saturating_add(WIDTHS.spare_values)).map_while(placeholder).map(Some).filter(passes)

@@ -117,6 +117,8 @@ impl Alike<'_> {
         let place = format!(" --> {}:{}:{}{rest}", path.display(), problem.line, problem.column);
         let mut lines = vec![Renderer::styled().render(&[title]), printable(&place).into_owned()];
         lines.extend(problem.unrepaired.as_ref().map(|why| format!("  = left: {}", printable(&why.message))));
+        let tried = problem.unrepaired.iter().flat_map(|why| why.tried.last());
+        lines.extend(tried.map(|edit| format!("  = would try: {}", printable(&edit.message))));
         lines.extend(self.help().map(|help| format!("  = help: {}", printable(&help))));
         lines
     }

@@ -10,10 +10,10 @@ pub const CURES: [(&str, &str); 12] = [
     ("set-id", "gives an object an id"),
     ("set-class", "states the class of an object"),
     ("unset", "removes an illegal or repeated value"),
-    ("rename", "writes a name as EMF knows it"),
+    ("rename", "writes a name as EMF knows it, or as it was meant"),
     ("move", "moves an object that cannot stand where it does"),
     ("delete", "deletes an object that cannot stand anywhere, or was doubled"),
-    ("restore", "puts back a deleted object"),
+    ("restore", "puts back a deleted object or file"),
 ];
 
 pub fn name(op: &str) -> String {

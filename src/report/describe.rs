@@ -17,6 +17,8 @@ pub struct Describer<'a> {
     pub(super) model: &'a Model,
     pub(super) book: &'a Rulebook,
     pub(super) addresser: Addresser<'a>,
+    /// The holders of each shared id whose links have not been listed yet.
+    pub(super) shared_ids: Option<FxHashMap<(ResourceId, String), &'a [ObjectId]>>,
     lines: FxHashMap<ResourceId, Lines<'a>>,
     layers: FxHashMap<ConstraintId, Option<(Layer, Layer)>>,
 }
@@ -27,6 +29,7 @@ impl<'a> Describer<'a> {
             model,
             book,
             addresser: Addresser::new(model),
+            shared_ids: None,
             lines: FxHashMap::default(),
             layers: FxHashMap::default(),
         }
@@ -70,6 +73,7 @@ impl<'a> Describer<'a> {
                 Finding::Fault(fault) => self.fault(fault),
                 Finding::Violation(violation) => self.violation(violation),
             },
+            broken_by: None,
             unrepaired: None,
             source: Some((Arc::clone(text), span)),
         }

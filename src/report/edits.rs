@@ -6,7 +6,9 @@ use super::{Describer, Edit};
 use crate::consistency::Check;
 use crate::ecore::FeatureId;
 use crate::model::{Kind, Model, ObjectId, Op, RemarkKind, Value, shorten};
+use crate::project::shown;
 use crate::repair::Entry;
+use crate::xmi::links_by_id;
 
 /// The fragments and labels of new objects, taken before the model is rolled back.
 #[derive(Default)]
@@ -43,7 +45,10 @@ impl Describer<'_> {
         let old = shorten(entry.old.as_deref().unwrap_or_default());
         let slot = |feature: FeatureId| format!("`{}` of {label}", meta[feature].name);
         let mut link = |op, feature: FeatureId, target: ObjectId, words: &dyn Fn(&str) -> String| {
+            let file =
+                if matches!(op, "link" | "re-aim") { self.file_of(target, entry.op.object()) } else { String::new() };
             let (target, other) = self.named(target, new);
+            let other = other + &file;
             Edit { target: Some(target), ..self.blank_edit(op, object.clone(), feature, words(&other)) }
         };
         let edit = match entry.op {
@@ -70,6 +75,17 @@ impl Describer<'_> {
                     format!("restore the deleted {} in {}", meta[class].name, slot(feature))
                 });
                 Edit { class: Some(meta[class].name.clone()), ..edit }
+            }
+            Op::Respell { ref name, .. } => Edit {
+                value: Some(name.clone()),
+                ..self.blank_edit("rename", object, FeatureId::UNKNOWN, format!("write `{name}` for `{old}`"))
+            },
+            Op::Cut { object: twin, .. } => {
+                let message = format!(
+                    "delete {label} on line {}, which repeats an earlier element",
+                    self.position(twin, model[twin].span.start).0
+                );
+                self.blank_edit("delete", object, model[twin].feature, message)
             }
             Op::Arrange { .. } => {
                 self.blank_edit("arrange", object, FeatureId::UNKNOWN, format!("put the values of {label} in order"))
@@ -169,7 +185,8 @@ impl Describer<'_> {
             }
         };
         let base = entry.version.and_then(|version| versions.get(version)).cloned();
-        let is_invented = matches!(entry.op, Op::Add { .. } | Op::Set { .. })
+        let is_invented = !entry.is_sure
+            && matches!(entry.op, Op::Add { .. } | Op::Set { .. })
             && matches!(entry.rule, Ok(Check::TooFewValues | Check::DuplicateId | Check::DuplicateKey));
         let origin = if base.is_some() {
             "base"
@@ -184,15 +201,49 @@ impl Describer<'_> {
         Edit {
             level: entry.level,
             rule,
-            guess: entry.guess,
+            ambiguous_links: self.ambiguous_links(entry),
             origin,
             base,
             by: entry.by.clone().unwrap_or_else(|| edit.by.clone()),
             cost: entry.cost,
             harm: Some(entry.harm).filter(|&harm| harm > 0),
             old: edit.old.clone().or_else(|| entry.old.clone().filter(|old| !old.is_empty())),
-            ..edit
+            ..edit.sure_if(entry.is_sure)
         }
+    }
+
+    /// The links that named an object by the id which it had to give up, or its namesake.
+    fn ambiguous_links(&mut self, entry: &Entry) -> Vec<String> {
+        let (model, Op::Set { object, .. }, Ok(Check::DuplicateId), Some(id), false) =
+            (self.model, &entry.op, entry.rule, &entry.old, entry.is_sure)
+        else {
+            return Vec::new();
+        };
+        let holders = self.shared_ids.get_or_insert_with(|| {
+            let shared = model.remarks.iter().filter_map(|remark| match &remark.kind {
+                RemarkKind::DuplicateId { id, others, .. } => {
+                    Some(((model[remark.object].resource, id.clone()), &others[..]))
+                }
+                _ => None,
+            });
+            shared.collect()
+        });
+        // They are listed once for each id.
+        let holders = holders.remove(&(model[*object].resource, id.clone())).unwrap_or_default();
+        let words = |(source, link): (ObjectId, Value)| {
+            let (feature, line) = (&model.meta[link.feature].name, self.position(source, link.span.start).0);
+            let elsewhere = self.file_of(source, *object);
+            format!("`{feature}` of {} on line {line}{elsewhere}", self.addresser.label(source))
+        };
+        links_by_id(model, holders, id).into_iter().map(words).collect()
+    }
+
+    /// Names the file of an object, if that is not the file of `beside`.
+    fn file_of(&self, object: ObjectId, beside: ObjectId) -> String {
+        let model = self.model;
+        let is_elsewhere =
+            object < model.next_id() && beside < model.next_id() && model[object].resource != model[beside].resource;
+        if is_elsewhere { format!(" in {}", shown(&model.resource_of(object).path).display()) } else { String::new() }
     }
 
     /// Describes a link that is spelled anew because its target's path or id changes.

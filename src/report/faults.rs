@@ -179,6 +179,9 @@ impl Describer<'_> {
                 "`{}` of {label} has a link that EMF cannot read: it lacks a usable class or a `#`",
                 meta[fault.feature].name
             ),
+            RemarkKind::Shifted { version: None, .. } => {
+                format!("{}, but the paths into that list are off by one, as if a sibling had come or gone", link())
+            }
             RemarkKind::Shifted { .. } => {
                 let Detail::Remark(index) = fault.detail else { return String::new() };
                 let target = model.remarks[index].value(model).and_then(|link| link.target()).unwrap_or(fault.object);

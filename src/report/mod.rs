@@ -27,7 +27,7 @@ use serde::Serialize;
 
 use crate::consistency::Severity;
 use crate::model::Span;
-use crate::project::{Error, shown};
+use crate::project::{Breaker, Error, shown};
 use crate::repair::Level;
 pub use baseline::Baseline;
 pub use describe::Describer;
@@ -36,9 +36,9 @@ pub use edits::NewNames;
 pub use github::write_github;
 pub use json::write_json;
 pub use lines::Lines;
-pub use reasons::{needs_level, unrepaired};
+pub use reasons::{needs_level, only_a_guess, unrepaired};
 pub use sarif::write_sarif;
-pub use text::{Tense, printable, write_problem, write_text};
+pub use text::{Tense, edit_words, printable, write_problem, write_text};
 
 /// The result of checking or repairing some paths.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -128,6 +128,9 @@ pub struct Problem {
     /// The occurrence that violates a user's constraint, in the order of its nodes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub objects: Option<Vec<Binding>>,
+    /// The change that brought it about, as far as git shows.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub broken_by: Option<Arc<Breaker>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unrepaired: Option<Unrepaired>,
     /// The text that it was found in, and the part at fault.
@@ -154,6 +157,20 @@ pub struct Unrepaired {
     /// The level that would mend it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub level: Option<Level>,
+    /// The edits of the guess that would mend it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub tried: Vec<Edit>,
+    /// What a person who allows that guess allows.
+    #[serde(skip)]
+    pub group: String,
+}
+
+impl Unrepaired {
+    pub const GUESS: &str = "guess";
+
+    pub fn new(reason: &'static str, message: String) -> Self {
+        Self { reason, message, level: None, tried: Vec::new(), group: String::new() }
+    }
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -174,8 +191,13 @@ pub struct Edit {
     pub value: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub old: Option<String>,
-    /// Other choices were as good.
+    /// History or the files show it, or a person asked for it.
+    pub sure: bool,
+    /// It is not sure.
     pub guess: bool,
+    /// For a shared id: the links that may have meant either object.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub ambiguous_links: Vec<String>,
     /// Where it comes from: `base`, `placeholder`, `user`, or `model` for the file and its metamodel.
     pub origin: &'static str,
     /// The earlier version that it comes from.
@@ -209,6 +231,7 @@ impl Problem {
             last_layer,
             cause,
             objects,
+            broken_by: None,
             unrepaired,
             source,
         }
@@ -236,7 +259,9 @@ impl Edit {
             class,
             value,
             old,
+            sure: !guess,
             guess,
+            ambiguous_links: Vec::new(),
             origin,
             base,
             cost,
@@ -244,6 +269,40 @@ impl Edit {
             message,
             problem,
         }
+    }
+}
+
+impl Edit {
+    pub fn sure_if(self, sure: bool) -> Self {
+        Self { sure, guess: !sure, ..self }
+    }
+
+    /// What it makes up: `object`, `link` or `value`.
+    pub fn invented(&self) -> Option<&'static str> {
+        match self.op {
+            _ if self.sure || self.base.is_some() => None,
+            "create" => Some("object"),
+            "link" => Some("link"),
+            "set" | "set-id" => Some("value"),
+            _ => None,
+        }
+    }
+
+    /// What it takes away.
+    pub fn removed(&self) -> Option<&'static str> {
+        match self.op {
+            _ if self.sure && self.origin != "user" => None,
+            "delete" => Some("object"),
+            "unlink" => Some("link"),
+            "unset" => Some("value"),
+            "set" | "set-id" if self.old.is_some() => Some("value"),
+            _ => None,
+        }
+    }
+
+    /// Whether text that somebody wrote is gone with it.
+    pub fn loses_text(&self) -> bool {
+        self.guess && (self.op == "delete" || (self.old.is_some() && self.op != "rename"))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Puts into words why a repair was not made.
 
-use super::Unrepaired;
+use super::{Edit, Unrepaired};
 use crate::derive::{Impossibility, Rulebook};
 use crate::ecore::{ClassId, FeatureId};
 use crate::repair::{BUDGET, Level, Obstacle};
@@ -10,6 +10,10 @@ pub fn unrepaired(book: &Rulebook, obstacle: Obstacle) -> Unrepaired {
     let target = |reference: FeatureId| meta[reference].target().map_or("", |class| &meta[class].name);
     let (reason, message) = match obstacle {
         Obstacle::NeedsLevel(level) => return needs_level(level),
+        Obstacle::Guess => return only_a_guess(Vec::new()),
+        Obstacle::NoLikeTarget(reference) => {
+            ("no-place", format!("no free object is like the other targets of {}", meta.qualified(reference)))
+        }
         Obstacle::NoPlace(reference) => (
             "no-place",
             format!(
@@ -76,15 +80,17 @@ pub fn unrepaired(book: &Rulebook, obstacle: Obstacle) -> Unrepaired {
         ),
         Obstacle::NoRule | Obstacle::TooDear | Obstacle::Deferred => ("no-rule", "no repair rule applies".to_owned()),
     };
-    Unrepaired { reason, message, level: None }
+    Unrepaired::new(reason, message)
+}
+
+/// `tried` has the edits of the guess, if they are known.
+pub fn only_a_guess(tried: Vec<Edit>) -> Unrepaired {
+    Unrepaired { tried, ..Unrepaired::new(Unrepaired::GUESS, "only a guess would repair it".to_owned()) }
 }
 
 pub fn needs_level(level: Level) -> Unrepaired {
-    Unrepaired {
-        reason: "needs-level",
-        message: format!("`--level {}` would repair it", level.name()),
-        level: Some(level),
-    }
+    let message = format!("`--level {}` would repair it", level.name());
+    Unrepaired { level: Some(level), ..Unrepaired::new("needs-level", message) }
 }
 
 /// Names a class that no finite model can hold, and the features at fault.

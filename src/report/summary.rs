@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use annotate_snippets::{Group, Level, Renderer};
 
-use super::{Checked, FileReport, Report, Tense, counted, printable};
+use super::{Checked, Edit, FileReport, Report, Tense, Unrepaired, counted, printable};
 use crate::consistency::Severity;
 
 /// How many notes, and how many missing namespaces, are listed without `-v`.
@@ -25,6 +25,7 @@ pub(super) fn write(report: &Report, tense: Tense, fold: bool, out: &mut dyn Wri
     }
     write_unchecked(report, fold, out)?;
     write_tally(report, out)?;
+    write_guesses(report, tense, out)?;
     writeln!(out, "{}", summary(report, tense))
 }
 
@@ -75,6 +76,25 @@ fn write_tally(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         }
     }
     Ok(())
+}
+
+/// Counts what the guesses made up and took away.
+fn write_guesses(report: &Report, tense: Tense, out: &mut dyn Write) -> io::Result<()> {
+    let verbs = if tense == Tense::Repaired { ["Invented", "Removed"] } else { ["Would invent", "Would remove"] };
+    let mut sentences = Vec::new();
+    for (verb, kind_of) in verbs.into_iter().zip([Edit::invented, Edit::removed]) {
+        let kinds: Vec<&str> = report.files.iter().flat_map(|file| &file.edits).filter_map(kind_of).collect();
+        let counts = ["object", "link", "value"].map(|noun| (kinds.iter().filter(|&&kind| kind == noun).count(), noun));
+        let parts: Vec<String> =
+            counts.into_iter().filter(|part| part.0 > 0).map(|(count, noun)| counted(count, noun)).collect();
+        sentences.extend((!parts.is_empty()).then(|| format!("{verb} {}.", parts.join(", "))));
+    }
+    let left = report.files.iter().flat_map(|file| &file.problems).filter_map(|problem| problem.unrepaired.as_ref());
+    let count = left.filter(|why| why.reason == Unrepaired::GUESS).count();
+    sentences.extend((count > 0).then(|| {
+        format!("Only guesses would repair {}; `emfix repair -i` lets you choose.", counted(count, "problem"))
+    }));
+    if sentences.is_empty() { Ok(()) } else { writeln!(out, "{}", sentences.join(" ")) }
 }
 
 /// The last line.

@@ -85,6 +85,10 @@ fn write_examples(groups: &[Alike<'_>], count: usize, tense: Tense, out: &mut dy
     for (member, group, shown_so_far) in examples {
         let (file, problem) = (member.file, member.problem);
         let mut notes = Vec::from_iter(problem.unrepaired.as_ref().map(|why| ("left", why.message.clone())));
+        let tried = problem.unrepaired.as_ref().map_or(&[][..], |why| &why.tried);
+        let listed = if fold { tried.len().min(SHOWN) } else { tried.len() };
+        notes.extend(tried[..listed].iter().map(|edit| ("would try", edit_words(edit))));
+        notes.extend((tried.len() > listed).then(|| ("would try", format!("and {} more", tried.len() - listed))));
         let needs_metamodel =
             [Check::DanglingLink, Check::DuplicateId].iter().any(|check| check.name() == problem.rule);
         if tense == Tense::Checked && !(needs_metamodel && file.missing.is_some()) && !advised.contains(&&problem.rule)
@@ -124,9 +128,10 @@ impl Printer<'_> {
     /// `edits` has those of each problem that was repaired.
     fn repairs(&self, edits: &[Vec<&Edit>], out: &mut dyn Write) -> io::Result<()> {
         let problems = &self.file.repaired;
-        let kind = |problem: &'_ Problem| (problem.rule.clone(), problem.feature.clone());
+        let kind =
+            |index: usize| (&problems[index].rule, &problems[index].feature, edits[index].iter().all(|edit| edit.sure));
         let mut runs: FxHashMap<_, Vec<usize>> = FxHashMap::default();
-        problems.iter().enumerate().for_each(|(index, problem)| runs.entry(kind(problem)).or_default().push(index));
+        (0..problems.len()).for_each(|index| runs.entry(kind(index)).or_default().push(index));
         let mut shown: Vec<(usize, &[usize])> = Vec::new();
         for run in runs.values() {
             let (head, rest) = run.split_at(if self.fold && run.len() > SHOWN + 1 { SHOWN } else { run.len() });
@@ -134,14 +139,23 @@ impl Printer<'_> {
         }
         shown.sort_unstable();
         for (index, folded) in shown {
-            let (problem, edits) = (&problems[index], &edits[index]);
+            let (all, problem, edits) = (edits, &problems[index], &edits[index]);
             let mut notes: Vec<(&str, String)> = Vec::new();
             let limit = if self.fold && edits.len() > SHOWN_EDITS + 1 { SHOWN_EDITS } else { edits.len() };
-            for edit in &edits[..limit] {
-                let base = edit.base.as_ref().map(|base| format!(", as in {base}")).unwrap_or_default();
-                notes.push((if edit.guess { "guess" } else { "edit" }, format!("{}{base}", edit.message)));
+            let listed: Vec<&Edit> = edits
+                .iter()
+                .enumerate()
+                .filter(|(n, edit)| *n < limit || edit.loses_text())
+                .map(|(_, edit)| *edit)
+                .collect();
+            for edit in &listed {
+                notes.push((if edit.sure { "edit" } else { "guess" }, edit_words(edit)));
+                notes
+                    .extend(edit.ambiguous_links.iter().map(|link| ("check", format!("{link} may have meant either"))));
             }
-            notes.extend((edits.len() > limit).then(|| ("edit", format!("and {} more", edits.len() - limit))));
+            let hidden = edits.len() - listed.len();
+            let kind = if edits[limit..].iter().all(|edit| edit.sure) { "edit" } else { "guess" };
+            notes.extend((hidden > 0).then(|| (kind, format!("and {hidden} more"))));
             notes.extend(edits.is_empty().then(|| ("note", "another repair mends this too".to_owned())));
             if !folded.is_empty() {
                 let lines: Vec<String> = folded.iter().take(5).map(|&index| problems[index].line.to_string()).collect();
@@ -154,6 +168,15 @@ impl Printer<'_> {
                         if folded.len() > 5 { ", ..." } else { "" }
                     ),
                 ));
+            }
+            for &index in folded {
+                for edit in &all[index] {
+                    let line = problems[index].line;
+                    notes.extend(edit.loses_text().then(|| ("guess", format!("line {line}: {}", edit_words(edit)))));
+                    notes.extend(
+                        edit.ambiguous_links.iter().map(|link| ("check", format!("{link} may have meant either"))),
+                    );
+                }
             }
             self.problem(problem, true, &notes, out)?;
         }
@@ -190,7 +213,9 @@ impl Printer<'_> {
             }
             None => title.element(Origin::path(&self.path).line(problem.line).char_column(problem.column)),
         };
-        let notes = notes.iter().map(|(name, text)| Level::NOTE.with_name(*name).message(printable(text)));
+        let breaker = problem.broken_by.as_ref().map(|breaker| ("note", format!("broken by {}", breaker.description)));
+        let notes =
+            notes.iter().chain(&breaker).map(|(name, text)| Level::NOTE.with_name(*name).message(printable(text)));
         let text = Renderer::styled().term_width(120).render(&[group.elements(notes)]);
         // The renderer counts the column in the excerpt, which may be cut.
         writeln!(out, "{}\n", text.replacen(&place(shown_column), &place(problem.column), 1))
@@ -204,24 +229,29 @@ impl Printer<'_> {
             .iter()
             .filter(|edit| edit.problem.is_none())
             .partition(|edit| edit.rule == "shifted-target");
-        let mut lines: Vec<String> = Vec::new();
+        let mut lines: Vec<(bool, String)> = Vec::new();
         for run in others.chunk_by(|a, b| self.fold && a.message == b.message) {
-            lines.push(if run.len() > 1 {
-                format!("{} ({} times)", run[0].message, run.len())
-            } else {
-                run[0].message.clone()
-            });
+            let times = if run.len() > 1 { format!(" ({} times)", run.len()) } else { String::new() };
+            lines.push((run[0].sure, format!("{}{times}", edit_words(run[0]))));
         }
+        let count = counted(reaimed.len(), "link");
         lines.extend(
-            (!reaimed.is_empty())
-                .then(|| format!("re-aim {} whose targets changed place or id", counted(reaimed.len(), "link"))),
+            reaimed.first().map(|edit| (edit.sure, format!("re-aim {count} whose targets changed place or id"))),
         );
-        for line in lines {
-            let title = Level::NOTE.with_name("edit").primary_title(format!("{}: {}", self.path, printable(&line)));
+        for (is_sure, line) in lines {
+            let level = Level::NOTE.with_name(if is_sure { "edit" } else { "guess" });
+            let title = level.primary_title(format!("{}: {}", self.path, printable(&line)));
             writeln!(out, "{}\n", Renderer::styled().render(&[Group::with_title(title)]))?;
         }
         Ok(())
     }
+}
+
+/// What an edit does, and where that comes from. A text that is lost is given in full.
+pub fn edit_words(edit: &Edit) -> String {
+    let base = edit.base.as_ref().map(|base| format!(", as in {base}")).unwrap_or_default();
+    let lost = edit.old.as_ref().filter(|old| edit.loses_text() && !edit.message.contains(*old));
+    format!("{}{base}{}", edit.message, lost.map(|old| format!("; it was \"{old}\"")).unwrap_or_default())
 }
 
 /// The line that a span begins on, cut to a readable length, and the span within it.

@@ -26,7 +26,7 @@ pub fn report(report: &Report, took: Duration) {
 fn file(file: &FileReport) {
     let path = printable(&file.path.to_string_lossy()).into_owned();
     for edit in file.edits.iter().take(LOGGED) {
-        tracing::info!(%path, rule = %edit.rule, guess = edit.guess, detail = %printable(&edit.message), "edit");
+        tracing::info!(%path, rule = %edit.rule, guess = edit.guess, sure = edit.sure, detail = %printable(&edit.message), "edit");
     }
     for problem in file.problems.iter().take(LOGGED) {
         let (line, rule, detail) = (problem.line, &problem.rule, printable(&problem.message));

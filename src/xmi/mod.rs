@@ -31,8 +31,9 @@ pub use opposites::is_proxy;
 pub use outline::{Attribute, ElementId, Outline};
 pub use scan::check_well_formed;
 pub use survey::Survey;
+pub use tag::{class_spans, name_spans};
 pub use verify::{check_changed_elements, difference};
-pub use write::{Changes, Splice, apply_splices, changes, declarations, written_token};
+pub use write::{Changes, Splice, apply_splices, changes, declarations, links_by_id, text_splices, written_token};
 
 /// A decoded file.
 #[derive(Clone, Debug)]
@@ -46,7 +47,7 @@ pub struct Source {
 /// Gives the file that a URI in another file means.
 pub type Locate<'a> = &'a (dyn Fn(ResourceId, &str) -> Option<ResourceId> + Sync);
 
-/// How an earlier version says that parts of the files are to be read, by the offset of each part.
+/// How parts of the files are to be read, against what they say, by the offset of each part.
 #[derive(Debug, Default)]
 pub struct Readings {
     /// The class of an element, and the index of the version that tells it.
@@ -59,7 +60,8 @@ pub struct Readings {
 pub struct Meaning {
     /// The offset of the target's element, unless the target is gone.
     pub target: Option<(ResourceId, u32)>,
-    pub version: usize,
+    /// `None` if the files themselves show it.
+    pub version: Option<usize>,
     pub guess: bool,
 }
 

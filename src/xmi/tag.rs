@@ -131,3 +131,17 @@ impl<'a> Tag<'a> {
         text + &self.end
     }
 }
+
+/// Where the name of an element stands: in its start tag, and in its end tag if it has one.
+pub fn name_spans(text: &str, element: Span) -> Vec<Span> {
+    let tag = Tag::at(text, element.start);
+    let end_tag = text[element.range()].rfind("</").filter(|_| !tag.is_empty()).map(|at| element.start + at as u32 + 2);
+    let starts = [element.start + 1].into_iter().chain(end_tag);
+    starts.map(|start| Span { start, end: start + tag.name.len() as u32 }).collect()
+}
+
+/// Where an element names its class.
+pub fn class_spans(text: &str, element: Span) -> Vec<Span> {
+    let tag = Tag::at(text, element.start);
+    tag.class().map_or_else(|| name_spans(text, element), |index| vec![tag.attributes[index].value_span])
+}

@@ -26,12 +26,10 @@ fn a_garbled_id_goes_to_the_one_that_is_close() {
 }
 
 #[test]
-fn only_a_choice_among_equals_is_a_guess() {
-    for (signals, guess) in [(1, false), (3, true)] {
-        let body = format!("<zones>{}<routes/></zones>", "<signals/>".repeat(signals));
-        let run = Project::new(META).with("a.xmi", model(&body)).run("repair --format json");
-        assert_eq!(run.json()["files"][0]["edits"][0]["guess"], guess);
-    }
+fn even_a_sole_candidate_is_a_guess() {
+    let run = Project::new(META).with("a.xmi", model("<zones><signals/><routes/></zones>")).run("repair --format json");
+    let edit = &run.json()["files"][0]["edits"][0];
+    assert_eq!((&edit["op"], &edit["guess"], &edit["sure"]), (&"link".into(), &true.into(), &false.into()));
 }
 
 #[test]

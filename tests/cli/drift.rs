@@ -7,7 +7,9 @@ const META: &str = "Root: books Book 0..3 <>; Book: title EString, tags EString 
 #[test]
 fn unknown_names_are_kept_and_near_ones_suggested() {
     let before = model(r#"<books titel="x" genre="CRIMES"/><books xsi:type="m:Novell"/>"#);
-    let run = Project::new(META).with("a.xmi", &before).repairs("", "a.xmi", &before);
+    let project = Project::new(META).with("a.xmi", &before);
+    let run = project.run("check --format json");
+    project.repairs("", "a.xmi", &before.replace("CRIMES", "CRIME"));
     assert_eq!(run.rules(), ["unknown-feature", "unknown-literal", "unknown-class"]);
     for (message, near) in run.all("problems", "message").iter().zip(["`title`", "`CRIME`", "`Novel`"]) {
         assert!(message.ends_with(&format!("did you mean {near}?")), "{message}");
@@ -77,6 +79,6 @@ fn a_class_with_a_missing_supertype_is_given_the_benefit_of_the_doubt() {
 }
 
 #[test]
-fn nothing_is_invented_beside_a_name_that_misspells_the_missing_feature() {
-    crate::fixture::refuses("Root: b Book <>; Book: title EString 1", r#"<b titel="Emma"/>"#, "not-understood");
+fn nothing_is_invented_beside_an_unknown_name_that_may_hold_the_missing_value() {
+    crate::fixture::refuses("Root: b Book <>; Book: title EString 1", r#"<b heading="Emma"/>"#, "not-understood");
 }

@@ -141,6 +141,20 @@ impl Run {
         entries.filter_map(|entry| Some(entry.pointer(&format!("/{field}"))?.as_str()?.to_owned())).collect()
     }
 
+    pub fn edits(&self) -> Vec<Value> {
+        self.json()["files"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .flat_map(|file| file["edits"].as_array().unwrap().clone())
+            .collect()
+    }
+
+    /// Whether each edit is sure.
+    pub fn sure(&self) -> Vec<bool> {
+        self.edits().iter().map(|edit| edit["sure"].as_bool().unwrap()).collect()
+    }
+
     /// The report of one file.
     pub fn file(&self, path: &str) -> Value {
         let files = self.json()["files"].as_array().unwrap().clone();
@@ -195,12 +209,27 @@ impl Project {
 
     /// Commits all files, also ignored ones.
     pub fn committed(self) -> Self {
-        for command in ["init -q", "add -f .", "-c user.name=t -c user.email=t@example.org commit -qm base"] {
-            let mut git = std::process::Command::new("git");
-            git.current_dir(self.0.path()).env("GIT_CONFIG_GLOBAL", "/dev/null");
-            assert!(git.args(command.split(' ')).status().unwrap().success());
-        }
+        self.git("init -q -b main");
+        self.commit("base");
         self
+    }
+
+    pub fn commit(&self, subject: &str) {
+        self.git("add -Af .");
+        self.git(&format!("commit -qm {subject}"));
+    }
+
+    #[track_caller]
+    pub fn git(&self, command: &str) -> String {
+        let mut git = std::process::Command::new("git");
+        git.current_dir(self.0.path()).env("GIT_CONFIG_GLOBAL", "/dev/null");
+        let output = git
+            .args("-c user.name=t -c user.email=t@example.org".split(' '))
+            .args(command.split(' '))
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "git {command}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8_lossy(&output.stdout).trim().to_owned()
     }
 
     pub fn read(&self, name: &str) -> String {
@@ -216,6 +245,10 @@ impl Project {
         assert_eq!(self.read(name), expected);
         assert_eq!(self.run(command.trim()).all("edits", "op"), [""; 0], "a second repair");
         self.assert_explained(flags, &run);
+        for edit in run.edits() {
+            assert_ne!(edit["sure"], edit["guess"]);
+            assert!(edit["sure"] == false || edit["origin"] != "placeholder", "{edit}");
+        }
         run
     }
 

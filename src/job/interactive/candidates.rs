@@ -6,9 +6,8 @@ use crate::consistency::ecore::{Cure, is_identifier};
 use crate::consistency::{Bound, Check, Detail, Fault, Finding};
 use crate::derive::Rulebook;
 use crate::ecore::{ClassId, FeatureId};
-use crate::history::accidents;
 use crate::model::{Kind, Model, ObjectId, Op, Value, shorten};
-use crate::repair::{Entry, Level, Obstacle, Settings, alternatives};
+use crate::repair::{Entry, Level, Obstacle, Settings, accidents, alternatives};
 
 /// An edit that the search did not make.
 fn entry(model: &Model, book: &Rulebook, findings: &[Finding], index: usize, op: Op) -> Entry {
@@ -25,11 +24,11 @@ pub(super) fn candidates(
 ) -> Result<Vec<Vec<Entry>>, Obstacle> {
     let mut all = Vec::new();
     // Accidents are told from the model as it was loaded.
-    if !settings.histories.is_empty() && model.mark() == Default::default() {
-        let own = accidents(model, &book.constraints, findings, settings.histories).into_iter();
-        all.extend(own.filter(|accident| accident.findings.contains(&index)).map(|accident| {
-            vec![Entry { version: Some(accident.version), ..entry(model, book, findings, index, accident.op) }]
-        }));
+    if model.mark() == Default::default() {
+        let own = accidents(model, book, findings, settings, true).into_iter();
+        all.extend(
+            own.filter(|(_, mended)| mended.contains(&index)).map(|(entry, _)| vec![Entry { finding: index, ..entry }]),
+        );
     }
     let searched = alternatives(model, book, findings, index, settings);
     for edits in searched.iter().flatten() {

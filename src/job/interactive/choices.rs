@@ -18,6 +18,7 @@ use crate::model::{Mark, Op, ResourceId, shorten};
 use crate::project::{Error, ErrorKind, File};
 use crate::repair::{Entry, Level};
 use crate::report::{Describer, Edit, NewNames, counted, unrepaired};
+use crate::slips::Correction;
 use crate::xmi::{self, Splice};
 
 /// How many edits a description spells out.
@@ -159,8 +160,17 @@ impl Study {
     /// One round of the automatic repair, for some problems only.
     pub(super) fn automatic(&mut self, indices: &[usize], options: Repair) -> Result<Option<Choice>, Error> {
         let findings: Vec<Finding> = indices.iter().map(|&index| self.findings[index].clone()).collect();
+        let among_these = |correction: &Correction| {
+            Some(Correction {
+                finding: indices.iter().position(|&index| index == correction.finding)?,
+                ..correction.clone()
+            })
+        };
+        let corrections = self.loaded.corrections.iter().filter_map(among_these).collect();
         on_large_stack(|| {
+            let all = std::mem::replace(&mut self.loaded.corrections, corrections);
             let journal = plan::edits(&mut self.loaded, &findings, options).journal;
+            self.loaded.corrections = all;
             (!journal.is_empty()).then(|| self.make_choice(&journal, Approach::Automatic)).transpose()
         })
     }
@@ -198,11 +208,14 @@ impl Study {
         let described = journal.iter().map(|entry| describer.edit(entry, &names, &loaded.labels));
         let mut edits: Vec<(PathBuf, Edit)> = homes.into_iter().zip(described).collect();
         if matches!(approach, Approach::Typed(_)) {
-            edits.iter_mut().for_each(|(_, edit)| edit.origin = "user");
+            edits.iter_mut().for_each(|(_, edit)| (edit.origin, edit.sure, edit.guess) = ("user", true, false));
         }
         let description = description(journal, &edits);
         for (object, link) in &changes.reaimed {
-            edits.push((loaded.model.resource_of(*object).path.clone(), describer.reaimed(*object, link)));
+            edits.push((
+                loaded.model.resource_of(*object).path.clone(),
+                describer.reaimed(*object, link).sure_if(journal.iter().all(|entry| entry.is_sure)),
+            ));
         }
         let patch = |(resource, splices): (ResourceId, _)| Patch {
             old: Arc::clone(&loaded.members[resource.index()].file),

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::consistency::{Finding, Severity};
+use crate::job::causes;
 use crate::job::check::{self, CheckedUnit};
 use crate::job::load::Loaded;
 use crate::job::load_loop::{LoadLoop, Neighbours};
@@ -60,8 +61,8 @@ pub fn study(workspace: &Workspace, targets: &[Target], reach: Reach, earlier: V
 }
 
 impl Study {
-    pub(super) fn of(loaded: Loaded) -> Self {
-        Self { findings: check::findings(&loaded), loaded }
+    pub(super) fn of(mut loaded: Loaded) -> Self {
+        Self { findings: causes::findings(&mut loaded), loaded }
     }
 
     pub fn files(&self) -> impl Iterator<Item = &Arc<File>> {
@@ -101,7 +102,10 @@ impl Study {
         let mut describer = Describer::new(&self.loaded.model, &self.loaded.book);
         let locate = |index: usize| Located {
             path: self.site(index).0.to_owned(),
-            problem: describer.problem(&self.findings[index], self.severity(index)),
+            problem: Problem {
+                broken_by: reports::breaker(&self.loaded, &self.findings[index]),
+                ..describer.problem(&self.findings[index], self.severity(index))
+            },
         };
         indices.into_iter().map(locate).collect()
     }

@@ -1,7 +1,8 @@
 //! Checks the links that need no metamodel: all of a file that has none, and in other files the
 //! URIs and the unknown content.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -12,14 +13,27 @@ use super::repair::TextRepair;
 use crate::consistency::{Check, Severity};
 use crate::ecore::GENMODEL_NS;
 use crate::job::options::Repair;
-use crate::links::{self, Document, Link};
-use crate::project::{self, ErrorKind, Rewrite, Target, Unmodelled, UriStatus, Workspace, is_xmi_or_xsi, shown};
+use crate::links::{self, Document, Lead, Link, follow};
+use crate::project::{
+    self, Break, ErrorKind, File, Past, Presence, Project, Rewrite, Target, Unmodelled, UriStatus, Version, Workspace,
+    is_xmi_or_xsi, real_path, shown,
+};
 use crate::report::{Cause, Checked, FileReport, Missing, Problem};
+use crate::xmi::Outline;
 
 #[derive(Clone, Copy)]
 pub enum Subject<'a> {
     Model(&'a Target),
     Unmodelled(&'a Unmodelled),
+}
+
+impl<'a> Subject<'a> {
+    pub(super) fn file_and_project(self) -> (&'a Arc<File>, &'a Project) {
+        match self {
+            Self::Model(target) => (&target.file, &target.project),
+            Self::Unmodelled(model) => (&model.file, &model.project),
+        }
+    }
 }
 
 /// Returns a report on each file that was looked at, and with `repair` the new texts.
@@ -71,11 +85,30 @@ fn check_file(
     };
     report.objects = document.outline.elements().count();
     let links = links_of(documents, &document, model);
-    let mut finder =
-        FaultFinder { documents, file, project, model, document: &document, links: &links, faults: Vec::new() };
+    let mut finder = FaultFinder {
+        documents,
+        file,
+        project,
+        model,
+        document: &document,
+        links: &links,
+        faults: Vec::new(),
+        dangling: Vec::new(),
+    };
     finder.run();
+    if let Some(past) =
+        documents.workspace.past.as_deref().filter(|_| repair.is_some() && documents.versions.is_empty())
+        && let Some(found) = last_break(documents.workspace, past, file, &finder.dangling)
+    {
+        let (mut report, rewrite) =
+            check_file(&Documents::with_versions(documents.workspace, found.versions), subject, repair)?;
+        let shifted = report.repaired.iter_mut().filter(|problem| problem.rule == Check::ShiftedLink.name());
+        shifted.for_each(|problem| problem.broken_by = Some(Arc::clone(&found.breaker)));
+        return Some((report, rewrite));
+    }
+    let consent = documents.workspace.consent.as_deref();
     let (mut faults, mut text_repair) =
-        (finder.faults, TextRepair { file, project, document: &document, splices: Vec::new() });
+        (finder.faults, TextRepair { file, project, document: &document, consent, splices: Vec::new() });
     if repair.is_some_and(|repair| repair.to_copy || project.owns(&file.path)) {
         let handled = text_repair.relink(&documents.workspace.relinks, &links, &mut report);
         faults.retain(|fault| handled.binary_search(&fault.span).is_err());
@@ -89,6 +122,31 @@ fn check_file(
         check_again(documents, subject, rewrite, &mut report);
     }
     Some((report, rewrite))
+}
+
+/// The newest change after which some link led nowhere.
+fn last_break(workspace: &Workspace, past: &Past, file: &File, dangling: &[(&Link, PathBuf)]) -> Option<Break> {
+    let targets: BTreeSet<&PathBuf> = dangling.iter().map(|link| &link.1).collect();
+    let real: Vec<PathBuf> = [&file.path]
+        .into_iter()
+        .chain(targets.iter().copied().filter(|&path| *path != file.path))
+        .map(|path| real_path(path))
+        .collect();
+    let mut judge = |version: &Version| {
+        let earlier = |path: &PathBuf| {
+            let today = workspace.file(path).ok()?;
+            Outline::parse(&version.text(&today, &real_path(path))?).ok().map(Document::new)
+        };
+        let documents: BTreeMap<_, _> = targets.iter().map(|&path| (path, earlier(path))).collect();
+        let verdict = |(link, path): &(&Link, PathBuf)| match &documents[path] {
+            _ if !version.has(file, &real[0]) => Presence::Unborn,
+            Some(target) if matches!(follow(link, target), Lead::To(_)) => Presence::Absent,
+            _ => Presence::Present,
+        };
+        dangling.iter().map(verdict).collect()
+    };
+    let files: Vec<&Path> = real.iter().map(PathBuf::as_path).filter(|_| !dangling.is_empty()).collect();
+    past.search(&files, dangling.len(), &mut judge).into_iter().next()
 }
 
 /// Adds what is wrong with links that were rewritten as asked.

@@ -4,24 +4,29 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::links::{Document, Earlier};
-use crate::project::{Error, File, Memo, Workspace};
+use crate::project::{Error, File, Memo, Version, Workspace};
 use crate::xmi::Outline;
 
 /// The files that links lead to, each read once.
 pub(super) struct Documents<'a> {
     pub workspace: &'a Workspace,
+    pub versions: Vec<Version>,
     linked: Memo<PathBuf, Option<Arc<Document>>>,
 }
 
 impl<'a> Documents<'a> {
     pub fn new(workspace: &'a Workspace) -> Self {
-        Self { workspace, linked: Memo::default() }
+        Self::with_versions(workspace, workspace.versions.clone())
+    }
+
+    pub fn with_versions(workspace: &'a Workspace, versions: Vec<Version>) -> Self {
+        Self { workspace, versions, linked: Memo::default() }
     }
 
     pub fn read(&self, file: &File) -> Result<Document, Error> {
         let outline = file.fault.clone().map_or_else(|| Outline::parse(&file.text), Err);
         let mut document = Document::new(outline.map_err(|error| Error::malformed(&file.path, error))?);
-        for version in &self.workspace.versions {
+        for version in &self.versions {
             let real = file.path.canonicalize().unwrap_or_else(|_| file.path.clone());
             document.earlier.push(match version.text(file, &real).map(|text| Outline::parse(&text)) {
                 Some(Ok(outline)) => Earlier::Other(Box::new(Document::new(outline))),

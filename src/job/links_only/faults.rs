@@ -22,6 +22,8 @@ pub(super) struct FaultFinder<'a> {
     pub document: &'a Document,
     pub links: &'a [Link],
     pub faults: Vec<Fault<'a>>,
+    /// The links that lead nowhere, each with the file that it names.
+    pub dangling: Vec<(&'a Link, PathBuf)>,
 }
 
 /// Whether an element is, or is inside, one from a namespace that has no metamodel.
@@ -62,7 +64,9 @@ impl<'a> FaultFinder<'a> {
             let target = if status.path() == Some(&self.file.path) { Some(self.document) } else { other.as_deref() };
             self.check_uri(&status, &links, target);
             if let (UriStatus::Sound(_) | UriStatus::Absolute(_), Some(target)) = (&status, target) {
-                dangling.extend(self.check_fragments(&links, target));
+                let lost = self.check_fragments(&links, target);
+                self.dangling.extend(lost.iter().filter_map(|&link| Some((link, status.path()?.to_owned()))));
+                dangling.extend(lost);
             }
         }
         self.report_dangling(&dangling);
@@ -126,7 +130,7 @@ impl<'a> FaultFinder<'a> {
                 continue;
             }
             shifted.insert(shift.link);
-            let base = &self.documents.workspace.versions[shift.version].label;
+            let base = &self.documents.versions[shift.version].label;
             self.faults.push(match shift.target {
                 Some((element, path)) => {
                     let label = target.label(element);

@@ -1,6 +1,7 @@
 //! Checks and repairs links on an outline of the text, without a metamodel.
 
 pub(super) mod check;
+pub mod deleted_files;
 mod documents;
 mod faults;
 mod repair;

@@ -1,16 +1,17 @@
-//! Reports the faults that were found in a text alone, and makes their repairs. All of these are sure.
+//! Reports the faults that were found in a text alone, and makes their repairs.
 
 use std::sync::Arc;
 
 use percent_encoding::{CONTROLS, utf8_percent_encode};
 
 use crate::consistency::Check;
+use crate::job::guesses;
 use crate::job::options::Repair;
 use crate::links::{Document, Form, Link, cut_links, is_cut_sure};
 use crate::model::{Span, shorten};
-use crate::project::{Error, ErrorKind, File, Project, Relink, Rewrite};
+use crate::project::{Consent, Error, ErrorKind, File, Project, Relink, Rewrite};
 use crate::repair::Level;
-use crate::report::{Cause, Edit, FileReport, Lines, Problem, Unrepaired, needs_level};
+use crate::report::{Cause, Edit, FileReport, Lines, Problem, Unrepaired, needs_level, only_a_guess};
 use crate::xmi::{self, ElementId, Outline, Splice};
 
 /// The rule of an edit that `--rewrite-links` or `--drop-links` asked for.
@@ -76,7 +77,7 @@ impl Fix {
 
     pub fn of_cuts(op: &'static str, level: Level, cuts: Vec<Span>, message: String) -> Self {
         let splices = cuts.into_iter().map(|span| Splice { span, text: String::new() }).collect();
-        Self { splices, edit: Edit { level, ..Edit::new(op, String::new(), None, message) } }
+        Self { splices, edit: Edit { level, ..Edit::new(op, String::new(), None, message).sure_if(false) } }
     }
 }
 
@@ -85,6 +86,7 @@ pub(super) struct TextRepair<'a> {
     pub file: &'a Arc<File>,
     pub project: &'a Project,
     pub document: &'a Document,
+    pub consent: Option<&'a Consent>,
     pub splices: Vec<Splice>,
 }
 
@@ -120,7 +122,13 @@ impl TextRepair<'_> {
                 }
             };
             let (object, feature) = (document.fragment(link.source(outline)), Some(link.feature(outline).to_owned()));
-            report.edits.push(Edit { rule: ASKED.to_owned(), origin: "user", object, feature, ..fix.edit });
+            report.edits.push(Edit {
+                rule: ASKED.to_owned(),
+                origin: "user",
+                object,
+                feature,
+                ..fix.edit.sure_if(true)
+            });
             self.splices.extend(fix.splices);
             handled.push(link.span);
         }
@@ -147,6 +155,15 @@ impl TextRepair<'_> {
                 (Some(repair), Some(fix)) if fix.edit.level > repair.level => Some(needs_level(fix.edit.level)),
                 (Some(repair), Some(_)) if !repair.to_copy && !self.project.owns(&self.file.path) => {
                     Some(left("read-only", "the file is a symbolic link out of the project; name the file itself"))
+                }
+                (Some(repair), Some(fix))
+                    if fix.edit.guess
+                        && !guesses::is_allowed(repair, self.consent, self.project, &self.file.path, &|| {
+                            problem.rule.clone()
+                        }) =>
+                {
+                    let edit = Edit { rule: problem.rule.clone(), object: problem.object.clone(), ..fix.edit };
+                    Some(Unrepaired { group: problem.rule.clone(), ..only_a_guess(vec![edit]) })
                 }
                 (Some(_), Some(fix)) => {
                     // The faults inside one stale entry share its removal.
@@ -192,5 +209,5 @@ impl TextRepair<'_> {
 }
 
 fn left(reason: &'static str, message: &str) -> Unrepaired {
-    Unrepaired { reason, message: message.to_owned(), level: None }
+    Unrepaired::new(reason, message.to_owned())
 }

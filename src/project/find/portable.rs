@@ -82,6 +82,29 @@ pub fn uri_status(workspace: &Workspace, project: &Project, from: &Path, uri: &s
     }
 }
 
+/// The file of the project that a URI names, if that does not exist.
+pub fn missing_file(workspace: &Workspace, project: &Project, from: &Path, uri: &str) -> Option<PathBuf> {
+    let path = percent_decode_str(uri).decode_utf8_lossy();
+    let in_project = |rest: &str| {
+        let (name, rest) = rest.split_once('/')?;
+        Some(project.inventory().eclipse.get(name)?.first()?.join(rest))
+    };
+    let place = match path.strip_prefix("platform:/resource/") {
+        Some(rest) => in_project(rest)?,
+        None if may_lead_across_projects(project, from, &path)
+            && let Some(place) = in_project(path.trim_start_matches("../")) =>
+        {
+            place
+        }
+        None => from.parent()?.join(&*path),
+    };
+    let place = normalize(&place);
+    let is_free = place.symlink_metadata().is_err()
+        && place.ancestors().find(|folder| folder.exists()).is_some_and(|folder| project.owns(folder));
+    (uri_status(workspace, project, from, uri) == UriStatus::Missing && is_free && !project.config.excludes(&place))
+        .then_some(place)
+}
+
 fn status_of_absolute(workspace: &Workspace, project: &Project, from: &Path, uri: &str, path: &str) -> UriStatus {
     let path = Path::new(path);
     let is_builtin = |builtin: &Builtin| path.file_name().is_some_and(|name| name == builtin.file_name());

@@ -12,6 +12,7 @@ use super::walk::marked_root;
 use crate::derive::Rulebook;
 use crate::project::error::Error;
 use crate::project::git::overlay::{Content, Overlay};
+use crate::project::git::past::Past;
 use crate::project::git::versions::Version;
 use crate::project::memo::Memo;
 use crate::project::paths::is_definition;
@@ -26,8 +27,20 @@ pub struct Relink {
     pub new: Option<String>,
 }
 
+/// Which guesses a person has allowed, where they are asked.
+#[derive(Clone, Debug, Default)]
+pub struct Consent {
+    /// The files that were named, in which any guess is.
+    pub files: BTreeSet<PathBuf>,
+    pub groups: BTreeSet<String>,
+}
+
 #[derive(Default)]
 pub struct Workspace {
+    /// Where a repair looks for earlier versions by itself.
+    pub past: Option<Arc<Past>>,
+    /// `None` where nobody is asked.
+    pub consent: Option<Arc<Consent>>,
     /// The earlier versions that checks and repairs take into account.
     pub versions: Vec<Version>,
     /// Called with the bytes that a job has processed, and their total.
@@ -65,7 +78,14 @@ impl Workspace {
     pub fn with_texts(&self, files: impl IntoIterator<Item = Arc<File>>) -> Result<Self, Error> {
         let mut overlay = (*self.sources.overlay).clone();
         files.into_iter().for_each(|file| overlay.set(file.path.clone(), Content::Decoded(file)));
-        Ok(Self { versions: self.versions.clone(), relinks: self.relinks.clone(), ..self.through(overlay)? })
+        let (past, consent) = (self.past.clone(), self.consent.clone());
+        Ok(Self {
+            versions: self.versions.clone(),
+            relinks: self.relinks.clone(),
+            past,
+            consent,
+            ..self.through(overlay)?
+        })
     }
 
     /// A workspace with the same `-m` and `-c` that sees other files.

@@ -8,6 +8,9 @@ use crate::project::error::{Error, ErrorKind};
 pub(super) fn git(folder: &Path) -> Command {
     let mut command = Command::new("git");
     command.current_dir(folder).arg("--no-optional-locks").stdin(Stdio::null());
+    // A scan must not start the repository's monitor, and nothing may fetch what a partial clone or LFS lacks.
+    command.args(["-c", "core.fsmonitor=false", "-c", "protocol.allow=never"]);
+    command.envs([("GIT_NO_LAZY_FETCH", "1"), ("GIT_ALLOW_PROTOCOL", ""), ("GIT_LFS_SKIP_SMUDGE", "1")]);
     command
 }
 
@@ -29,8 +32,10 @@ pub(super) fn path_of(bytes: &[u8]) -> PathBuf {
 
 /// The files that git tracks below a folder, by their paths from there.
 pub fn tracked(folder: &Path) -> Vec<PathBuf> {
-    // A scan must not run a program that the repository's own configuration names.
-    let arguments = ["-c", "core.fsmonitor=false", "ls-files", "-z"];
-    let listing = ask(folder, &arguments).unwrap_or_default();
+    paths_in(&ask(folder, &["ls-files", "-z"]).unwrap_or_default())
+}
+
+/// The paths of an answer that `-z` has separated.
+pub(super) fn paths_in(listing: &[u8]) -> Vec<PathBuf> {
     listing.split(|&byte| byte == 0).filter(|path| !path.is_empty()).map(path_of).collect()
 }

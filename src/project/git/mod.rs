@@ -2,8 +2,12 @@
 
 pub(super) mod command;
 pub(super) mod hook;
+mod log;
+mod objects;
 pub(super) mod overlay;
+pub(super) mod past;
 mod repository;
+pub(super) mod timeline;
 pub(super) mod versions;
 
 pub use repository::{Index, Repository, work_in_progress};

@@ -42,6 +42,10 @@ impl Overlay {
         self.0.insert(path, content);
     }
 
+    pub fn absorb(&mut self, other: Self) {
+        self.0.extend(other.0);
+    }
+
     pub fn unset(&mut self, path: &Path) {
         self.0.remove(path);
     }

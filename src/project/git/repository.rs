@@ -1,12 +1,11 @@
 //! Reads the index and the commits of a repository as overlays.
 
 use std::collections::BTreeSet;
-use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Child, Stdio};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
-use super::command::{ask, git, path_of};
+use super::command::{ask, path_of};
+use super::objects::Objects;
 use super::overlay::{Content, Overlay};
 use crate::project::error::Error;
 use crate::project::paths::absolute;
@@ -18,7 +17,7 @@ const SIGNS_OF_WORK: [&str; 6] =
 /// A work tree.
 pub struct Repository {
     pub root: PathBuf,
-    objects: Arc<Objects>,
+    pub(super) objects: Arc<Objects>,
 }
 
 /// What is about to be committed.
@@ -41,7 +40,7 @@ impl Repository {
     pub fn at(folder: &Path) -> Result<Self, Error> {
         let answer = ask(&absolute(folder), &["rev-parse", "--show-toplevel"])?;
         let root = path_of(answer.strip_suffix(b"\n").unwrap_or(&answer));
-        Ok(Self { objects: Arc::new(Objects { root: root.clone(), reader: Mutex::default() }), root })
+        Ok(Self { objects: Arc::new(Objects::new(root.clone())), root })
     }
 
     /// Where git looks for hooks, which `core.hooksPath` and linked work trees have a say in.
@@ -97,6 +96,30 @@ impl Repository {
         Ok(overlay)
     }
 
+    /// Like [`Self::files_at`], with each submodule that is checked out at the commit that this one records for it.
+    /// Also returns the submodules that do not have that commit.
+    pub fn all_files_at(&self, commit: &str) -> Result<(Overlay, Vec<PathBuf>), Error> {
+        let (mut overlay, mut unknown) = (self.files_at(commit, &self.index()?)?, Vec::new());
+        let listing = match self.root.join(".gitmodules").exists() {
+            true => ask(&self.root, &["ls-tree", "-r", "-z", commit])?,
+            false => Vec::new(),
+        };
+        for ([_, kind, id], path) in listing.split(|&byte| byte == 0).filter_map(words) {
+            let folder = self.root.join(path_of(path));
+            if kind != "commit" || !folder.join(".git").exists() {
+                continue;
+            }
+            match Self::at(&folder).and_then(|inner| inner.all_files_at(id)) {
+                Ok((files, further)) => {
+                    overlay.absorb(files);
+                    unknown.extend(further);
+                }
+                Err(_) => unknown.push(folder),
+            }
+        }
+        Ok((overlay, unknown))
+    }
+
     fn lay(&self, overlay: &mut Overlay, path: &[u8], mode: &str, id: &str) {
         let (objects, path, id) = (Arc::clone(&self.objects), path_of(path), id.to_owned());
         let place = self.root.join(&path);
@@ -105,49 +128,6 @@ impl Repository {
             "100644" | "100755" => overlay.set(place, Content::Present(Arc::new(move || objects.file(&id, &path)))),
             // A symbolic link or a submodule has no bytes of its own.
             _ => {}
-        }
-    }
-}
-
-/// Reads blobs through one process, which is started for the first.
-struct Objects {
-    root: PathBuf,
-    reader: Mutex<Option<Child>>,
-}
-
-impl Objects {
-    fn file(&self, id: &str, path: &Path) -> io::Result<Vec<u8>> {
-        let bytes = self.blob(id)?;
-        if !bytes.starts_with(b"version https://git-lfs") {
-            return Ok(bytes);
-        }
-        let output = git(&self.root).args(["cat-file", "--filters", "--path"]).arg(path).arg(id).output()?;
-        Ok(if output.status.success() { output.stdout } else { bytes })
-    }
-
-    fn blob(&self, id: &str) -> io::Result<Vec<u8>> {
-        let mut reader = self.reader.lock().unwrap_or_else(PoisonError::into_inner);
-        let start =
-            || git(&self.root).args(["cat-file", "--batch"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
-        let started = reader.take().map_or_else(start, Ok)?;
-        let child = reader.insert(started);
-        let missing = || io::Error::other(format!("git cannot give the object {id}"));
-        let (input, output) = child.stdin.as_mut().zip(child.stdout.as_mut()).ok_or_else(missing)?;
-        input.write_all(format!("{id}\n").as_bytes())?;
-        let (mut output, mut header, mut bytes) = (BufReader::new(output), String::new(), Vec::new());
-        output.read_line(&mut header)?;
-        let size: u64 = header.split_whitespace().nth(2).and_then(|size| size.parse().ok()).ok_or_else(missing)?;
-        // A line break follows the content.
-        output.take(size.saturating_add(1)).read_to_end(&mut bytes)?;
-        bytes.pop().filter(|_| bytes.len() as u64 == size).map(|_| bytes).ok_or_else(missing)
-    }
-}
-
-impl Drop for Objects {
-    fn drop(&mut self) {
-        if let Ok(Some(child)) = self.reader.get_mut() {
-            // Waiting closes its input, which ends it.
-            let _ = child.wait();
         }
     }
 }

@@ -44,12 +44,25 @@ impl Version {
             .map_err(|_| unknown())?;
         let revision = name.to_string_lossy();
         let commit = repository.commit(&revision).ok_or_else(unknown)?;
-        Ok(Self::new(revision, repository.files_at(&commit, &repository.index()?)?))
+        let (overlay, unknown) = repository.all_files_at(&commit)?;
+        for folder in unknown {
+            tracing::warn!(
+                "the submodule {} lacks the commit that {revision} records, so it has no history",
+                shown(&folder).display()
+            );
+        }
+        Ok(Self::new(revision, overlay))
     }
 
     /// Whether the file existed in this version. A piecemeal version cannot tell, so it answers no.
     pub fn has(&self, today: &File, real: &Path) -> bool {
         !self.is_piecemeal && !self.overlay.hides(&today.path) && !self.overlay.hides(real)
+    }
+
+    /// A file that this version had, though the disk has it no longer.
+    pub fn deleted_file(&self, path: &Path) -> Option<File> {
+        let is_there = !self.is_piecemeal && self.overlay.covers(path) && self.overlay.is_file(path);
+        is_there.then(|| self.overlay.read_file(path).ok()).flatten().filter(|file| file.fault.is_none())
     }
 
     /// The text that a file had, if it had another and that can be decoded. `real` is the path as git knows it.

@@ -17,6 +17,15 @@ impl Digest {
         Self(format!("{:032x}", XxHash3_128::oneshot(bytes)))
     }
 
+    /// Stands for there being no file.
+    pub fn of_nothing() -> Self {
+        Self("none".to_owned())
+    }
+
+    pub fn is_of_nothing(&self) -> bool {
+        *self == Self::of_nothing()
+    }
+
     /// `None` if there is no such file.
     pub fn of_file(path: &Path) -> io::Result<Option<Self>> {
         let mut file = match open_regular(path) {
@@ -33,6 +42,6 @@ impl Digest {
     }
 
     pub fn is_of_file(&self, path: &Path) -> bool {
-        Self::of_file(path).is_ok_and(|found| found.as_ref() == Some(self))
+        Self::of_file(path).is_ok_and(|found| found.unwrap_or_else(Self::of_nothing) == *self)
     }
 }

@@ -26,6 +26,8 @@ pub struct File {
     pub foreign: Option<String>,
     /// The zip archive that the text is an entry of.
     archive: Option<Arc<Archive>>,
+    /// It stands for a file that is not there, and that a repair brings back.
+    pub is_absent: bool,
 }
 
 impl File {
@@ -68,7 +70,16 @@ impl File {
 
     pub fn of_text(path: &Path, text: String, encoding: Encoding) -> Self {
         let (survey, text) = (Survey::of(&text), Arc::new(text));
-        Self { path: path.to_owned(), survey, text, encoding, fault: None, foreign: None, archive: None }
+        Self {
+            path: path.to_owned(),
+            survey,
+            text,
+            encoding,
+            fault: None,
+            foreign: None,
+            archive: None,
+            is_absent: false,
+        }
     }
 
     /// An editor's buffer. Its declaration says which characters the saved file can hold.
@@ -86,7 +97,13 @@ impl File {
             fault: None,
             foreign: self.foreign.clone(),
             archive: self.archive.clone(),
+            is_absent: false,
         }
+    }
+
+    /// The gap that this file would fill at a path.
+    pub fn absent_at(&self, path: &Path) -> Self {
+        Self { path: path.to_owned(), is_absent: true, ..self.with_text(Arc::default()) }
     }
 
     /// Offsets in the unpacked text do not exist in the file on disk, so an editor must not be sent edits for it.
@@ -107,6 +124,8 @@ impl File {
     pub fn is_current(&self) -> bool {
         if !self.path.is_absolute() || in_jar(&self.path).is_some() {
             return true;
+        } else if self.is_absent {
+            return self.path.symlink_metadata().is_err();
         }
         let is_same = |now: Self| now.text == self.text && now.encoding == self.encoding;
         match self.fault.is_none().then(|| self.encode(&self.text)) {

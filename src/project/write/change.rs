@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::replace::replaceable;
 use super::rewrite::{Bytes, Rewrite};
 use crate::project::error::{Error, ErrorKind};
+use crate::project::paths::real_place;
 
 /// The bytes that a file has, and those that it is to have.
 pub struct Change {
@@ -18,6 +19,10 @@ pub struct Change {
 impl Change {
     pub fn of(rewrite: &Rewrite) -> Result<Self, Refusal> {
         let refuse = |error| Refusal::of(&rewrite.destination, &error);
+        if rewrite.old.is_absent {
+            let after = Bytes::try_from(rewrite).map_err(Refusal::Denied)?;
+            return Ok(Self { path: real_place(&rewrite.destination), before: Bytes::Nothing, after });
+        }
         // A rename would replace a symbolic link rather than the file behind it.
         let path = rewrite.destination.canonicalize().map_err(refuse)?;
         replaceable(&path).map_err(refuse)?;

@@ -60,6 +60,18 @@ pub(super) fn create<'a>(
     file.sync_all()
 }
 
+/// Creates a file with the permissions that any new file gets, and the folders around it.
+pub(super) fn create_ordinary(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    path.parent().map_or(Ok(()), fs::create_dir_all)?;
+    let mut file = fs::File::create_new(path)?;
+    file.write_all(bytes).and_then(|()| file.sync_all())
+}
+
+/// Moves a file aside, and says so, provided that it is as expected.
+pub(super) fn take_away(path: &Path, aside: &Path, expected: &Digest) -> io::Result<bool> {
+    if expected.is_of_file(path) { fs::rename(path, aside).map(|()| true) } else { Ok(false) }
+}
+
 fn imitate(file: &fs::File, like: &Metadata) -> io::Result<()> {
     #[cfg(unix)]
     {
@@ -80,6 +92,14 @@ pub(super) fn sync_folder(folder: &Path) {
 /// Puts the file `from` in the place of `to`, and says so, provided that `to` is as expected.
 /// Where the system can exchange two files, `from` is left with what was displaced.
 pub(super) fn replace(from: &Path, to: &Path, expected: &Digest) -> io::Result<bool> {
+    if expected.is_of_nothing() {
+        // Unlike a rename, this fails if a file has come meanwhile. Not every file system can do it.
+        return match fs::hard_link(from, to) {
+            Ok(()) => fs::remove_file(from).map(|()| true),
+            Err(_) if to.symlink_metadata().is_ok() => Ok(false),
+            Err(_) => fs::rename(from, to).map(|()| true),
+        };
+    }
     let (incoming, present) = rayon::join(|| Digest::of_file(from), || Digest::of_file(to));
     let incoming = incoming?;
     if present?.as_ref() != Some(expected) {

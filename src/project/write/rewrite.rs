@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::project::error::{Error, ErrorKind};
+use crate::project::read::digest::Digest;
 use crate::project::read::file::File;
 
 /// The new text of a file.
@@ -26,6 +27,14 @@ impl Rewrite {
 pub enum Bytes {
     Text(Arc<String>),
     Other(Vec<u8>),
+    /// There is no file.
+    Nothing,
+}
+
+impl Bytes {
+    pub fn digest(&self) -> Digest {
+        if matches!(self, Self::Nothing) { Digest::of_nothing() } else { Digest::of(self) }
+    }
 }
 
 impl std::ops::Deref for Bytes {
@@ -35,6 +44,7 @@ impl std::ops::Deref for Bytes {
         match self {
             Self::Text(text) => text.as_bytes(),
             Self::Other(bytes) => bytes,
+            Self::Nothing => &[],
         }
     }
 }

@@ -119,12 +119,18 @@ impl Store {
         for entry in &record.files {
             let path = entry.place(&self.root)?;
             let io = |error| Error::io(&path, &error);
+            if entry.before.is_of_nothing() && entry.before.is_of_file(&path) {
+                continue;
+            }
             let before = read_regular(&path).map_err(io)?;
             match Digest::of(&before) {
                 now if now == entry.before => {}
                 now if now == entry.after => {
-                    let after = entry.old_bytes(&self.record_folder(record.number)).map_err(io)?;
-                    changes.push(Change { path, before: Bytes::Other(before), after: Bytes::Other(after) });
+                    let after = match entry.before.is_of_nothing() {
+                        true => Bytes::Nothing,
+                        false => Bytes::Other(entry.old_bytes(&self.record_folder(record.number)).map_err(io)?),
+                    };
+                    changes.push(Change { path, before: Bytes::Other(before), after });
                 }
                 _ => {
                     let message = "the file has been edited since the repair, so nothing was undone";

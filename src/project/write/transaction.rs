@@ -13,7 +13,8 @@ use rayon::prelude::*;
 
 use super::change::{Change, Refusal};
 use super::record::{Entry, Record, VERSION};
-use super::replace::{create, replace, replaceable, sync_folder};
+use super::replace::{create, create_ordinary, replace, replaceable, sync_folder, take_away};
+use super::rewrite::Bytes;
 use super::store::Lock;
 use crate::project::error::{Error, ErrorKind};
 use crate::project::paths::shown;
@@ -70,6 +71,8 @@ impl Step<'_> {
         let after = &self.entry.after;
         if !after.is_of_file(&self.path) || after.is_of_file(&self.spare) {
             return Ok(());
+        } else if self.entry.before.is_of_nothing() {
+            return take_away(&self.path, &self.spare, after).map(drop);
         } else if self.spare.exists() {
             // This needs no room, so it works on a full disk.
             return replace(&self.spare, &self.path, after).map(drop);
@@ -102,7 +105,7 @@ impl Lock {
         let entry = |change: &&Change| {
             let (offset, length) = (end, change.before.len() as u64);
             end += length;
-            let (before, after) = rayon::join(|| Digest::of(&change.before), || Digest::of(&change.after));
+            let (before, after) = rayon::join(|| change.before.digest(), || change.after.digest());
             Entry {
                 path: change.path.strip_prefix(&self.store.root).unwrap_or(&change.path).to_owned(),
                 before,
@@ -144,9 +147,12 @@ impl Lock {
         record.write(&pending, changes.iter().map(|change| &*change.before)).map_err(in_store)?;
         // Most of the time goes in waiting for each flush.
         steps.par_iter().zip(changes).try_for_each(|(step, change)| {
-            replaceable(&step.path)
-                .and_then(|like| create(&step.spare, [&*change.after], Some(&like)))
-                .map_err(|error| Refusal::of(&step.path, &error))
+            let laid = match (&change.before, &change.after) {
+                (_, Bytes::Nothing) => Ok(()),
+                (Bytes::Nothing, after) => create_ordinary(&step.spare, after),
+                (_, after) => replaceable(&step.path).and_then(|like| create(&step.spare, [&**after], Some(&like))),
+            };
+            laid.map_err(|error| Refusal::of(&step.path, &error))
         })?;
         fs::File::create(pending.join(MARK)).map_err(in_store)?;
         sync_folder(&pending);
@@ -212,7 +218,11 @@ impl Lock {
 
 fn swap(steps: &[Step]) -> Result<(), Refusal> {
     for step in steps {
-        if !replace(&step.spare, &step.path, &step.entry.before).map_err(|error| Refusal::of(&step.path, &error))? {
+        let swapped = match step.entry.after.is_of_nothing() {
+            true => take_away(&step.path, &step.spare, &step.entry.before),
+            false => replace(&step.spare, &step.path, &step.entry.before),
+        };
+        if !swapped.map_err(|error| Refusal::of(&step.path, &error))? {
             return Err(Refusal::Changed(step.path.clone()));
         }
     }
@@ -224,7 +234,6 @@ fn swap(steps: &[Step]) -> Result<(), Refusal> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::project::write::rewrite::Bytes;
     use crate::project::write::store::Store;
 
     /// Takes a transaction over the files `a` and `b` as far as swapping `swapped` of them.

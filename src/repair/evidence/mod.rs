@@ -4,6 +4,8 @@
 //! again, and the clues that lead there gain weight. So nothing here knows any metamodel.
 
 mod clues;
+mod copies;
+mod habits;
 mod spelling;
 
 use std::rc::Rc;
@@ -13,12 +15,13 @@ use rustc_hash::FxHashMap;
 use crate::ecore::{ClassId, FeatureId};
 use crate::model::{Change, Model, ObjectId};
 use clues::{Clue, Scene, Survey};
+use copies::Copies;
+use habits::LinkHabits;
+pub(super) use spelling::Misspelling;
 use spelling::Speller;
 
 const EXAMPLES: usize = 120;
 const EPOCHS: usize = 12;
-/// A choice that is less likely than this is a guess.
-const SURE: f64 = 0.8;
 
 type Weights = FxHashMap<Clue, f64>;
 
@@ -26,7 +29,9 @@ type Weights = FxHashMap<Clue, f64>;
 pub(super) struct Evidence {
     surveys: FxHashMap<FeatureId, Survey>,
     weights: FxHashMap<(ClassId, FeatureId), Rc<Weights>>,
+    habits: FxHashMap<FeatureId, Rc<LinkHabits>>,
     pub speller: Speller,
+    pub copies: Copies,
 }
 
 fn score(weights: &Weights, clues: &[Clue]) -> f64 {
@@ -42,19 +47,23 @@ fn softmax(scores: &mut [f64]) {
 }
 
 impl Evidence {
-    /// Sorts the likeliest targets first, and says whether the first is only a guess. To `candidates`
-    /// come those of its own suggestions that pass `accept`.
+    pub fn habits(&mut self, model: &Model, reference: FeatureId) -> Rc<LinkHabits> {
+        Rc::clone(self.habits.entry(reference).or_insert_with(|| Rc::new(LinkHabits::new(model, reference))))
+    }
+
+    /// Sorts the likeliest targets first. To `candidates` come those of its own suggestions that pass `accept`.
     pub fn rank(
         &mut self,
         model: &Model,
         (source, reference): (ObjectId, FeatureId),
         candidates: &mut Vec<ObjectId>,
         accept: &dyn Fn(ObjectId) -> bool,
-    ) -> bool {
+    ) {
         // Nothing in the file speaks of a new object.
         if model.is_new(source) || candidates.len() < 2 {
-            return candidates.len() > 1;
+            return;
         }
+        let habits = self.habits(model, reference);
         let survey = self.surveys.entry(reference).or_insert_with(|| Survey::new(model, reference));
         let class = model[source].class;
         let weights =
@@ -66,13 +75,13 @@ impl Evidence {
         candidates.sort_unstable();
         candidates.dedup();
         let bonus = |target: ObjectId| spelled.iter().find(|near| near.0 == target).map_or(0.0, |near| near.1);
-        let mut scores: Vec<f64> =
-            candidates.iter().map(|&target| score(&weights, &scene.clues(target)) + bonus(target)).collect();
-        softmax(&mut scores);
-        let mut ranked: Vec<(f64, ObjectId)> = scores.into_iter().zip(candidates.iter().copied()).collect();
-        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        *candidates = ranked.iter().map(|entry| entry.1).collect();
-        ranked[0].0 < SURE
+        let judge = |&target: &ObjectId| {
+            let is_usual = bonus(target) > 0.0 || habits.is_usual(model, source, target);
+            (is_usual, score(&weights, &scene.clues(target)) + bonus(target), target)
+        };
+        let mut ranked: Vec<(bool, f64, ObjectId)> = candidates.iter().map(judge).collect();
+        ranked.sort_by(|a, b| b.0.cmp(&a.0).then(b.1.total_cmp(&a.1)));
+        *candidates = ranked.iter().map(|entry| entry.2).collect();
     }
 
     /// Keeps the counts of links up to date with changes that were made (1) or are to be undone (-1).

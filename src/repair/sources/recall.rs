@@ -35,7 +35,11 @@ impl<'a> Source<'a> for Recall {
         let (book, history) = (state.book, &state.settings.histories[version]);
         let mut steps = Vec::new();
         if let Some(fault) = request.task.fault() {
-            steps.extend(Earlier { model: state.model, history }.fault(fault).map(Step::new));
+            let ops = Earlier { model: state.model, history }.fault(fault);
+            steps.extend(
+                ops.map(|ops| (loses_nothing(state.model, fault, &ops), ops))
+                    .map(|(is_sure, ops)| Step::new(ops).sure_if(is_sure)),
+            );
         }
         for (id, goal) in request.goals.iter().filter_map(|goal| Some((request.task.constraint()?, goal))) {
             let site = &book.outline(id).sites[goal.site];
@@ -43,12 +47,28 @@ impl<'a> Source<'a> for Recall {
             for ops in ways.into_iter().filter(|ops| !ops.is_empty()) {
                 if !request.task.is_users(book) || is_allowed(state, &ops, &progress(state.model, site, goal)) {
                     let actions = book.remedies(id).actions.iter().filter(|action| action.site == goal.site);
-                    steps.push(as_application(state.model, site, goal, actions.map(|action| &**action), ops));
+                    let only_adds = ops.iter().all(|op| matches!(op, Op::Add { .. } | Op::Link { .. }));
+                    let step = as_application(state.model, site, goal, actions.map(|action| &**action), ops);
+                    steps.push(step.sure_if(only_adds));
                 }
             }
         }
         let cost = state.settings.costs.correct.into();
         Ok(steps.into_iter().map(|step| Step { cost, ..step.recalled(version) }).collect())
+    }
+}
+
+/// Whether going back to an earlier version throws away nothing that somebody may have meant.
+fn loses_nothing(model: &Model, fault: &Fault, ops: &[Op]) -> bool {
+    match ops {
+        [Op::Set { object, value, text }] if matches!(fault.check, Check::IllegalValue | Check::UnknownLiteral) => {
+            let illegal = model.text(*object, value);
+            let digits = |text: &str| text.chars().filter(char::is_ascii_digit).collect::<String>();
+            let is_garbled = illegal.len() < 200 && strsim::osa_distance(illegal, text) <= 1;
+            let has_other_number = !digits(illegal).is_empty() && digits(illegal) != digits(text);
+            is_garbled || (fault.check == Check::IllegalValue && !has_other_number)
+        }
+        _ => fault.check != Check::MissingOpposite,
     }
 }
 
@@ -275,10 +295,16 @@ impl Earlier<'_> {
                 Detail::Value(value),
             ) if value.kind != Kind::Child && value.kind != Kind::Text => self.redirect(object, value),
             (Check::IllegalValue | Check::UnknownLiteral, Detail::Value(value)) if value.kind == Kind::Text => {
+                // A value that can be read is news, and the earlier one is out of date.
+                let (data_type, illegal) = (model.meta.data_type(feature), model.text(object, &value));
+                let readable =
+                    data_type.mend(illegal).or_else(|| Some(data_type.convert(illegal, &Default::default())?.text));
                 let present: Vec<&str> =
                     model.values(object, feature).iter().map(|other| model.text(object, other)).collect();
                 let text = self.history.texts(object, feature).into_iter().find(|text| !present.contains(text))?;
-                Some(vec![Op::Set { object, value, text: text.to_owned() }])
+                readable
+                    .is_none_or(|new| data_type.compare(&new, text) == Some(std::cmp::Ordering::Equal))
+                    .then(|| vec![Op::Set { object, value, text: text.to_owned() }])
             }
             (Check::MissingOpposite, Detail::Value(end)) => self
                 .half_redirected(object, feature)

@@ -27,6 +27,8 @@ fn mend(model: &mut Model, book: &Rulebook, seed: Option<u64>) {
             drop_unknown: false,
             costs: Costs::default(),
             seed,
+            corrections: &[],
+            may_guess: &|_, _| true,
             histories: &[],
             placeholders: &BTreeMap::new(),
             renames: &Renames::default(),

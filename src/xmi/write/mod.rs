@@ -24,9 +24,9 @@ use crate::model::{
     Addresser, Change, Form, Kind, Mark, Model, ObjectId, Remark, RemarkKind, Resource, ResourceId, Site, Span, Value,
 };
 use layout::Layout;
-pub use spell::{declarations, written_token};
+pub use spell::{declarations, links_by_id, written_token};
 pub(super) use splice::apply_within;
-pub use splice::{Splice, apply_splices};
+pub use splice::{Splice, apply_splices, text_splices};
 
 enum Piece {
     Text(String),
@@ -86,6 +86,9 @@ pub struct Changes {
 
 /// `encoding` is asked for that of each file that changes.
 pub fn changes(model: &Model, encoding: &dyn Fn(ResourceId) -> Encoding) -> Changes {
+    if !model.retyped.is_empty() {
+        return Changes { files: text_splices(model, model.retyped.iter()), reaimed: Vec::new() };
+    }
     let mut work: BTreeMap<ResourceId, Work<'_>> = BTreeMap::new();
     let stands = |object: ObjectId| model.is_alive(object) && !model.is_new(object);
     for change in model.changes_since(Mark::default()) {

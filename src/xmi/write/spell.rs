@@ -185,3 +185,20 @@ impl Writer<'_> {
         "xsi:type"
     }
 }
+
+/// The written links that name one of some objects by this id.
+pub fn links_by_id(model: &Model, holders: &[ObjectId], id: &str) -> Vec<(ObjectId, Value)> {
+    let mut origins: Vec<_> = holders.iter().flat_map(|&holder| model.incoming(holder)).collect();
+    origins.sort_unstable();
+    origins.dedup();
+    let mut links = Vec::new();
+    for (source, feature) in origins.into_iter().filter(|origin| !origin.1.is_stand_in()) {
+        let is_by_id = |link: &&Value| {
+            link.is_written()
+                && link.target().is_some_and(|target| holders.contains(&target))
+                && written_token(&model.resource_of(source).text, link).rsplit('#').next() == Some(id)
+        };
+        links.extend(model.values(source, feature).iter().filter(is_by_id).map(|&link| (source, link)));
+    }
+    links
+}

@@ -1,6 +1,8 @@
 //! Replacements in a text.
 
-use crate::model::Span;
+use std::collections::BTreeMap;
+
+use crate::model::{Model, Op, ResourceId, Span};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Splice {
@@ -19,6 +21,26 @@ impl Splice {
         let span = Span { start: span.start + head as u32, end: span.end - tail as u32 };
         (old != new).then(|| Self { span, text: new[..new.len() - tail].to_owned() })
     }
+}
+
+/// The splices of each file for edits of the text alone. What lies in a part that is cut goes with it.
+pub fn text_splices<'a>(model: &Model, ops: impl Iterator<Item = &'a Op>) -> Vec<(ResourceId, Vec<Splice>)> {
+    let mut files: BTreeMap<ResourceId, Vec<Splice>> = BTreeMap::new();
+    for op in ops {
+        let splices = files.entry(model[op.object()].resource).or_default();
+        match op {
+            Op::Respell { spans, name, .. } => {
+                splices.extend(spans.iter().map(|&span| Splice { span, text: name.clone() }))
+            }
+            &Op::Cut { span, .. } => splices.push(Splice { span, text: String::new() }),
+            _ => {}
+        }
+    }
+    for splices in files.values_mut() {
+        splices.sort_by_key(|splice| splice.span);
+        splices.dedup_by(|later, earlier| later.span.start < earlier.span.end);
+    }
+    files.into_iter().collect()
 }
 
 /// Applies splices that are in order and do not overlap.

@@ -15,7 +15,7 @@ use crate::graph::Rule;
 use crate::repair::cost::{Cost, Costs};
 use crate::repair::limits::{BUDGET, WIDTHS};
 use crate::repair::obstacle::Obstacle;
-use crate::repair::permissions::stays_in_named_files;
+use crate::repair::permissions::{MAY_HOLD_IT, has_misspelt, stays_in_named_files};
 use crate::repair::source::{Batch, Request, Source, Turn};
 use crate::repair::state::State;
 use crate::repair::step::Step;
@@ -70,6 +70,9 @@ impl<'a> Source<'a> for Rules<'a> {
             && state.book.constraints[id].counts().is_some()
         {
             can_be_met(state, goal.objects[node], bound)?;
+        }
+        if state.only_sure {
+            return Ok(Vec::new());
         }
         let groups = self.groups(state, id);
         let mut batches = Vec::new();
@@ -129,14 +132,7 @@ impl<'a> Source<'a> for Rules<'a> {
             }
         }
         all.sort_by_key(Step::weight);
-        // A derived rule for a graph is itself a guess at what its author wants. Any other step is none if it is the lightest.
-        match &mut all[..] {
-            [] => return Err(obstacle),
-            _ if group.actions.first().is_some_and(|action| action.kind == Kind::Derived) => {}
-            [first, second, ..] => first.guess &= first.weight() == second.weight(),
-            [only] => only.guess &= group.finder != Finder::Matches,
-        }
-        Ok(all)
+        if all.is_empty() { Err(obstacle) } else { Ok(all) }
     }
 }
 
@@ -185,6 +181,7 @@ fn can_be_met(state: &State<'_>, object: crate::model::ObjectId, bound: Bound) -
         return Err(Obstacle::Impossible(class));
     }
     match bound {
+        Bound::Lower(feature, _) if has_misspelt(state, object, feature) => Err(Obstacle::NotUnderstood(MAY_HOLD_IT)),
         _ if model.meta[bound.feature()].locked.is_some() => Err(Obstacle::Locked(bound.feature())),
         Bound::Lower(feature, count)
             if model.meta[feature].lower < count && !model.meta[feature].has_room(count as usize - 1) =>

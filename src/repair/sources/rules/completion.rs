@@ -5,13 +5,13 @@ use std::cmp::Reverse;
 use super::containers::{create_containers, placed};
 use super::count::Count;
 use crate::conflict::Kind;
-use crate::ecore::{ClassId, nearest};
+use crate::ecore::ClassId;
 use crate::graph::Argument;
-use crate::model::ObjectId;
+use crate::model::{ObjectId, Op};
 use crate::repair::cost::Cost;
 use crate::repair::limits::{BUDGET, WIDTHS};
 use crate::repair::obstacle::Obstacle;
-use crate::repair::permissions::{can_leave, doubles_loops, may_link};
+use crate::repair::permissions::{can_invent, can_leave, doubles_loops, may_link};
 use crate::repair::places::{Place, Vicinity};
 use crate::repair::pools::{Query, Want};
 use crate::repair::state::State;
@@ -21,12 +21,8 @@ type Steps<'a> = Result<Vec<Step<'a>>, Obstacle>;
 
 fn can_complete(state: &State<'_>, count: &Count<'_, '_>) -> Result<(), Obstacle> {
     let (model, meta, object) = (&*state.model, &*state.book.meta, count.subject);
-    let names = [meta[count.feature].name.as_str(), meta.xml_name(count.feature).local];
-    let is_misspelt = |name: &str| names.contains(&name) || nearest(name, names).is_some();
-    let mut unknown = model.unknown_names.get(&object).into_iter().flatten();
-    if !state.settings.drop_unknown && unknown.any(|name| is_misspelt(name)) {
-        return Err(Obstacle::NotUnderstood("an object whose unknown content may hold the missing value"));
-    } else if meta[count.feature].container {
+    can_invent(state, object, count.feature)?;
+    if meta[count.feature].container {
         can_leave(state, object)?;
         if model.adopted.contains_key(&object) {
             return Err(Obstacle::NoRule);
@@ -45,11 +41,29 @@ pub fn values<'a>(state: &mut State<'a>, count: &Count<'a, '_>) -> Steps<'a> {
 fn targets(state: &mut State<'_>, count: &Count<'_, '_>, want: Want) -> Vec<ObjectId> {
     let (model, source, reference) = (&*state.model, count.subject, count.feature);
     let class = model.meta[reference].target().unwrap_or(ClassId::UNKNOWN);
-    let accept = |target: ObjectId| !count.context.contains(&target) && may_link(model, source, reference, target);
+    let habits = state.evidence.habits(model, reference);
     let is_long = model.values(source, reference).len() > WIDTHS.long_list;
-    let mut sample = |resource| match (Query { class, want, resource }) {
-        query if is_long => state.pools.sample_unlinked(model, query, (source, reference), WIDTHS.candidates, accept),
-        query => state.pools.sample(model, query, source, WIDTHS.candidates, accept),
+    let mut sample = |resource| {
+        let mut passed_over = Vec::new();
+        let accept = |target: ObjectId| {
+            let is_possible = !count.context.contains(&target)
+                && may_link(model, source, reference, target)
+                && (count.offering || habits.is_of_the_kind(model, target))
+                && !state.evidence.copies.is_in_copy(model, source, target);
+            // The nearest may all go against the habits, though a further one does not.
+            if is_possible && passed_over.len() < WIDTHS.unusual_targets && !habits.is_usual(model, source, target) {
+                passed_over.push(target);
+                return false;
+            }
+            is_possible
+        };
+        let query = Query { class, want, resource };
+        let mut found = match is_long {
+            true => state.pools.sample_unlinked(model, query, (source, reference), WIDTHS.candidates, accept),
+            false => state.pools.sample(model, query, source, WIDTHS.candidates, accept),
+        };
+        found.extend(passed_over.into_iter().take(WIDTHS.candidates - found.len()));
+        found
     };
     let own = sample(Some(model[source].resource));
     if own.is_empty() && model.resources.len() > 1 { sample(None) } else { own }
@@ -66,19 +80,28 @@ pub fn links<'a>(state: &mut State<'a>, count: &Count<'a, '_>) -> Steps<'a> {
         candidates = targets(state, count, opposite.map_or(Want::Any, |back| Want::room(constraints, back)));
     }
     let model = &*state.model;
-    let is_local = candidates.first().is_some_and(|&target| model[target].resource == model[source].resource);
+    let habits = state.evidence.habits(model, reference);
+    let files: Vec<_> = candidates.iter().map(|&target| model[target].resource).collect();
     let accept = |target: ObjectId| {
         needy.is_none_or(|back| constraints.lacks(model, target, back))
             && opposite.is_none_or(|back| constraints.has_room(model, target, back))
-            && (!is_local || model[target].resource == model[source].resource)
+            && files.contains(&model[target].resource)
+            && (count.offering || habits.is_of_the_kind(model, target))
             && may_link(model, source, reference, target)
     };
-    let guess = state.evidence.rank(model, (source, reference), &mut candidates, &accept);
+    state.evidence.rank(model, (source, reference), &mut candidates, &accept);
     // All links cost the same, so the others matter only if the best have consequences.
     let has_consequences = state.settings.seed.is_some() || !constraints.nested().is_empty();
     let width = if has_consequences { WIDTHS.candidates } else { count.width() };
     let steps = candidates.into_iter().filter_map(|target| count.step(model, Kind::Link, &[target])).take(width);
-    let mut steps: Vec<Step<'a>> = steps.enumerate().map(|(index, step)| step.guessed(guess || index > 0)).collect();
+    let mut steps: Vec<Step<'a>> = steps.collect();
+    for step in &mut steps {
+        if let [Op::Link { object, target, .. }] = step.ops[..]
+            && habits.would_share(model, if object == source { target } else { object })
+        {
+            step.harm += Cost::from(state.settings.costs.create) * 2;
+        }
+    }
 
     let needs_itself =
         opposite.is_some_and(|back| model.is_a(source, meta[back].owner) && constraints.lacks(model, source, back));
@@ -88,10 +111,11 @@ pub fn links<'a>(state: &mut State<'a>, count: &Count<'a, '_>) -> Steps<'a> {
     Ok(steps)
 }
 
-pub fn loops<'a>(state: &State<'a>, count: &Count<'a, '_>) -> Steps<'a> {
+pub fn loops<'a>(state: &mut State<'a>, count: &Count<'a, '_>) -> Steps<'a> {
     can_complete(state, count)?;
     let (model, source, reference) = (&*state.model, count.subject, count.feature);
-    let is_legal = !doubles_loops(&model.meta, reference)
+    let is_legal = (count.offering || state.evidence.habits(model, reference).is_of_the_kind(model, source))
+        && !doubles_loops(&model.meta, reference)
         && model.meta.can_link(model[source].class, reference, model[source].class)
         && may_link(model, source, reference, source);
     Ok(Vec::from_iter(count.step(model, Kind::Loop, &[]).filter(|_| is_legal)))
@@ -131,13 +155,16 @@ pub fn relinks<'a>(state: &mut State<'a>, count: &Count<'a, '_>) -> Steps<'a> {
         };
         steps.extend(taken.first().and_then(|&taken| count.step(model, Kind::Swap, &[taken, owner(taken)?, free])));
     }
-    let guess = steps.len() > 1;
-    Ok(steps.into_iter().map(|step| step.guessed(guess)).collect())
+    Ok(steps)
 }
 
 pub fn creations<'a>(state: &mut State<'a>, count: &Count<'a, '_>) -> Steps<'a> {
     can_complete(state, count)?;
     let (book, source, reference) = (state.book, count.subject, &state.book.meta[count.feature]);
+    // Where any object would do, a new one is none of those that were meant.
+    if !count.offering && state.evidence.habits(state.model, count.feature).is_narrower_than_its_type() {
+        return Err(Obstacle::NoLikeTarget(count.feature));
+    }
     let estimates = state.creatable.beside(state.model, book, &state.inventor, state.settings, source);
     let viable = book.classes.creatable(count.feature).filter_map(|class| Some((estimates.cost(class)?, class)));
     let mut classes: Vec<(Cost, ClassId)> = viable.collect();
@@ -150,10 +177,9 @@ pub fn creations<'a>(state: &mut State<'a>, count: &Count<'a, '_>) -> Steps<'a> 
         return Err(Obstacle::TooLarge);
     }
     let vicinity = Vicinity { near: source, outside: reference.container.then_some(source) };
-    let (mut steps, mut kinds) = (Vec::new(), 0);
+    let mut steps = Vec::new();
     for (_, class) in classes {
-        let before = steps.len();
-        if before >= WIDTHS.candidates {
+        if steps.len() >= WIDTHS.candidates {
             break;
         } else if reference.containment {
             steps.extend(count.step(state.model, Kind::Create(class), &[]));
@@ -161,12 +187,11 @@ pub fn creations<'a>(state: &mut State<'a>, count: &Count<'a, '_>) -> Steps<'a> 
             let places = vicinity.places(state, class, if count.offering { WIDTHS.steps } else { WIDTHS.likeliest });
             steps.extend(places.iter().filter_map(|place| create_target(state, count, class, place)));
         }
-        kinds += usize::from(steps.len() > before);
     }
     match steps.is_empty() {
         true if reference.container => Err(Obstacle::NeedsContainer(count.feature)),
         true => Err(estimates.obstacle(&book.classes, count.feature)),
-        false => Ok(steps.into_iter().map(|step| step.guessed(kinds > 1)).collect()),
+        false => Ok(steps),
     }
 }
 

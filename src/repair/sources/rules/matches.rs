@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::apply_sequence::{apply, progress};
-use crate::conflict::{Action, Demand, Goal, Kind, Site};
+use crate::conflict::{Action, Demand, Goal, Site};
 use crate::consistency::Bound;
 use crate::ecore::{FeatureId, Metamodel};
 use crate::graph::{Condition, Edge, Occurrence, Pattern, Plan, count_work};
@@ -70,11 +70,9 @@ pub fn steps<'a>(
     let provisional = site.demand == Demand::Insert && !site.is_leaf();
     let (mut steps, mut obstacle) = (Vec::new(), Obstacle::NoRule);
     for &action in actions {
-        let (found, is_evident) = ranked_matches(state, plans, action, site, goal, near);
-        for (index, objects) in found.iter().enumerate() {
-            let guess = !(is_evident && index == 0);
+        for objects in &ranked_matches(state, plans, action, site, goal, near) {
             match apply(state, action, objects, near, &progress(state.model, site, goal)) {
-                Ok(step) => steps.push(Step { provisional, guess, ..step }),
+                Ok(step) => steps.push(Step { provisional, ..step }),
                 Err(reason) => obstacle = obstacle.or(reason),
             }
         }
@@ -93,7 +91,7 @@ fn open_link(meta: &Metamodel, action: &Action, anchor: usize) -> Option<(usize,
     })
 }
 
-/// The matches of an action, the likeliest first, and whether history or evidence speaks clearly for the first.
+/// The matches of an action, the likeliest first.
 fn ranked_matches(
     state: &mut State<'_>,
     plans: &mut Plans,
@@ -101,12 +99,12 @@ fn ranked_matches(
     site: &Site,
     goal: &Goal,
     near: ObjectId,
-) -> (Vec<Occurrence>, bool) {
+) -> Vec<Occurrence> {
     let (model, anchor) = (&*state.model, site.anchor());
     let mut objects = goal.objects.clone();
     objects.resize(action.rule.lhs.nodes.len(), near);
     if !suits(model, action, anchor, &objects) {
-        return (Vec::new(), false);
+        return Vec::new();
     }
     let route = plans.route(&model.meta, action, anchor, None);
     let mut found =
@@ -115,7 +113,7 @@ fn ranked_matches(
         found.reverse();
     }
     let Some((source, reference, node)) = open_link(&model.meta, action, anchor).filter(|_| !found.is_empty()) else {
-        return (found, false);
+        return found;
     };
     let (route, source) = (plans.route(&model.meta, action, anchor, Some(node)), objects[source]);
     let pools = std::cell::RefCell::new(&mut state.pools);
@@ -128,13 +126,10 @@ fn ranked_matches(
     };
     let mut targets: Vec<ObjectId> = found.iter().map(|objects| objects[node]).collect();
     targets.dedup();
-    let has_rivals = targets.len() > 1;
-    let is_likely =
-        !state.evidence.rank(model, (source, reference), &mut targets, &|target| match_with(target).is_some());
+    state.evidence.rank(model, (source, reference), &mut targets, &|target| match_with(target).is_some());
     let earlier = state.settings.histories.iter().flat_map(|history| history.targets(source, reference));
     let mut ranked: Vec<Occurrence> =
         earlier.filter(|&target| model.is_alive(target)).filter_map(match_with).take(1).collect();
-    let is_evident = !ranked.is_empty() || (is_likely && (has_rivals || action.kind == Kind::Given));
     for target in targets {
         let known: Vec<Occurrence> = found.extract_if(.., |objects| objects[node] == target).collect();
         ranked.extend(if known.is_empty() { Vec::from_iter(match_with(target)) } else { known });
@@ -142,7 +137,7 @@ fn ranked_matches(
             break;
         }
     }
-    (ranked, is_evident)
+    ranked
 }
 
 /// Whether the violation's own objects allow a match. Otherwise that would be found anew for each choice of the others.

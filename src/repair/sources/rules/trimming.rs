@@ -29,11 +29,10 @@ pub fn steps<'a>(
     if surplus.is_empty() {
         return Err(Obstacle::NotUnderstood("links that cannot be followed"));
     }
-    let guess = surplus.len() > 1;
     let (mut steps, mut obstacle) = (Vec::new(), Obstacle::NoRule);
     for value in surplus {
         match trim(state, count, value) {
-            Ok(found) => steps.extend(found.into_iter().map(|step| step.guessed(guess))),
+            Ok(found) => steps.extend(found),
             Err(reason) => obstacle = obstacle.or(reason),
         }
     }
@@ -123,6 +122,10 @@ fn surplus(state: &State<'_>, count: &Count<'_, '_>) -> Vec<Value> {
         };
         let overflows = |other| state.book.constraints.overflows(model, other, opposite);
         values.sort_by_key(|value| value.target().map(|other| (!is_lost(value, other), !overflows(other))));
+    }
+    // A list is often made from the required single ends, and then not kept up.
+    if !declared.is_many() && declared.lower > 0 && declared.opposite.is_some_and(|list| model.meta[list].is_many()) {
+        values.sort_by_key(|value| value.form != Form::Implied);
     }
     if declared.containment && values.len() > 1 {
         let cost = |child| state.settings.costs.of(model, &[Op::Delete { object: child }]);

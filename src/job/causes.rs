@@ -1,0 +1,129 @@
+//! Looks for the cause of a unit's problems before they are repaired: in git, and in the files themselves.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::check::{self, severity_of};
+use super::load::Loaded;
+use crate::consistency::{self, Check, Finding, Severity};
+use crate::history::History;
+use crate::model::Model;
+use crate::project::{Past, Presence, Version};
+use crate::slips::{self, Trust};
+use crate::xmi::Readings;
+
+/// How many of the changes that broke a unit are learnt from, the newest first. Each stays in memory.
+const BREAKS: usize = 4;
+
+/// The findings of a unit. If it is to be repaired, its paths are read as they were meant, and its corrections are noted.
+pub(super) fn findings(loaded: &mut Loaded) -> Vec<Finding> {
+    let findings = check::findings(loaded);
+    explain(loaded, findings)
+}
+
+/// Like [`findings`], once git has been asked for the versions in which they were absent.
+pub(super) fn findings_with_past(loaded: &mut Loaded, past: &Past) -> Vec<Finding> {
+    let mut findings = check::findings(loaded);
+    if consult(loaded, past, &findings) {
+        loaded.reread(true);
+        findings = check::findings(loaded);
+    }
+    explain(loaded, findings)
+}
+
+fn findings_of(loaded: &Loaded, model: &Model) -> Vec<Finding> {
+    let mut findings = consistency::findings(model, &loaded.book.constraints);
+    findings.retain(|finding| severity_of(&loaded.members, &loaded.book, model, finding).is_some());
+    findings
+}
+
+fn explain(loaded: &mut Loaded, findings: Vec<Finding>) -> Vec<Finding> {
+    if !loaded.seeks_causes {
+        return findings;
+    }
+    let reload = |texts: &[Arc<String>]| {
+        let model = loaded.reload(texts).ok()?;
+        let findings = findings_of(loaded, &model);
+        Some((model, findings))
+    };
+    loaded.corrections = slips::corrections(&loaded.model, &loaded.book.constraints, &findings, &reload);
+    let is_of_links = |finding: &Finding| {
+        let check = finding.check(&loaded.model, &loaded.book.constraints);
+        matches!(
+            check,
+            Some(
+                Check::DanglingLink
+                    | Check::WrongTargetClass
+                    | Check::MissingOpposite
+                    | Check::OppositeMismatch
+                    | Check::TooManyValues
+            )
+        )
+    };
+    let mut readings = Readings::default();
+    if loaded.corrections.iter().all(|correction| correction.trust == Trust::Offer)
+        && !loaded.model.has_doubtful_links()
+        && findings.iter().any(is_of_links)
+        && slips::reread_shifted_paths(&loaded.model, &mut readings)
+    {
+        loaded.read_as(&readings);
+        loaded.corrections.clear();
+        return check::findings(loaded);
+    }
+    findings
+}
+
+/// Adds the versions just before the changes that broke the unit. Returns whether there are any.
+fn consult(loaded: &mut Loaded, past: &Past, findings: &[Finding]) -> bool {
+    let constraints = &loaded.book.constraints;
+    // A link out of the project, or content without a metamodel, is no sign of a slip.
+    let is_sought = |finding: &&Finding| {
+        !matches!(finding.check(&loaded.model, constraints), Some(Check::UnreachableLink | Check::UnknownNamespace))
+            || check::severity(loaded, finding) == Some(Severity::Error)
+    };
+    let sought: Vec<Finding> = findings.iter().filter(is_sought).cloned().collect();
+    let Some(first) = sought.first().map(|finding| loaded.model[finding.object()].resource.index()) else {
+        return false;
+    };
+    let mut files: Vec<&Path> = loaded.members.iter().map(|member| member.real.as_path()).collect();
+    files.swap(0, first);
+    let breaks = past.search(&files, sought.len(), &mut |version| verdicts(loaded, &sought, version));
+    for (number, found) in breaks.iter().enumerate() {
+        let own: Vec<Finding> = found.problems.iter().map(|&index| sought[index].clone()).collect();
+        for finding in &own {
+            loaded
+                .broken
+                .insert((finding.object(), finding.feature(&loaded.book.constraints)), Arc::clone(&found.breaker));
+        }
+        for version in found.versions.iter().filter(|_| number < BREAKS) {
+            let Some(mut history) = loaded.history_of(version) else { continue };
+            history.confine_to(&loaded.model, &loaded.book.constraints, &own);
+            loaded.learn(history, version, Some(Arc::clone(&found.breaker)));
+        }
+    }
+    !loaded.histories.is_empty()
+}
+
+/// Whether an earlier version has each finding, on the object that is today's. A malformed one has them all.
+fn verdicts(loaded: &Loaded, findings: &[Finding], version: &Version) -> Vec<Presence> {
+    let (model, constraints) = (&loaded.model, &loaded.book.constraints);
+    let history = loaded.history_of(version);
+    let then = history.as_ref().map(|history| {
+        let key = |finding: &Finding| {
+            (finding.object(), finding.rule(&history.base, constraints), finding.feature(constraints))
+        };
+        findings_of(loaded, &history.base).iter().map(key).collect::<FxHashSet<_>>()
+    });
+    let is_absent = |finding: &Finding, history: &History| {
+        let key = |earlier| (earlier, finding.rule(model, constraints), finding.feature(constraints));
+        history.earlier(finding.object()).zip(then.as_ref()).is_none_or(|(earlier, then)| !then.contains(&key(earlier)))
+    };
+    let verdict = |finding: &Finding| match (&loaded.members[model[finding.object()].resource.index()], &history) {
+        (member, _) if !version.has(&member.file, &member.real) => Presence::Unborn,
+        (_, Some(history)) if is_absent(finding, history) => Presence::Absent,
+        _ => Presence::Present,
+    };
+    findings.iter().map(verdict).collect()
+}

@@ -1,0 +1,98 @@
+//! Tells whether a link of the text can be taken at its word.
+//!
+//! One end of a link is reason enough to write the other, unless the links around it show that something has shifted.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::paths::{List, Path, passes_unknown_content, tokens};
+use super::twins::has_twin;
+use crate::ecore::FeatureId;
+use crate::model::{Model, ObjectId, Span, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Doubt {
+    /// Other links say otherwise.
+    Contradicted,
+    /// It may lead to the wrong object, or come from a copy.
+    Displaced,
+}
+
+pub struct Doubts {
+    /// The written links of references whose opposite is saved too.
+    ends: FxHashMap<(ObjectId, FeatureId, ObjectId), Value>,
+    /// The features that lack a link which the other end states.
+    lacking: FxHashSet<(ObjectId, FeatureId)>,
+    /// The features that state a link which the other end lacks.
+    unconfirmed: FxHashSet<(ObjectId, FeatureId)>,
+    /// The paths into each list that are broken or contradicted.
+    troubled: FxHashMap<List, Vec<(ObjectId, Span)>>,
+}
+
+/// The opposite of a reference, if files state both ends.
+pub(super) fn saved_opposite(model: &Model, reference: FeatureId) -> Option<FeatureId> {
+    model.meta[reference].opposite.filter(|&opposite| model.meta[opposite].is_saved())
+}
+
+impl Doubts {
+    pub fn new(model: &Model) -> Self {
+        let paired = tokens(model).filter(|(_, link)| saved_opposite(model, link.feature).is_some());
+        let ends = paired.filter_map(|(object, link)| Some(((object, link.feature, link.target()?), *link))).collect();
+        let (lacking, unconfirmed, troubled) = Default::default();
+        let mut doubts = Self { ends, lacking, unconfirmed, troubled };
+        for (object, link) in tokens(model) {
+            if let Some(other_end) = doubts.silent_end(model, object, link) {
+                doubts.lacking.insert(other_end);
+                doubts.unconfirmed.insert((object, link.feature));
+            }
+        }
+        for (object, link) in tokens(model) {
+            if link.is_broken() || doubts.is_contradicted(model, object, link) {
+                for (list, _) in Path::of(model, object, link).map(|path| path.walk(model).passed).unwrap_or_default() {
+                    doubts.troubled.entry(list).or_default().push((object, link.span));
+                }
+            }
+        }
+        doubts
+    }
+
+    /// The other end of a link, if that does not state it.
+    pub(super) fn silent_end(&self, model: &Model, object: ObjectId, link: &Value) -> Option<(ObjectId, FeatureId)> {
+        let (target, opposite) = (link.target()?, saved_opposite(model, link.feature)?);
+        (!self.ends.contains_key(&(target, opposite, object))).then_some((target, opposite))
+    }
+
+    /// Whether a link is not confirmed, while another object claims its place.
+    fn is_contradicted(&self, model: &Model, object: ObjectId, link: &Value) -> bool {
+        self.silent_end(model, object, link).is_some() && self.lacking.contains(&(object, link.feature))
+    }
+
+    /// What speaks against the link by which `witness` says that it belongs in a feature of `object`.
+    /// `besides` is a broken link of that feature, which the witness is to explain.
+    pub fn of_witness(
+        &self,
+        model: &Model,
+        (object, feature): (ObjectId, FeatureId),
+        witness: ObjectId,
+        besides: Option<Span>,
+    ) -> Option<Doubt> {
+        let opposite = model.meta[feature].opposite?;
+        let link = self.ends.get(&(witness, opposite, object))?;
+        let is_other = |&trouble: &(ObjectId, Span)| {
+            trouble != (witness, link.span) && Some(trouble) != besides.map(|span| (object, span))
+        };
+        // Every path passes the one root, so that says nothing.
+        let is_troubled = |&(list, _): &(List, usize)| {
+            (list.1 != FeatureId::ROOTS || model.written(list.0, list.1).len() > 1)
+                && self.troubled.get(&list).is_some_and(|troubles| troubles.iter().any(is_other))
+        };
+        let walk = Path::of(model, witness, link).map(|path| path.walk(model));
+        if walk.is_some_and(|walk| walk.passed.iter().any(is_troubled))
+            || passes_unknown_content(model, witness, link)
+            || model.ancestry(witness).any(|element| has_twin(model, element))
+        {
+            return Some(Doubt::Displaced);
+        }
+        (self.is_contradicted(model, witness, link) || self.unconfirmed.contains(&(object, feature)))
+            .then_some(Doubt::Contradicted)
+    }
+}
