@@ -10,11 +10,18 @@ from pathlib import Path
 
 from benchmarks.measure import BenchmarkError
 from benchmarks.tools import REPOSITORY, build_emfix
-from quality_measures import evidence, history, optimal, sound_edit
+from quality_measures import committed, evidence, history, optimal, sound_edit, sure
 
 # A measure is a module with a docstring, `add_arguments(parser)` and `run(args, work)`, which
 # prints its tables and returns a description of each miss.
-MEASURES = {"history": history, "sound-edit": sound_edit, "evidence": evidence, "optimal": optimal}
+MEASURES = {
+    "history": history,
+    "committed": committed,
+    "sound-edit": sound_edit,
+    "sure": sure,
+    "evidence": evidence,
+    "optimal": optimal,
+}
 
 
 def parse(argv: list[str] | None) -> argparse.Namespace:

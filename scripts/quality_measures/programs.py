@@ -2,8 +2,10 @@
 
 import json
 import subprocess
+import tempfile
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -56,13 +58,30 @@ class Workspace:
                 lines.append(line)
         return dumps
 
-    def commit(self, models: Sequence[Path]) -> None:
+    def git(self, *arguments: str | Path) -> None:
         settings = ["user.name=quality", "user.email=quality@example.invalid"]
         settings += ["commit.gpgsign=false", "core.autocrlf=false"]
         git = ["git", *(word for setting in settings for word in ("-c", setting))]
-        output([*git, "init", "--quiet"], self.folder, 0)
-        output([*git, "add", "--force", "--", "*.ecore", *models], self.folder, 0)
-        output([*git, "commit", "--quiet", "--no-verify", "--message=Originals"], self.folder, 0)
+        output([*git, *arguments], self.folder, 0)
+
+    def commit(self, models: Sequence[Path]) -> None:
+        self.git("init", "--quiet")
+        self.commit_changes(["*.ecore", *models], "Originals")
+
+    def commit_changes(self, paths: Sequence[str | Path], message: str) -> None:
+        self.git("add", "--force", "--", *paths)
+        self.git("commit", "--quiet", "--no-verify", f"--message={message}")
+
+    @contextmanager
+    def without(self, paths: Iterable[Path]) -> Iterator[None]:
+        """Take files away for a while, so that emfix cannot find the answer next to the task."""
+        with tempfile.TemporaryDirectory(dir=self.folder.parent) as aside:
+            moved = {path: path.rename(Path(aside, str(n))) for n, path in enumerate(set(paths))}
+            try:
+                yield
+            finally:
+                for path, place in moved.items():
+                    place.rename(path)
 
     def repair(self, models: Sequence[Path], *flags: str) -> dict[Path, list[Edit]]:
         """Repair in place, and return the edits made to each model."""

@@ -120,9 +120,11 @@ SLIPS: dict[str, Slipper] = {
 }
 
 
-def make_slip(graph: Graph, objects: list[Object], dice: Random) -> tuple[str, Slip] | None:
+def make_slip(
+    graph: Graph, objects: list[Object], dice: Random, kinds: dict[str, Slipper] = SLIPS
+) -> tuple[str, Slip] | None:
     """Make a slip of a kind drawn evenly from those that the model allows."""
-    for kind in dice.sample(list(SLIPS), len(SLIPS)):
-        if slip := SLIPS[kind](graph, objects, dice):
+    for kind in dice.sample(list(kinds), len(kinds)):
+        if slip := kinds[kind](graph, objects, dice):
             return kind, slip
     return None

@@ -37,6 +37,24 @@ class Element:
             at = len(self.start) - (2 if self.start.endswith("/>") else 1)
             self.start = f'{self.start[:at]} {name}="{value}"{self.start[at:]}'
 
+    def rename(self, tag: str) -> None:
+        """Change the name in both tags."""
+        old = self.tag
+        self.start = f"<{tag}{self.start[1 + len(old) :]}"
+        if self.end:
+            self.end = f"{self.end.rpartition('</')[0]}</{tag}>"
+
+    def rename_attribute(self, old: str, new: str) -> None:
+        left, right = next(m.span(1) for m in ATTRIBUTE.finditer(self.start) if m[1] == old)
+        self.start = self.start[:left] + new + self.start[right:]
+
+    def insert(self, at: int, child: "Element") -> None:
+        if self.start.endswith("/>"):
+            indent = self.before[len(self.before.rstrip()) :]
+            self.start, self.end = self.start[:-2] + ">", f"{indent}</{self.tag}>"
+        child.parent = self
+        self.children.insert(at, child)
+
     def walk(self) -> Iterator["Element"]:
         yield self
         for child in self.children:

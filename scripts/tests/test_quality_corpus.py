@@ -10,7 +10,7 @@ import pytest
 
 import quality
 from benchmarks import tools
-from quality_measures import history, toy, toy_files
+from quality_measures import committed, history, sure, toy, toy_files
 
 pytestmark = pytest.mark.skipif(
     not shutil.which("javac") and os.environ.get("CI") != "true", reason="the oracle needs a JDK"
@@ -89,3 +89,37 @@ def test_a_removal_that_shifts_paths_must_not_be_undone(measure: Measure, tmp_pa
     assert hits == 0 < cases
     reaim = 'for m in *-reaimed.xmi; do [ -f "$m" ] && cp "$m" "${m%reaimed.xmi}model.xmi"; done'
     assert measure("history", reaim)[history.REMOVAL] == (cases, cases)
+
+
+def test_doing_nothing_is_harmless_and_undoes_nothing(measure: Measure) -> None:
+    rows = measure("sure", NOTHING)
+    assert rows[sure.HARMLESS][0] == rows[sure.HARMLESS][1]
+    assert rows[sure.UNDONE][0] == 0 < rows[sure.UNDONE][1]
+
+
+def test_the_original_undoes_every_slip(measure: Measure, tmp_path: Path) -> None:
+    rows = measure("sure", COPY_ORIGINAL.replace("sound.xmi", f"{tmp_path}/railway/sound.xmi"))
+    assert rows[sure.UNDONE][0] == rows[sure.UNDONE][1] > 0
+    assert rows[sure.TRACELESS][0] == 0 < rows[sure.TRACELESS][1]
+
+
+def test_the_first_commit_undoes_a_slip_but_also_later_edits(measure: Measure) -> None:
+    stand_in = (
+        'for m; do case "$m" in *-model.xmi) name=${m##*/}\n'
+        'git show "HEAD~5:${name#renamed-}" > "$m" ;; esac; done'
+    )
+    rows = measure("committed", stand_in)
+    assert rows[committed.NO_EDIT][0] == rows[committed.NO_EDIT][1] == rows[committed.FAULT][0]
+    assert 0 < rows["renamed"][0] < rows[committed.FAULT][0] < rows[committed.FAULT][1]
+
+
+def test_a_committed_removal_may_be_reaimed(measure: Measure, tmp_path: Path) -> None:
+    schema = toy.Schema(
+        [None, None], [toy.Reference(0, 1, toy.ANY)], [toy.Reference(1, 1, toy.ANY)]
+    )
+    (tmp_path / "railway/toy.ecore").write_text(toy_files.ecore(schema, "toy"))
+    model = '<t:C0 xmlns:t="urn:toy"><c0/><c0 r0="//@c0.1"/></t:C0>'
+    (tmp_path / "railway/sound.xmi").write_text(model)
+    reaim = 'for m; do case "$m" in *-model.xmi) sed -i s/@c0.1/@c0.0/ "$m" ;; esac; done'
+    hits, cases = measure("committed", reaim)[history.REMOVAL]
+    assert hits == cases > 0
