@@ -111,7 +111,7 @@ def report(kind: str, cases: list[Case]) -> None:
         for case in members:
             groups.setdefault(f"{half}: {case.folder}", []).append(case)
         groups[f"{half}, total"] = members
-    rows = [(kind, "emfix", "first candidate", "ratio", "if a guess", "if no guess")]
+    rows = [(kind, "emfix", "first candidate", "ratio", "if a guess", "if sure")]
     for name, group in (groups | {"all": cases}).items():
         hits, firsts = [c.hit for c in group], [c.first_is_right for c in group]
         ratio = f"{sum(hits) / sum(firsts):.2f}" if any(firsts) else "-"

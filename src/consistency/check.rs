@@ -78,7 +78,7 @@ checks! {
     /// <books author="//@writers.1"/>
     /// ```
     ///
-    /// Level `all` keeps a link that both ends state, else the one that EMF would load.
+    /// Level `all` keeps a link that both ends state, else a required single end, else the one that EMF would load.
     OppositeMismatch = "opposite-mismatch", Error;
 
     /// Only one end of an opposite pair is written, and it is not one that EMF completes.
@@ -91,7 +91,7 @@ checks! {
     /// <books author="//@writers.0"/>
     /// ```
     ///
-    /// Level `safe` writes the other end.
+    /// Level `safe` writes the other end, unless other paths into the same list are broken or contradicted.
     MissingOpposite = "missing-opposite", Error;
 
     /// A link names an object that its file does not have, or is spelled so that EMF cannot follow it.
@@ -109,10 +109,11 @@ checks! {
     /// it, and replaces it if it is required.
     DanglingLink = "dangling-link", Error;
 
-    /// A link is spelled as in the earlier version given with `--base`, but its target has moved or changed its id.
+    /// A link is spelled as before, but its target has moved or changed its id.
     ///
     /// A hand edit or a text merge adds or removes an element and leaves the paths that pass it as
-    /// they were. They then lead to a neighbour, which EMF cannot notice.
+    /// they were. They then lead to a neighbour, which EMF cannot notice. An earlier version shows it, and
+    /// `repair` also tells it from the opposite ends.
     ///
     /// ```xml
     /// <writers name="Brontë"/>  <!-- new -->
@@ -135,7 +136,8 @@ checks! {
     /// ```
     ///
     /// `-m` or `uri-map` can supply the file, and `--rewrite-links` can give its new place. Level `safe` corrects
-    /// a URI from another machine, if one file of the project has its name and all its targets.
+    /// a URI from another machine, if one file of the project has its name and all its targets. Level `add`
+    /// restores a deleted file from git.
     UnreachableLink = "unreachable-link", Warning;
 
     /// A link works only here: its URI is absolute, or leads to its file only by emfix's guess.
@@ -213,7 +215,8 @@ checks! {
     /// <books xmi:id="b1"/>
     /// ```
     ///
-    /// Level `all` gives the less referenced one a new id. Every link keeps the target that EMF gave it.
+    /// Level `all` deletes an identical twin, or else gives the less referenced one a new id. Every link keeps
+    /// the target that EMF gave it.
     DuplicateId = "duplicate-id", Error;
 
     /// Two members of a list agree in all the reference's eKeys, or two map entries in their key.
@@ -225,7 +228,7 @@ checks! {
     /// <shelves code="A"/>
     /// ```
     ///
-    /// Level `all` gives the later one a new key.
+    /// Level `all` deletes an identical twin, or else gives the later one a new key.
     DuplicateKey = "duplicate-key", Error;
 
     /// A value is not legal for its data type, or a list of objects holds a null.
@@ -237,7 +240,7 @@ checks! {
     /// <books pages="12.0" onLoan="1"/>
     /// ```
     ///
-    /// Level `all` writes what the text evidently means (`12`, `true`), or else removes it. A value
+    /// Level `all` writes what the text evidently means (`12`, `true`, a date), or else removes it. A value
     /// that only breaks a facet stays, and so does one of a derived type or of a feature that is never saved.
     IllegalValue = "illegal-value", Error;
 
@@ -273,7 +276,7 @@ checks! {
     /// <books titel="Emma"/>
     /// ```
     ///
-    /// A rename in `emfix.toml` migrates it, and level `safe` supplies a lost namespace prefix.
+    /// A rename in `emfix.toml` migrates it, and level `safe` corrects a typo or supplies a lost namespace prefix.
     UnknownFeature = "unknown-feature", Error;
 
     /// An object's class is not in its package.
@@ -284,8 +287,8 @@ checks! {
     /// <items xsi:type="library:Tape"/>
     /// ```
     ///
-    /// A rename in `emfix.toml` migrates it, and level `safe` supplies a lost prefix where only one
-    /// class fits. Only `--drop-unknown` removes it.
+    /// A rename in `emfix.toml` migrates it, and level `safe` corrects a typo, or supplies a lost prefix where
+    /// only one class fits. Only `--drop-unknown` removes it.
     UnknownClass = "unknown-class", Error;
 
     /// A value is a literal that its enumeration does not have.
@@ -296,7 +299,7 @@ checks! {
     /// <books genre="GOTHIC"/>
     /// ```
     ///
-    /// A rename in `emfix.toml` migrates it, and with `--base` level `all` puts back the earlier value.
+    /// A rename in `emfix.toml` migrates it, and level `all` corrects a typo or puts back an earlier value.
     /// Only `--drop-unknown` removes it.
     UnknownLiteral = "unknown-literal", Error;
 

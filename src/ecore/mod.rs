@@ -53,6 +53,13 @@ pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
         .map(|(_, candidate)| candidate)
 }
 
+/// Whether two names that are much alike differ in a number, as two of a series do. A digit amid letters is a typo.
+pub fn differ_in_number(one: &str, other: &str) -> bool {
+    let part = |name: &str, digits: bool| name.chars().filter(|c| c.is_ascii_digit() == digits).collect::<String>();
+    let ending = |name: &'_ str| name.chars().rev().take_while(char::is_ascii_digit).collect::<String>();
+    part(one, true) != part(other, true) && (part(one, false) == part(other, false) || ending(one) != ending(other))
+}
+
 /// The first few of some names, for a message.
 pub fn some_of<'a>(names: impl ExactSizeIterator<Item = &'a str>) -> String {
     const SHOWN: usize = 8;

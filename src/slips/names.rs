@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::correction::{Correction, Trust};
 use crate::consistency::{Detail, Fault, Finding};
-use crate::ecore::{FeatureId, PackageId};
+use crate::ecore::{FeatureId, PackageId, differ_in_number};
 use crate::model::{Form, Model, ObjectId, Op, Remark, RemarkKind, ResourceId, Span};
 use crate::xmi;
 
@@ -40,9 +40,13 @@ pub fn is_near_name(written: &str, known: &str) -> bool {
 
 /// Whether the two differ by one key or by an ending, and are long enough for that to mean something.
 fn is_evident(written: &str, meant: &str) -> bool {
-    let digits = |name: &str| name.chars().filter(char::is_ascii_digit).collect::<String>();
-    let is_one_slip = distance(written, meant) <= Some(1) || meant.starts_with(written) || written.starts_with(meant);
-    is_one_slip && written.len().max(meant.len()) >= 3 && digits(written) == digits(meant)
+    let is_one_slip = distance(written, meant) <= Some(1) || differ_in_ending(written, meant);
+    is_one_slip && written.len().max(meant.len()) >= 3 && !differ_in_number(written, meant)
+}
+
+/// So a feature is often renamed, as from `book` to `books`.
+fn differ_in_ending(written: &str, meant: &str) -> bool {
+    meant.starts_with(written) || written.starts_with(meant)
 }
 
 fn only_nearest(written: &str, known: Vec<Known>) -> Option<Known> {
@@ -82,7 +86,9 @@ pub(super) fn typos(model: &Model, findings: &[Finding]) -> Vec<Correction> {
         let count = counts[&(resource, written)];
         let uses = *uses.entry((resource, meant.clone())).or_insert_with(|| count_uses(text, &meant));
         let is_plain = count == 1 && is_evident(written, &meant) && !drifted.contains(&resource);
-        let trust = match (uses > 0 || is_needed, is_plain) {
+        let is_garbled =
+            is_plain && meant.len() > 3 && !differ_in_ending(written, &meant) && !written.eq_ignore_ascii_case(&meant);
+        let trust = match (uses > 0 || is_needed || is_garbled, is_plain) {
             (true, true) => Trust::Sure,
             (true, false) if uses > count || (count == 1 && is_needed) => Trust::Guess,
             _ => Trust::Offer,

@@ -115,7 +115,8 @@ fn applies(model: &Model, remark: &Remark) -> bool {
     match remark.kind {
         RemarkKind::MisspeltLink(_) => target().is_some(),
         RemarkKind::UntypedLink | RemarkKind::ProxyOfUnknownNamespace(_) => {
-            target().is_some_and(|target| model.is_known(target))
+            // With ExtendedMetaData, EMF names the class of a document root by its prefix alone.
+            target().is_some_and(|target| model.is_known(target) && !model.meta.is_document_root(model[target].class))
         }
         RemarkKind::UnresolvedProxy if model.meta[remark.feature].computed => false,
         // The loader itself resolves a proxy within the file, in order to set the opposite end.

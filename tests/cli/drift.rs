@@ -6,7 +6,7 @@ const META: &str = "Root: books Book 0..3 <>; Book: title EString, tags EString 
 
 #[test]
 fn unknown_names_are_kept_and_near_ones_suggested() {
-    let before = model(r#"<books titel="x" genre="CRIMES"/><books xsi:type="m:Novell"/>"#);
+    let before = model(r#"<books titles="x" genre="CRIMES"/><books xsi:type="m:Novell"/>"#);
     let project = Project::new(META).with("a.xmi", &before);
     let run = project.run("check --format json");
     project.repairs("", "a.xmi", &before.replace("CRIMES", "CRIME"));

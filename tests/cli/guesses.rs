@@ -126,7 +126,7 @@ fn the_links_to_a_shared_id_are_listed_and_can_be_assigned() {
 #[test]
 fn a_person_is_offered_to_delete_what_has_lost_an_end_and_to_correct_a_lone_typo() {
     let meta = "Root: l Link * <>; Link: name EString, source Link";
-    for (body, op) in [(r#"<l source="gone"/>"#, "delete"), (r#"<l nmae="x"/>"#, "rename")] {
+    for (body, op) in [(r#"<l source="gone"/>"#, "delete"), (r#"<l names="x"/>"#, "rename")] {
         let project = Project::new(meta).with("a.xmi", model(body));
         assert!(!project.run("repair --dry-run --format json").all("edits", "op").contains(&op.to_owned()));
         let mut models = emfix::Models::load(project.0.join("a.xmi")).unwrap();

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{DataType, Syntax};
+use crate::ecore::differ_in_number;
 
 const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 /// What sets thousands apart, besides a point or a comma.
@@ -159,15 +160,14 @@ fn decimal_mark(number: &str) -> Option<char> {
 
 /// The one word that a text is a single slip from.
 fn nearest_word<'a>(text: &str, words: impl Iterator<Item = &'a str>) -> Option<Conversion> {
-    let digits = |word: &str| word.chars().filter(char::is_ascii_digit).collect::<String>();
     let is_near = |word: &&str| strsim::osa_distance(&word.to_lowercase(), &text.to_lowercase()) == 1;
     let near: Vec<&str> = words.filter(is_near).collect();
     let &[word] = &near[..] else { return None };
     // `LEVEL_3` and `TYPE_C` are further members of a series.
     let last_word = word.rsplit(['_', '-', ' ']).next().unwrap_or(word);
     let is_in_series = last_word.len() == 1 && text.len() == word.len() && !text.ends_with(last_word);
-    (word.len().max(text.len()) >= 3 && digits(word) == digits(text) && !is_in_series)
-        .then(|| Conversion { text: word.to_owned(), is_sure: word.len().max(text.len()) >= 4 })
+    (word.len().max(text.len()) >= 3 && !differ_in_number(word, text) && !is_in_series)
+        .then(|| Conversion { text: word.to_owned(), is_sure: word.len() >= 3 })
 }
 
 impl WrittenDate {

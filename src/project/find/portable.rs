@@ -96,12 +96,13 @@ pub fn missing_file(workspace: &Workspace, project: &Project, from: &Path, uri: 
         {
             place
         }
+        None if scheme(uri).is_some() => return None,
         None => from.parent()?.join(&*path),
     };
     let place = normalize(&place);
     let is_free = place.symlink_metadata().is_err()
         && place.ancestors().find(|folder| folder.exists()).is_some_and(|folder| project.owns(folder));
-    (uri_status(workspace, project, from, uri) == UriStatus::Missing && is_free && !project.config.excludes(&place))
+    (is_free && uri_status(workspace, project, from, uri) == UriStatus::Missing && !project.config.excludes(&place))
         .then_some(place)
 }
 

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::ecore::{ClassId, FeatureId};
+use crate::ecore::{ClassId, FeatureId, differ_in_number};
 use crate::model::{Addresser, Kind, LONG_ID, Model, ObjectId, PathStyle, Span, Value};
 
 /// How many texts one repair compares at most.
@@ -195,7 +195,6 @@ fn is_random(id: &str) -> bool {
 /// Whether one text is a slip of the pen for another. Those that differ in their numbers, or in a
 /// short last word, rather name two of a series: `book7` is no slip for `book1`.
 fn is_typo(written: &str, meant: &str) -> bool {
-    let digits = |text: &str| text.chars().filter(char::is_ascii_digit).collect::<String>();
     let last = |text: &'_ str| {
         let mut letters = text.trim_end_matches(['\'', ']']).chars();
         (letters.next_back(), letters.collect::<String>())
@@ -205,7 +204,7 @@ fn is_typo(written: &str, meant: &str) -> bool {
     let in_series = !written.eq_ignore_ascii_case(meant) && stem == meant_stem && is_last_word;
     // EMF writes the position -1 for an object that has left its list.
     let is_removed = written.contains(".-1");
-    (meant.len() >= LONG_ID + 4 && is_random(meant)) || (digits(written) == digits(meant) && !in_series && !is_removed)
+    (meant.len() >= LONG_ID + 4 && is_random(meant)) || (!differ_in_number(written, meant) && !in_series && !is_removed)
 }
 
 /// Whether a chosen name is long enough to be known in spite of one slip. Another first letter makes another word.
