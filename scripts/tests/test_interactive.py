@@ -1,4 +1,4 @@
-"""Drives `emfix repair --interactive` through a pseudo-terminal."""
+"""Drives `emfix repair` through a pseudo-terminal."""
 
 import contextlib
 import os
@@ -26,9 +26,13 @@ def model(tmp_path: Path) -> Path:
 
 
 def converse(emfix: Path, model: Path, answers: list[str], *flags: str) -> tuple[int, str]:
+    return at_terminal(emfix, model, answers, "--interactive", *flags, model.name)
+
+
+def at_terminal(emfix: Path, model: Path, answers: list[str], *arguments: str) -> tuple[int, str]:
     """Type the answers, and return the exit status and all that the terminal showed."""
     ours, theirs = pty.openpty()
-    command = [emfix, "repair", "--interactive", *flags, model.name]
+    command = [emfix, "repair", *arguments]
     environment = {**os.environ, "NO_COLOR": "1"}
     with subprocess.Popen(
         command, cwd=model.parent, env=environment, stdin=theirs, stdout=theirs, stderr=theirs
@@ -98,3 +102,36 @@ def test_nothing_is_written(emfix: Path, model: Path, answers: list[str], flags:
 def test_without_a_terminal_it_says_so(emfix: Path, model: Path) -> None:
     run = subprocess.run([emfix, "repair", "-i", model], capture_output=True, input=b"f\ny\n")
     assert (run.returncode, b"needs a terminal" in run.stderr) == (2, True)
+
+
+def test_a_scan_asks_once_for_each_group_of_guesses(emfix: Path, model: Path) -> None:
+    status, screen = at_terminal(emfix, model, ["d", "y", "n"])
+    text = model.read_text()
+    assert (status, screen.count("(2 of 2)")) == (1, 1), screen
+    assert '+  <books xmi:id="frankenstein"' in screen
+    assert 'books="emma persuasion"' in text
+    assert "horror" not in text
+    assert "TODO_emfix" not in text
+
+
+def test_a_bound_can_be_switched_off_when_asked(emfix: Path, model: Path) -> None:
+    settings = model.with_name("emfix.toml")
+    settings.write_text("# Ours\n")
+    status, _ = at_terminal(emfix, model, ["y", "o"])
+    assert (status, "TODO_emfix" in model.read_text()) == (0, False)
+    assert "# Ours" in settings.read_text()
+    assert '"Shelf.label" = "off"' in settings.read_text()
+
+
+def test_without_an_answer_only_sure_edits_are_made(emfix: Path, model: Path) -> None:
+    expected = model.read_text().replace('books="emma"', 'books="emma persuasion"')
+    assert at_terminal(emfix, model, [END_OF_INPUT])[0] == 1
+    assert model.read_text() == expected
+
+
+@pytest.mark.parametrize("argument", ["--yes", "broken.xmi"])
+def test_nothing_is_asked_with_yes_or_of_a_named_file(
+    emfix: Path, model: Path, argument: str
+) -> None:
+    status, screen = at_terminal(emfix, model, [], argument)
+    assert (status, "Guess [" in screen, "TODO_emfix" in model.read_text()) == (0, False, True)
