@@ -75,7 +75,11 @@ pub(super) fn ask_about_guesses(
                     show_difference(&without, &plan(workspace, &only_this)?)?;
                 }
                 (Some("o"), Some(bound)) => break switch_off(workspace, bound, group).map(|()| false)?,
-                _ => say(HELP)?,
+                _ => say(&HELP
+                    .lines()
+                    .filter(|line| bound.is_some() || !line.starts_with('o'))
+                    .collect::<Vec<_>>()
+                    .join("\n"))?,
             }
         };
         consent.groups.extend(is_allowed.then(|| (*name).to_owned()));

@@ -70,6 +70,14 @@ impl Matching {
             });
             matcher.descend();
         }
+        // What is still left may have moved to another file.
+        if model.resources.len() > 1 {
+            let (old, new): (Vec<_>, Vec<_>) = (base.objects().collect(), model.objects().collect());
+            matcher.by_unique(&old, &new, |version, object| {
+                Some((version.model[object].class, version.model.id(object)?, version.prints[object.index()].own))
+            });
+            matcher.descend();
+        }
         matcher.matching
     }
 }

@@ -26,6 +26,11 @@ pub struct History {
     troubled: Option<Arc<FxHashSet<List>>>,
 }
 
+fn is_faulty(model: &Model, object: ObjectId, value: &Value) -> bool {
+    value.is_broken()
+        || (value.kind == Kind::Text && !model.meta.data_type(value.feature).accepts(model.text(object, value)))
+}
+
 impl History {
     pub fn new(base: Arc<Model>, model: &Model) -> Self {
         Self { matching: Matching::new(&base, model), base, troubled: None }
@@ -60,6 +65,22 @@ impl History {
     /// What an earlier object is today.
     pub fn today(&self, earlier: ObjectId) -> Option<ObjectId> {
         self.matching.forward[earlier.index()]
+    }
+
+    /// Whether more than its place says that an object is the earlier one, rather than a newcomer in its stead.
+    pub fn is_sure_of(&self, model: &Model, object: ObjectId) -> bool {
+        let Some(earlier) = self.earlier(object) else { return false };
+        if self.matching.certain.contains(earlier.index()) {
+            return true;
+        }
+        let (then, now) = (fingerprint::traits(&self.base, earlier), fingerprint::traits(model, object));
+        // One of its traits may be the very fault.
+        let new = now.difference(&then).count();
+        new == 0
+            || 2 * new <= now.len()
+            || (new == 1
+                && then.len() == now.len()
+                && model.all_written(object).iter().any(|value| is_faulty(model, object, value)))
     }
 
     /// Whether any object is gone, or has another place in the order of the files.

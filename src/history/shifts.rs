@@ -156,11 +156,7 @@ impl History {
     }
 
     /// The earlier target of each token that a reference had.
-    pub(super) fn tokens(
-        &self,
-        object: ObjectId,
-        reference: FeatureId,
-    ) -> FxHashMap<std::borrow::Cow<'_, str>, ObjectId> {
+    pub fn tokens(&self, object: ObjectId, reference: FeatureId) -> FxHashMap<std::borrow::Cow<'_, str>, ObjectId> {
         let Some(earlier) = self.earlier(object) else { return FxHashMap::default() };
         let links =
             self.base.written(earlier, reference).iter().filter(|value| value.kind == Kind::Link && value.is_written());

@@ -8,9 +8,10 @@ use rustc_hash::FxHashSet;
 use super::check::{self, severity_of};
 use super::load::Loaded;
 use crate::consistency::{self, Check, Finding, Severity};
+use crate::ecore::FeatureId;
 use crate::history::History;
 use crate::model::Model;
-use crate::project::{Past, Presence, Version};
+use crate::project::{Break, Past, Presence, Version, real_path};
 use crate::slips::{self, Trust};
 use crate::xmi::Readings;
 
@@ -91,19 +92,45 @@ fn consult(loaded: &mut Loaded, past: &Past, findings: &[Finding]) -> bool {
     files.swap(0, first);
     let breaks = past.search(&files, sought.len(), &mut |version| verdicts(loaded, &sought, version));
     for (number, found) in breaks.iter().enumerate() {
-        let own: Vec<Finding> = found.problems.iter().map(|&index| sought[index].clone()).collect();
+        let mut own: Vec<Finding> = found.problems.iter().map(|&index| sought[index].clone()).collect();
+        let redeclared = redeclared_features(loaded, past, found, &own);
+        own.retain(|finding| {
+            finding.feature(&loaded.book.constraints).is_none_or(|feature| !redeclared.contains(&feature))
+        });
         for finding in &own {
             loaded
                 .broken
                 .insert((finding.object(), finding.feature(&loaded.book.constraints)), Arc::clone(&found.breaker));
         }
-        for version in found.versions.iter().filter(|_| number < BREAKS) {
+        for version in found.versions.iter().filter(|_| number < BREAKS && !own.is_empty()) {
             let Some(mut history) = loaded.history_of(version) else { continue };
             history.confine_to(&loaded.model, &loaded.book.constraints, &own);
             loaded.learn(history, version, Some(Arc::clone(&found.breaker)));
         }
     }
     !loaded.histories.is_empty()
+}
+
+/// The features of some findings that the metamodel declared otherwise at the time of a change.
+/// That change may then have been sound, and meant.
+fn redeclared_features(loaded: &Loaded, past: &Past, change: &Break, findings: &[Finding]) -> FxHashSet<FeatureId> {
+    let (meta, mut redeclared) = (&loaded.book.meta, FxHashSet::default());
+    let features: FxHashSet<FeatureId> =
+        findings.iter().filter_map(|finding| finding.feature(&loaded.book.constraints)).collect();
+    for path in meta.paths.iter().filter(|path| path.is_absolute()) {
+        let Some((then, now)) = past.file_after(change, &real_path(path)).zip(std::fs::read(path).ok()) else {
+            continue;
+        };
+        let (then, now) = (String::from_utf8_lossy(&then), String::from_utf8_lossy(&now));
+        for &feature in features.iter().filter(|_| then != now) {
+            let name = format!("name=\"{}\"", meta[feature].name);
+            let tags = |text: &'_ str| -> FxHashSet<String> {
+                text.split('<').filter(|tag| tag.contains(&name)).map(|tag| tag.split_whitespace().collect()).collect()
+            };
+            redeclared.extend((!tags(&then).is_subset(&tags(&now))).then_some(feature));
+        }
+    }
+    redeclared
 }
 
 /// Whether an earlier version has each finding, on the object that is today's. A malformed one has them all.

@@ -6,7 +6,7 @@ use super::load::Loaded;
 use crate::consistency::{self, Check, Detail, Finding, Severity};
 use crate::derive::Rulebook;
 use crate::ecore::ClassId;
-use crate::model::Model;
+use crate::model::{Kind, Model};
 use crate::project::{Error, Member};
 
 /// A unit that has been loaded, as far as it can be, and checked.
@@ -82,5 +82,13 @@ pub(super) fn missing_id(loaded: &Loaded, finding: &Finding) -> Option<(String, 
     let Finding::Fault(consistency::Fault { object, detail: Detail::Value(link), .. }) = finding else {
         return None;
     };
-    Some((loaded.model.stray_id(*object, link)?.to_owned(), loaded.model.resource_of(*object).path.clone()))
+    // With history, even a short id is known for that of an object which has moved.
+    let lost = || {
+        Some(loaded.model.text(*object, link))
+            .filter(|id| link.kind == Kind::Dangling && !loaded.histories.is_empty() && !id.contains(['/', '#']))
+    };
+    Some((
+        loaded.model.stray_id(*object, link).or_else(lost)?.to_owned(),
+        loaded.model.resource_of(*object).path.clone(),
+    ))
 }

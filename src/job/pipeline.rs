@@ -112,6 +112,13 @@ fn models_after(workspace: &Workspace, targets: &[Target], repair: Option<Repair
                     Err(error) => failures.push(FileReport::failure(&error)),
                 }
             }
+            for restored in first.iter().filter(|rewrite| rewrite.old.is_absent).map(|rewrite| &rewrite.old.path) {
+                let project =
+                    targets.iter().map(|target| &target.project).find(|project| restored.starts_with(&project.root));
+                found.extend(
+                    project.and_then(|project| project::named_target(&later, restored, Arc::clone(project)).ok()),
+                );
+            }
             let mut outcome = models(&later, &found, repair);
             outcome.report.files.append(&mut failures);
             outcome

@@ -10,7 +10,7 @@ pub struct Correction {
     pub trust: Trust,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Trust {
     Sure,
     Guess,

@@ -2,6 +2,8 @@
 //!
 //! One end of a link is reason enough to write the other, unless the links around it show that something has shifted.
 
+use std::cell::OnceCell;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::paths::{List, Path, passes_unknown_content, tokens};
@@ -26,6 +28,8 @@ pub struct Doubts {
     unconfirmed: FxHashSet<(ObjectId, FeatureId)>,
     /// The paths into each list that are broken or contradicted.
     troubled: FxHashMap<List, Vec<(ObjectId, Span)>>,
+    /// The lists with paths into them that no opposite end could confirm.
+    unwitnessed: OnceCell<FxHashSet<List>>,
 }
 
 /// The opposite of a reference, if files state both ends.
@@ -37,8 +41,8 @@ impl Doubts {
     pub fn new(model: &Model) -> Self {
         let paired = tokens(model).filter(|(_, link)| saved_opposite(model, link.feature).is_some());
         let ends = paired.filter_map(|(object, link)| Some(((object, link.feature, link.target()?), *link))).collect();
-        let (lacking, unconfirmed, troubled) = Default::default();
-        let mut doubts = Self { ends, lacking, unconfirmed, troubled };
+        let (lacking, unconfirmed, troubled, unwitnessed) = Default::default();
+        let mut doubts = Self { ends, lacking, unconfirmed, troubled, unwitnessed };
         for (object, link) in tokens(model) {
             if let Some(other_end) = doubts.silent_end(model, object, link) {
                 doubts.lacking.insert(other_end);
@@ -64,6 +68,20 @@ impl Doubts {
     /// Whether a link is not confirmed, while another object claims its place.
     fn is_contradicted(&self, model: &Model, object: ObjectId, link: &Value) -> bool {
         self.silent_end(model, object, link).is_some() && self.lacking.contains(&(object, link.feature))
+    }
+
+    /// Whether a path that leads just past the end of a list may be the only sign that others have shifted.
+    pub fn may_hide_shift(&self, model: &Model, object: ObjectId, link: &Value) -> bool {
+        let passed = |object, link: &Value| {
+            Path::of(model, object, link).map(|path| path.walk(model).passed).unwrap_or_default()
+        };
+        let unwitnessed = || {
+            let links = tokens(model).filter(|(_, link)| saved_opposite(model, link.feature).is_none());
+            links.flat_map(|(object, link)| passed(object, link)).map(|step| step.0).collect()
+        };
+        passed(object, link).last().is_some_and(|&(list, position)| {
+            position == model.written(list.0, list.1).len() && self.unwitnessed.get_or_init(unwitnessed).contains(&list)
+        })
     }
 
     /// What speaks against the link by which `witness` says that it belongs in a feature of `object`.

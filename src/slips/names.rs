@@ -11,6 +11,8 @@ use crate::ecore::{FeatureId, PackageId, differ_in_number};
 use crate::model::{Form, Model, ObjectId, Op, Remark, RemarkKind, ResourceId, Span};
 use crate::xmi;
 
+/// How many objects of a class are looked at to see whether all have a feature.
+const EXAMPLES: usize = 32;
 const MARKUP: [&str; 3] = ["xmi:id", "xsi:type", "xmi:type"];
 
 /// An unknown name, and the known one that it is nearest to.
@@ -18,7 +20,7 @@ struct Typo {
     object: ObjectId,
     spans: Vec<Span>,
     meant: String,
-    /// The metamodel asks for what the name would give.
+    /// The metamodel, or the habit of its class, asks for what the name would give.
     is_needed: bool,
 }
 
@@ -85,12 +87,15 @@ pub(super) fn typos(model: &Model, findings: &[Finding]) -> Vec<Correction> {
         let written = &text[spans[0].range()];
         let count = counts[&(resource, written)];
         let uses = *uses.entry((resource, meant.clone())).or_insert_with(|| count_uses(text, &meant));
-        let is_plain = count == 1 && is_evident(written, &meant) && !drifted.contains(&resource);
+        // One other letter in a short word often makes another word.
+        let differences = written.chars().zip(meant.chars()).filter(|(a, b)| a != b && a.is_alphabetic()).count();
+        let may_be_other_word = meant.len() < 6 && written.len() == meant.len() && differences == 1 && !is_needed;
+        let is_plain = count == 1 && is_evident(written, &meant) && !may_be_other_word && !drifted.contains(&resource);
         let is_garbled =
             is_plain && meant.len() > 3 && !differ_in_ending(written, &meant) && !written.eq_ignore_ascii_case(&meant);
         let trust = match (uses > 0 || is_needed || is_garbled, is_plain) {
             (true, true) => Trust::Sure,
-            (true, false) if uses > count || (count == 1 && is_needed) => Trust::Guess,
+            (true, false) if !may_be_other_word && (uses > count || (count == 1 && is_needed)) => Trust::Guess,
             _ => Trust::Offer,
         };
         corrections.push(Correction { op: Op::Respell { object, spans, name: meant }, finding, trust });
@@ -144,7 +149,13 @@ fn of_feature(model: &Model, remark: &Remark) -> Option<Typo> {
     if !is_element {
         known.extend(MARKUP.map(|name| (name.to_owned(), false)));
     }
-    let (meant, is_needed) = only_nearest(written, known)?;
+    let (meant, is_required) = only_nearest(written, known)?;
+    let others = model.extent(model[object].class).iter().filter(|&&other| other != object).take(EXAMPLES);
+    let all_have = |feature| {
+        others.clone().nth(1).is_some() && others.clone().all(|&other| !model.written(other, feature).is_empty())
+    };
+    let is_needed = is_required
+        || class.feature(&meant).is_some_and(|feature| model.written(object, feature).is_empty() && all_have(feature));
     Some(Typo { object, spans, meant, is_needed })
 }
 

@@ -286,6 +286,16 @@ impl<'a> Paths<'a> {
         let objects = links.iter().flat_map(|link| [Some(link.0), link.2]).flatten().collect();
         let mended = self.tokens.iter().filter(|token| self.fit(token, Slip::None) == Fit::Faulty).count();
         let is_complete = self.satisfies_members(best.slip);
-        Some(Reading { links, objects, merit: (is_complete, mended), is_sure: is_complete && all.iter().all(is_alike) })
+        // Beyond the last path that shows the shift, another slip may have ended it.
+        let shifted = self.tokens.iter().filter(|token| best.slip.shift(token) != Some(Shift::None));
+        let shows_it = |token: &&Token| self.fit(token, Slip::None) == Fit::Faulty;
+        let is_shown = shifted.clone().filter(shows_it).map(|token| token.position).max()
+            == shifted.map(|token| token.position).max();
+        Some(Reading {
+            links,
+            objects,
+            merit: (is_complete, mended),
+            is_sure: is_complete && is_shown && all.iter().all(is_alike),
+        })
     }
 }

@@ -68,16 +68,17 @@ fn tried(
     if !cuts.is_empty() {
         return cuts;
     }
-    let helps = |cut: &Correction| {
-        trials
-            .after(std::slice::from_ref(cut))
-            .is_some_and(|after| trials.is_better(&after) && trials.ends_a_kind(&after))
+    let judge = |cut: Correction| {
+        let after = trials.after(std::slice::from_ref(&cut)).filter(|after| trials.is_better(after))?;
+        Some(Correction { trust: trials.trust_in_twin(&after)?, ..cut })
     };
     let mut helpful: Vec<Correction> =
-        twins.into_iter().take(TRIALS).map(|twin| twin.correction).filter(helps).collect();
-    let trust = if helpful.len() == 1 { Trust::Sure } else { Trust::Guess };
-    helpful.truncate(1);
-    helpful.into_iter().map(|cut| Correction { trust, ..cut }).collect()
+        twins.into_iter().take(TRIALS).map(|twin| twin.correction).filter_map(judge).collect();
+    if helpful.len() > 1 {
+        helpful.truncate(1);
+        helpful[0].trust = Trust::Guess;
+    }
+    helpful
 }
 
 fn tally(model: &Model, constraints: &ConstraintSet, findings: &[Finding]) -> Tally {
@@ -128,9 +129,21 @@ impl Trials<'_> {
     }
 
     /// A twin has every problem of its original, so that some are gone with it proves nothing.
-    fn ends_a_kind(&self, after: &Tally) -> bool {
-        let mut kinds =
-            self.before.keys().filter(|key| matches!(key.0, Some(Check::TooManyValues | Check::OppositeMismatch)));
-        self.mends_links(after) || kinds.any(|key| !after.contains_key(key))
+    fn trust_in_twin(&self, after: &Tally) -> Option<Trust> {
+        let is_of_ends =
+            |check| is_of_links(check) || matches!(check, Some(Check::MissingOpposite | Check::OppositeMismatch));
+        // An element that was moved beside its like leaves a broken link behind.
+        if after.keys().any(|key| is_of_ends(key.0)) {
+            return None;
+        }
+        let ended = self.before.keys().filter(|key| !after.contains_key(key));
+        let trust = |&(check, feature): &(Option<Check>, Option<FeatureId>)| match (check, feature) {
+            _ if is_of_ends(check) => Some(Trust::Sure),
+            // In a list that is merely too long, any other member may be the one too many.
+            (Some(Check::TooManyValues), Some(feature)) if self.model.meta[feature].is_many() => Some(Trust::Guess),
+            (Some(Check::TooManyValues), _) => Some(Trust::Sure),
+            _ => None,
+        };
+        ended.filter_map(trust).min()
     }
 }

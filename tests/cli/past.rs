@@ -97,7 +97,9 @@ fn a_newer_value_that_can_be_read_is_not_given_up_for_the_old_one() {
     project.repairs("--sure", "a.xmi", &item("1200"));
     let project = project.with("a.xmi", item("7.5"));
     project.repairs("--sure", "a.xmi", &item("7.5"));
-    project.with("a.xmi", item("oops")).repairs("--sure", "a.xmi", &item("5"));
+    let project = project.with("a.xmi", item("on request"));
+    project.repairs("--sure", "a.xmi", &item("on request"));
+    project.with("a.xmi", item("x5")).repairs("--sure", "a.xmi", &item("5"));
 }
 
 #[test]
@@ -179,4 +181,58 @@ fn a_submodule_has_its_history() {
         outer.0.write("sub/a.xmi", library(&["Austen", ""], &BOOKS));
         outer.run(format!("repair {flags}").trim()).says(0, r#""Eliot", as in HEAD"#);
     }
+}
+
+const BY_ID: &str = "Root: w Writer * <>, b Book * <>; Writer: name EString 1, note EString; Book: by Writer 1";
+
+#[test]
+fn a_link_that_was_changed_with_a_typo_does_not_go_back() {
+    let text = |by: &str| model(&format!(r#"<w xmi:id="ann" name="A"/><w xmi:id="bob" name="B"/><b by="{by}"/>"#));
+    let project = Project::new(BY_ID).with("a.xmi", text("ann")).committed().with("a.xmi", text("zacharias"));
+    project.repairs("--sure", "a.xmi", &text("zacharias"));
+    project.with("a.xmi", text("bobb")).repairs("", "a.xmi", &text("bob"));
+}
+
+#[test]
+fn a_newcomer_does_not_surely_inherit_from_the_object_in_its_place() {
+    let project = Project::new(BY_ID).with("a.xmi", model(r#"<w name="Bob" note="clerk"/>"#)).committed();
+    project.with("a.xmi", model(r#"<w note="intern"/>"#)).repairs("--sure", "a.xmi", &model(r#"<w note="intern"/>"#));
+}
+
+#[test]
+fn what_has_moved_to_another_file_is_not_restored() {
+    let (ann, bob) = ("\n<w xmi:id=\"ann\" name=\"A\"/>\n", "\n<w xmi:id=\"bob\" name=\"B\"/>\n");
+    let project = Project::new(BY_ID)
+        .with("p.xmi", model(&format!(r#"{bob}<b by="bob"/>"#)))
+        .with("q.xmi", model(ann))
+        .committed();
+    let project = project.with("p.xmi", model(r#"<b by="bob"/>"#)).with("q.xmi", model(&format!("{ann}{bob}")));
+    project.run("repair --sure").says(0, "in q.xmi");
+    assert!(project.read("p.xmi").contains("q.xmi#bob") && !project.read("p.xmi").contains("<w"));
+
+    let view = model(r#"<b><by href="p.xmi#bob"/></b>"#);
+    let project =
+        Project::new(BY_ID).with("p.xmi", model(bob)).with("q.xmi", model(ann)).with("v.xmi", &view).committed();
+    project.git("rm -q p.xmi");
+    let project = project.with("q.xmi", model(&format!("{ann}{bob}")));
+    project.commit("merge");
+    project.repairs("", "v.xmi", &view.replace("p.xmi", "q.xmi"));
+    assert!(!project.0.join("p.xmi").exists());
+}
+
+#[test]
+fn a_change_that_was_sound_by_its_own_metamodel_is_not_taken_back() {
+    let project = Project::new(BY_ID).with("a.xmi", model(r#"<w name="A" note="wrong"/>"#)).committed();
+    let project = project.with("a.xmi", model(r#"<w name="A"/>"#));
+    project.commit("correct");
+    let stricter = crate::fixture::ecore(&BY_ID.replace("note EString", "note EString 1"));
+    project.with("m.ecore", stricter).repairs("--sure", "a.xmi", &model(r#"<w name="A"/>"#));
+}
+
+#[test]
+fn a_restored_file_is_repaired_in_the_same_run() {
+    let view = model(r#"<b><by href="p.xmi#bob"/></b>"#);
+    let project = Project::new(BY_ID).with("p.xmi", model(r#"<w xmi:id="bob"/>"#)).with("v.xmi", view).committed();
+    std::fs::remove_file(project.0.join("p.xmi")).unwrap();
+    project.repairs("", "p.xmi", &model(r#"<w xmi:id="bob" name="TODO_emfix"/>"#));
 }

@@ -136,3 +136,19 @@ fn a_readable_value_is_converted_and_a_loss_is_a_guess() {
         r#"<i credit="200" when="2010-02-01"/>"#,
     );
 }
+
+#[test]
+fn a_shift_is_not_sure_beyond_the_last_end_that_shows_it() {
+    let meta = BANK.replace("Root:", "Root: favourite Client,");
+    let all = [("Bob", "0"), ("Carol", "1"), ("Ann", ""), ("Dan", "")];
+    for (owners, clients) in [(&["1", "2"][..], &all[..]), (&["2"], &[("Bob", ""), ("Carol", "0")])] {
+        let text = model(&bank(owners, clients))
+            .replace("<m:Root", &format!(r#"<m:Root favourite="//@clients.{}""#, clients.len() - 1));
+        Project::new(&meta).with("a.xmi", &text).repairs("--sure", "a.xmi", &text);
+    }
+}
+
+#[test]
+fn another_short_word_is_no_typo() {
+    refuses("Root: p Person * <>; Person: name EString", r#"<p name="a"/><p/><p game="chess"/>"#, "not-understood");
+}

@@ -22,6 +22,8 @@ pub struct Conversion {
 pub struct ValueHabits {
     /// How many values show that a comma is the decimal mark, and how many that it sets thousands apart.
     commas: (usize, usize),
+    /// Some legal number has a decimal point.
+    has_points: bool,
     /// How many dates show that the day comes first, and how many that the month does.
     orders: (usize, usize),
     /// How many legal dates end in each zone. One without a time has none at all.
@@ -42,6 +44,7 @@ struct WrittenDate {
 impl ValueHabits {
     pub fn learn(&mut self, data_type: &DataType, text: &str) {
         if data_type.accepts(text) {
+            self.has_points |= data_type.syntax.is_number() && text.contains('.');
             if data_type.syntax == Syntax::Date {
                 let zone =
                     text.split_once('T').map(|(_, time)| time.find(['+', '-']).map_or("", |at| &time[at..]).to_owned());
@@ -98,7 +101,7 @@ impl DataType {
         let (mark, is_evident) = match (decimal_mark(number), verdict(habits.commas)) {
             (Some(mark), _) => (mark, true),
             (None, _) if !number.contains(['.', ',']) => ('.', true),
-            (None, Some(is_decimal)) => (if is_decimal { ',' } else { '.' }, true),
+            (None, Some(is_decimal)) => (if is_decimal { ',' } else { '.' }, !is_decimal || !habits.has_points),
             (None, None) if number.contains('.') => (if is_whole { ',' } else { '.' }, false),
             (None, None) => ('.', is_whole),
         };
@@ -226,6 +229,7 @@ fn a_readable_value_is_converted_by_the_habits_of_its_file() {
         ("double", "1 012,5", &[], Some(("1012.5", true))),
         ("double", "1,500", &["2,25"], Some(("1.500", true))),
         ("double", "1,500", &["1,000,000"], Some(("1500", true))),
+        ("double", "1,500", &["2,25", "3.5"], Some(("1.500", false))),
         ("double", "1,500", &[], Some(("1500", false))),
         ("double", "200 EUR", &[], Some(("200", false))),
         ("double", "1,2,3", &[], None),

@@ -73,7 +73,12 @@ impl Past {
         search.breaks
     }
 
-    /// The last version of a file that has been deleted, and not renamed.
+    /// Another file of the same repository, as it was just after a change.
+    pub fn file_after(&self, change: &Break, path: &Path) -> Option<Arc<[u8]>> {
+        self.timeline(path)?.file_after(&change.place, path)
+    }
+
+    /// The last version of a file that has been deleted, and not renamed or merged into another.
     pub fn deleted_file(&self, path: &Path) -> Option<(File, Break)> {
         let mut judge = |version: &Version| {
             vec![if version.deleted_file(path).is_some() { Presence::Absent } else { Presence::Present }]
@@ -84,7 +89,7 @@ impl Past {
             path: path.strip_prefix(timeline.root()).ok()?.to_owned(),
             bytes: Some(file.encode(&file.text).ok()?.into()),
         };
-        timeline.successor(&found.place, &held).is_none().then_some((file, found))
+        (!timeline.has_successor(&found.place, &held)).then_some((file, found))
     }
 }
 

@@ -134,47 +134,57 @@ impl Timeline {
         renamed.unwrap_or_else(|| Held { path: later.path.clone(), bytes })
     }
 
-    /// The file among `candidates` that shares the most lines with this one, if that is half of them.
+    /// The file among `candidates` that shares the most text with this one, if that is half of each.
     fn likest(&self, place: &Place, file: &Held, candidates: &[PathBuf]) -> Option<Held> {
-        let lines = |bytes: &'_ [u8]| -> FxHashSet<Vec<u8>> {
-            bytes.split(|&byte| byte == b'\n').map(|line| line.trim_ascii().to_vec()).collect()
-        };
-        let own = lines(file.bytes.as_ref().filter(|_| !candidates.is_empty())?);
-        let mut candidates: Vec<&PathBuf> = candidates.iter().collect();
-        candidates.sort_by_key(|path| {
-            (
-                path.file_name() != file.path.file_name(),
-                path.file_stem() != file.path.file_stem(),
-                path.extension() != file.path.extension(),
-                *path,
-            )
-        });
+        let own = lines(file.bytes.as_deref().filter(|_| !candidates.is_empty())?);
         let mut best = (0, None);
-        for path in candidates.into_iter().take(RENAME_CANDIDATES) {
+        for path in likeliest(&file.path, candidates) {
             let Some(bytes) = self.read(place, path, &file.path) else { continue };
             let others = lines(&bytes);
-            let shared = own.intersection(&others).count();
-            if 2 * shared >= own.len().max(others.len()) && shared > best.0 {
-                best = (shared, Some(Held { path: path.clone(), bytes: Some(bytes) }));
+            let shared = weight(own.intersection(&others));
+            if 2 * shared >= weight(own.iter()).max(weight(others.iter())) && shared > best.0 {
+                best = (shared, Some(Held { path: path.clone(), bytes: Some(Arc::clone(&bytes)) }));
             }
         }
         best.1
     }
 
-    /// The file that took the place of one which was there before the change at `place`.
-    pub fn successor(&self, place: &Place, file: &Held) -> Option<PathBuf> {
-        let mut added: Vec<PathBuf> = Vec::new();
+    /// Whether the change at `place`, which deleted a file, put most of its text into another.
+    pub fn has_successor(&self, place: &Place, file: &Held) -> bool {
+        let (mut changed, mut before) = (Vec::new(), self.tips.first().map(|tip| tip.1.as_str()));
         if let Place::Commit(commit) = place {
-            let (_, parents) = self.log().last_change(commit, &[&file.path])?;
-            // In a merge, each side adds what the other never had.
-            let losers = parents.iter().filter(|difference| difference.files.get(&file.path) == Some(&b'D'));
-            added.extend(losers.flat_map(|difference| with_status(difference, b'A').to_vec()));
-            return self.likest(place, file, &added).map(|held| held.path);
+            let parents = self.log().last_change(commit, &[&file.path]).map_or(&[][..], |change| change.1);
+            let Some(loser) = parents.iter().find(|difference| difference.files.get(&file.path) == Some(&b'D')) else {
+                return false;
+            };
+            changed.extend(loser.files.iter().filter(|other| *other.1 != b'D').map(|other| other.0.clone()));
+            before = Some(&loser.parent);
+        } else {
+            changed.extend(
+                self.listing(&["ls-files", "-z", "--others", "--modified", "--exclude-standard"]).iter().cloned(),
+            );
+            changed.extend(before.into_iter().flat_map(|head| self.staged("--diff-filter=AM", head).to_vec()));
         }
-        added.extend(self.listing(&["ls-files", "-z", "--others", "--exclude-standard"]).iter().cloned());
-        added.extend(self.tips.iter().take(1).flat_map(|tip| self.staged("--diff-filter=A", &tip.1).to_vec()));
-        added.retain(|path| path.extension() == file.path.extension());
-        self.likest(&Place::WorkTree, file, &added).map(|held| held.path)
+        let (own, after) = (
+            lines(file.bytes.as_deref().unwrap_or_default()),
+            if *place == Place::Index { &Place::WorkTree } else { place },
+        );
+        likeliest(&file.path, &changed).into_iter().any(|path| {
+            let old =
+                before.and_then(|commit| self.read(&Place::Commit(commit.to_owned()), path, path)).unwrap_or_default();
+            let (old, new) = (lines(&old), self.read(after, path, path).unwrap_or_default());
+            // Any two files share their declaration and their end tags.
+            let telling: Vec<&&[u8]> =
+                own.difference(&old).filter(|line| line.contains(&b'"') && !line.starts_with(b"<?")).collect();
+            let new = lines(&new);
+            !telling.is_empty() && 2 * telling.iter().filter(|line| new.contains(**line)).count() > telling.len()
+        })
+    }
+
+    /// A file of today as it was just after the change at `place`.
+    pub fn file_after(&self, place: &Place, path: &Path) -> Option<Arc<[u8]>> {
+        let path = path.strip_prefix(self.root()).ok()?;
+        self.read(if matches!(place, Place::Commit(_)) { place } else { &Place::WorkTree }, path, path)
     }
 
     /// What reports call a state.
@@ -204,6 +214,30 @@ impl Timeline {
             Arc::new(Breaker { commit, description })
         })
     }
+}
+
+fn lines(bytes: &[u8]) -> FxHashSet<&[u8]> {
+    bytes.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii).collect()
+}
+
+/// A long line counts for no more than an ordinary one, since a root's namespaces are the same in many files.
+fn weight<'a>(lines: impl Iterator<Item = &'a &'a [u8]>) -> usize {
+    lines.map(|line| line.len().min(80)).sum()
+}
+
+/// Those of some files that are likeliest to be another name of this one.
+fn likeliest<'a>(file: &Path, candidates: &'a [PathBuf]) -> Vec<&'a PathBuf> {
+    let mut sorted: Vec<&PathBuf> = candidates.iter().collect();
+    sorted.sort_by_key(|path| {
+        (
+            path.file_name() != file.file_name(),
+            path.file_stem() != file.file_stem(),
+            path.extension() != file.extension(),
+            *path,
+        )
+    });
+    sorted.truncate(RENAME_CANDIDATES);
+    sorted
 }
 
 fn with_status(difference: &Difference, status: u8) -> Arc<[PathBuf]> {

@@ -105,6 +105,19 @@ impl Speller {
         found
     }
 
+    /// Whether a broken link is close to some objects, and closer than to this one.
+    pub fn points_elsewhere(&mut self, model: &Model, object: ObjectId, link: &Value, target: ObjectId) -> bool {
+        let class = model.meta[link.feature].target().unwrap_or(ClassId::UNKNOWN);
+        if self.spent >= BUDGET {
+            return false;
+        }
+        let candidates: Vec<ObjectId> =
+            model.instances(class).filter(|&other| !model.is_new(other)).take(CROWD + 1).collect();
+        let written = model.text(object, link).rsplit('#').next().unwrap_or_default();
+        let nearest = self.nearest(model, object, link, &candidates);
+        nearest.iter().all(|near| near.0 != target) && nearest.iter().any(|near| is_typo(written, &near.2))
+    }
+
     /// The one object that a broken link misspells.
     pub fn misspelt(&mut self, model: &Model, object: ObjectId, link: &Value) -> Option<Misspelling> {
         if let Some(&known) = self.known.get(&(object, link.span)) {
@@ -207,9 +220,12 @@ fn is_typo(written: &str, meant: &str) -> bool {
     (meant.len() >= LONG_ID + 4 && is_random(meant)) || (!differ_in_number(written, meant) && !in_series && !is_removed)
 }
 
-/// Whether a chosen name is long enough to be known in spite of one slip. Another first letter makes another word.
+/// Whether a chosen name is long enough to be known in spite of one slip. Another first or last letter makes
+/// another word.
 fn is_evident_typo(written: &str, meant: &str) -> bool {
-    let is_other_word =
-        written.len() == meant.len() && written.get(1..) == meant.get(1..) && !written.eq_ignore_ascii_case(meant);
+    let end = meant.len().saturating_sub(1);
+    let is_other_word = written.len() == meant.len()
+        && (written.get(1..) == meant.get(1..) || written.get(..end) == meant.get(..end))
+        && !written.eq_ignore_ascii_case(meant);
     is_typo(written, meant) && meant.len() >= 4 && !is_other_word
 }

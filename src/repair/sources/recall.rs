@@ -14,6 +14,7 @@ use crate::repair::permissions::{keeps_keys, may_link, permit};
 use crate::repair::source::{Batch, Request, Source, Turn};
 use crate::repair::state::State;
 use crate::repair::step::Step;
+use crate::xmi::written_token;
 
 pub struct Recall;
 
@@ -35,17 +36,18 @@ impl<'a> Source<'a> for Recall {
         let (book, history) = (state.book, &state.settings.histories[version]);
         let mut steps = Vec::new();
         if let Some(fault) = request.task.fault() {
-            let ops = Earlier { model: state.model, history }.fault(fault);
-            steps.extend(
-                ops.map(|ops| (loses_nothing(state.model, fault, &ops), ops))
-                    .map(|(is_sure, ops)| Step::new(ops).sure_if(is_sure)),
-            );
+            let earlier = Earlier { model: state.model, history };
+            let ops = earlier.fault(fault);
+            let is_sure = ops.as_ref().is_some_and(|ops| earlier.loses_nothing(fault, ops));
+            steps.extend(ops.filter(|ops| !is_outdated(state, ops)).map(|ops| Step::new(ops).sure_if(is_sure)));
         }
         for (id, goal) in request.goals.iter().filter_map(|goal| Some((request.task.constraint()?, goal))) {
             let site = &book.outline(id).sites[goal.site];
             let ways = Earlier { model: state.model, history }.violation(site, goal);
             for ops in ways.into_iter().filter(|ops| !ops.is_empty()) {
-                if !request.task.is_users(book) || is_allowed(state, &ops, &progress(state.model, site, goal)) {
+                if is_outdated(state, &ops) {
+                    continue;
+                } else if !request.task.is_users(book) || is_allowed(state, &ops, &progress(state.model, site, goal)) {
                     let actions = book.remedies(id).actions.iter().filter(|action| action.site == goal.site);
                     let only_adds = ops.iter().all(|op| matches!(op, Op::Add { .. } | Op::Link { .. }));
                     let step = as_application(state.model, site, goal, actions.map(|action| &**action), ops);
@@ -54,22 +56,23 @@ impl<'a> Source<'a> for Recall {
             }
         }
         let cost = state.settings.costs.correct.into();
-        Ok(steps.into_iter().map(|step| Step { cost, ..step.recalled(version) }).collect())
+        let is_known = history.is_sure_of(state.model, request.task.finding.object());
+        Ok(steps
+            .into_iter()
+            .map(|step| Step { cost, is_sure: step.is_sure && is_known, ..step.recalled(version) })
+            .collect())
     }
 }
 
-/// Whether going back to an earlier version throws away nothing that somebody may have meant.
-fn loses_nothing(model: &Model, fault: &Fault, ops: &[Op]) -> bool {
-    match ops {
-        [Op::Set { object, value, text }] if matches!(fault.check, Check::IllegalValue | Check::UnknownLiteral) => {
-            let illegal = model.text(*object, value);
-            let digits = |text: &str| text.chars().filter(char::is_ascii_digit).collect::<String>();
-            let is_garbled = illegal.len() < 200 && strsim::osa_distance(illegal, text) <= 1;
-            let has_other_number = !digits(illegal).is_empty() && digits(illegal) != digits(text);
-            is_garbled || (fault.check == Check::IllegalValue && !has_other_number)
-        }
-        _ => fault.check != Check::MissingOpposite,
-    }
+/// Whether edits put back a link that has since been changed on purpose, though with a typo.
+fn is_outdated(state: &mut State<'_>, ops: &[Op]) -> bool {
+    let (model, speller) = (&*state.model, &mut state.evidence.speller);
+    let (object, token, target) = match *ops {
+        [Op::Aim { object, value, target }] => (object, Some(value), target),
+        [Op::Link { object, feature, target }] => (object, model.written(object, feature).last().copied(), target),
+        _ => return false,
+    };
+    token.is_some_and(|token| token.kind == Kind::Dangling && speller.points_elsewhere(model, object, &token, target))
 }
 
 /// Whether edits may be made for a user's constraint, and help it.
@@ -229,6 +232,28 @@ impl Earlier<'_> {
             return Some(Op::Drop { object, value: *self.model.values(object, attribute).last()? });
         }
         self.changed(object, attribute)?.pop()
+    }
+
+    /// Whether going back throws away nothing that somebody may have meant.
+    fn loses_nothing(&self, fault: &Fault, ops: &[Op]) -> bool {
+        let model = self.model;
+        let is_garbled =
+            |new: &str, old: &str| new.len() < 1000 && strsim::osa_distance(new, old) <= 1 + usize::from(old.len() > 8);
+        match (fault.check, ops) {
+            (Check::IllegalValue | Check::UnknownLiteral, [Op::Set { object, value, text }]) => {
+                let illegal = model.text(*object, value);
+                illegal.trim().is_empty() || is_garbled(illegal, text)
+            }
+            (_, &[Op::Aim { object, value, target }]) => {
+                let token = written_token(&model.resource_of(object).text, &value);
+                let was_its_token = |(old, &earlier): (&std::borrow::Cow<'_, str>, &ObjectId)| {
+                    self.history.today(earlier) == Some(target) && is_garbled(&token, old)
+                };
+                self.is_implied(object, value.feature, target)
+                    || self.history.tokens(object, value.feature).iter().any(was_its_token)
+            }
+            (check, _) => check != Check::MissingOpposite,
+        }
     }
 
     fn is_implied(&self, object: ObjectId, reference: FeatureId, target: ObjectId) -> bool {

@@ -128,7 +128,9 @@ impl Links {
         let loses_token = id.is_none() && model.id(target).is_none_or(|id| id != token);
         let doubt = self.doubts(model).of_witness(model, (object, value.feature), target, Some(value.span));
         // The id may stand under a mistyped name.
-        let is_sure = doubt.is_none() && (id.is_none() || !model.unknown_names.contains_key(&target));
+        let is_sure = doubt.is_none()
+            && !self.doubts(model).may_hide_shift(model, object, &value)
+            && (id.is_none() || !model.unknown_names.contains_key(&target));
         let step = Step::new(id.into_iter().chain([Op::Aim { object, value, target }]).collect());
         Some(step.at(if loses_token { Level::All } else { Level::Safe }).sure_if(is_sure))
     }
@@ -138,5 +140,5 @@ fn correct_spelling(state: &mut State<'_>, object: ObjectId, value: Value) -> Op
     let model = &*state.model;
     let Misspelling { target, is_sure } = state.evidence.speller.misspelt(model, object, &value)?;
     (is_implied(model, object, value.feature, target) || has_room(model, object, value.feature, target))
-        .then(|| Step::of(Op::Aim { object, value, target }).at(Level::All).sure_if(is_sure))
+        .then(|| Step::of(Op::Aim { object, value, target }).at(Level::All).sure_if(is_sure && target != object))
 }
