@@ -22,7 +22,7 @@ pub(super) struct Cli {
 
 #[derive(Debug, Subcommand)]
 pub(super) enum Command {
-    /// Report problems; writes nothing
+    /// Report problems; changes no model
     Check(CheckArgs),
     /// Repair models in place
     Repair(RepairArgs),
@@ -33,7 +33,7 @@ pub(super) enum Command {
     /// Check or repair what is staged before every git commit
     #[command(subcommand)]
     Hook(super::hook::HookCommand),
-    /// Restore the files of the last repair
+    /// Take back the last repair, of a project or of one file
     Undo(super::undo::UndoArgs),
     /// Serve an editor by the Language Server Protocol, on standard input and output
     Lsp(super::lsp::LspArgs),

@@ -15,12 +15,24 @@ use crate::report::{Baseline, Tense, printable};
 
 #[derive(Debug, Subcommand)]
 pub(super) enum HookCommand {
-    /// Run emfix before every commit; an existing hook is kept
-    Install(Options),
-    /// Take emfix out of the hook
-    Uninstall,
+    /// Run emfix before every commit and merge; an existing hook is kept
+    Install {
+        #[command(flatten)]
+        options: Options,
+        #[command(flatten)]
+        scope: Scope,
+    },
+    /// Take emfix out of the hooks
+    Uninstall(Scope),
     /// Judge what is staged, as the hook does
     Run(RunArgs),
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Scope {
+    /// Change the hooks even if a global core.hooksPath shares them among all your repositories
+    #[arg(long)]
+    global: bool,
 }
 
 #[derive(Debug, Args)]
@@ -53,23 +65,42 @@ pub(super) struct RunArgs {
 impl HookCommand {
     pub fn run(&self, verbose: bool) -> Result<u8, Failure> {
         let repository = Repository::at(Path::new("."))?;
-        let hook = || repository.hooks_folder().map(|folder| Hook::in_folder(&folder));
-        let (verb, hook) = match self {
+        let mut lines = Vec::new();
+        let mut tell =
+            |verb: &str, path: &Path| lines.push(format!("{verb} {}.", printable(&shown(path).to_string_lossy())));
+        match self {
             Self::Run(args) => return judge(&repository, args, verbose),
-            Self::Install(options) => {
+            Self::Install { options, scope } => {
                 // A mistyped path would otherwise show only at the next commit.
                 options.sources.workspace()?;
                 let program = std::env::current_exe().map_or_else(|_| "emfix".to_owned(), |path| for_shell(&path));
-                let hook = hook()?;
-                hook.install(&program, &options.arguments(&repository.root))?;
-                ("Installed emfix in", hook)
+                for hook in scope.hooks(&repository)? {
+                    tell("Installed emfix in", &hook.install(&program, &options.arguments(&repository.root))?);
+                }
             }
-            Self::Uninstall => {
-                let hook = hook()?;
-                (if hook.uninstall()? { "Removed emfix from" } else { "emfix is not in" }, hook)
+            Self::Uninstall(scope) => {
+                for hook in scope.hooks(&repository)? {
+                    match hook.uninstall()? {
+                        Some(script) => tell("Removed emfix from", &script),
+                        None => tell("emfix is not in", &hook.path),
+                    }
+                }
             }
-        };
-        print(|out| writeln!(out, "{verb} {}.", printable(&shown(&hook.path).to_string_lossy()))).map(|()| 0)
+        }
+        print(|out| writeln!(out, "{}", lines.join("\n"))).map(|()| 0)
+    }
+}
+
+impl Scope {
+    fn hooks(&self, repository: &Repository) -> Result<[Hook; 2], Failure> {
+        let folder = repository.hooks_folder()?;
+        if !self.global && repository.shares_hooks()? {
+            return Err(Failure::Usage(format!(
+                "a global core.hooksPath makes {} the hooks of all your repositories; add --global to change them, or set core.hooksPath in this one",
+                folder.display()
+            )));
+        }
+        Ok(Hook::all_in(&folder))
     }
 }
 

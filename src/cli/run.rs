@@ -7,12 +7,15 @@ use super::args::{CheckArgs, Format, RepairArgs};
 use super::progress::showing;
 use super::questions;
 use super::show::{Shown, apply_baseline};
-use crate::job::{self, Guesses, Outcome, Repair};
-use crate::project::{Error, Overlay, Rewrite, Store, Workspace, absolute, shown, write_all, write_file};
+use crate::job::{self, Guesses, Repair};
+use crate::project::{Error, Overlay, Store, Workspace, absolute, real_path, shown, write_file};
 use crate::report::{self, Baseline, Report, Tense, counted};
 
 pub(super) fn check(args: &CheckArgs, verbose: bool) -> Result<u8, Failure> {
     let (paths, format) = (&args.common.paths, args.common.format);
+    if let Some(path) = &args.write_baseline {
+        check_baseline_place(path)?;
+    }
     let mut workspace = args.common.workspace()?;
     let mut report = showing(&mut workspace, verbose, |workspace| job::run(workspace, paths, None))?.report;
     note_unfinished(&workspace, &mut report);
@@ -58,6 +61,15 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
     let mut outcome = showing(&mut workspace, verbose, |workspace| {
         if options.hypothetical { plan(workspace) } else { job::plan_and_write(workspace, "repair", plan) }
     })?;
+    if let Some(output) = &output {
+        if let Some(base) = args.common.base.iter().find(|base| base.is_file() && real_path(base) == real_path(output))
+        {
+            return Err(Failure::Usage(format!("-o would overwrite {}, which is read", base.display())));
+        }
+        job::check_output(&workspace, &paths[0], output)?;
+    } else if args.dry_run {
+        job::foresee_refusals(&mut outcome);
+    }
     note_unfinished(&workspace, &mut outcome.report);
     job::suggest_places(&workspace, &mut outcome.report);
     if args.diff {
@@ -69,7 +81,7 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
     }
     if let Some(output) = output.filter(|_| !args.dry_run && outcome.report.exit_status() < 2) {
         let model = absolute(&paths[0]);
-        if let Err(error) = copy(&workspace, &outcome, &model, &output) {
+        if let Err(error) = job::write_output(&workspace, &outcome, &model, &output) {
             outcome.report.fail([model.as_path()].into_iter(), &error);
         }
     }
@@ -77,9 +89,20 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
     Shown { format: args.common.format, tense, verbose }.print(&outcome.report, args.dry_run.then_some(&outcome))
 }
 
-fn copy(workspace: &Workspace, outcome: &Outcome, model: &Path, output: &Path) -> Result<(), Error> {
-    let rewrite = outcome.batches.concat().pop().map_or_else(|| job::unchanged_copy(workspace, model), Ok)?;
-    write_all(&[Rewrite { destination: output.to_owned(), ..rewrite }])
+/// A forgotten file name must not turn the next argument, a model, into a baseline.
+fn check_baseline_place(path: &Path) -> Result<(), Failure> {
+    let old = if path.is_file() { std::fs::read(path).map_err(|error| Error::io(path, &error))? } else { Vec::new() };
+    // A merge may have left conflict markers in a baseline, and writing it again is the cure.
+    let text = String::from_utf8_lossy(&old);
+    let is_baseline = text.trim_start_matches('\u{FEFF}').trim_start().starts_with('{')
+        && text.contains("\"problems\"")
+        && text.contains("\"version\"");
+    match is_baseline || text.trim().is_empty() {
+        true => Ok(()),
+        false => {
+            Err(Failure::Usage(format!("--write-baseline would overwrite {}, which is no baseline", path.display())))
+        }
+    }
 }
 
 /// A command that writes no model does not end an interrupted repair either.

@@ -12,7 +12,7 @@ use super::{Failure, print};
 use crate::consistency::theory::{Layer, Notion};
 use crate::derive::Rulebook;
 use crate::job::theory::{self, Kind, Refusal, Request};
-use crate::project::{Workspace, absolute, is_constraints, write_all};
+use crate::project::{Workspace, absolute, is_constraints, kind_on_disk, write_all};
 use crate::report::printable;
 use crate::report::theory::Listing;
 
@@ -240,6 +240,13 @@ impl Input {
         let workspace = Workspace::new(metamodels, &Vec::from_iter(named.chain(constraints).cloned()))?;
         let paths = [&self.paths[..], constraints].concat();
         let book = theory::rulebook(&workspace, if paths.is_empty() { metamodels } else { &paths })?;
+        if let Some(file) = output.file.as_ref().filter(|file| file.is_file()) {
+            let is_model = kind_on_disk(file).may_be_model() && !is_constraints(file);
+            if is_model || workspace.as_read(file).is_some() {
+                let what = if is_model { "is a model or a metamodel" } else { "is read" };
+                return Err(Failure::Usage(format!("-o would overwrite {}, which {what}", file.display())));
+            }
+        }
         remark("warning", &book.notes);
         Ok(book)
     }

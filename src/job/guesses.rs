@@ -6,7 +6,7 @@ use super::options::{Guesses, Repair};
 use crate::consistency::{Check, Detail, Finding};
 use crate::derive::Rulebook;
 use crate::model::Model;
-use crate::project::{Consent, Project};
+use crate::project::{Consent, Project, Restraint};
 
 /// What a person allows or refuses at once: the guesses for one rule and feature.
 pub(super) fn group(model: &Model, book: &Rulebook, finding: &Finding) -> String {
@@ -27,7 +27,7 @@ pub(super) fn group(model: &Model, book: &Rulebook, finding: &Finding) -> String
 /// Whether a guess of some group may be made in a file.
 pub(super) fn is_allowed(
     options: Repair,
-    consent: Option<&Consent>,
+    (consent, restraint): (Option<&Consent>, Option<&Restraint>),
     project: &Project,
     path: &Path,
     group: &dyn Fn() -> String,
@@ -37,6 +37,7 @@ pub(super) fn is_allowed(
         Guesses::Forbidden => false,
         Guesses::Allowed => {
             !project.config.sure
+                && restraint.is_none_or(|restraint| !restraint.only_sure.contains(path))
                 && consent.is_none_or(|consent| consent.files.contains(path) || consent.groups.contains(&group()))
         }
     }

@@ -10,7 +10,7 @@ use crate::derive::Rulebook;
 use crate::ecore::{FeatureId, ReadError};
 use crate::history::{self, History};
 use crate::model::{Access, Model, ObjectId, ResourceId};
-use crate::project::{self, Breaker, Consent, Error, Member, Selection, Version, Workspace, is_ecore};
+use crate::project::{self, Breaker, Consent, Error, Member, Restraint, Selection, Version, Workspace, is_ecore};
 use crate::slips::Correction;
 use crate::xmi::{self, Readings, Source};
 
@@ -34,6 +34,7 @@ pub struct Loaded {
     /// It is loaded to be repaired, so the one cause of its problems is looked for.
     pub seeks_causes: bool,
     pub consent: Option<Arc<Consent>>,
+    pub restraint: Option<Arc<Restraint>>,
     has_other_models: OnceLock<bool>,
 }
 
@@ -99,7 +100,7 @@ impl Loaded {
                 Ok(model) => {
                     let (histories, labels, breakers, broken, corrections, seeks_causes, has_other_models) =
                         Default::default();
-                    let consent = workspace.consent.clone();
+                    let (consent, restraint) = (workspace.consent.clone(), workspace.restraint.clone());
                     let mut loaded = Self {
                         model,
                         book,
@@ -112,6 +113,7 @@ impl Loaded {
                         corrections,
                         seeks_causes,
                         consent,
+                        restraint,
                         has_other_models,
                     };
                     for version in &workspace.versions {
@@ -179,6 +181,7 @@ impl Loaded {
             corrections: Vec::new(),
             seeks_causes: self.seeks_causes,
             consent: self.consent.clone(),
+            restraint: self.restraint.clone(),
             has_other_models: self.has_other_models.clone(),
         };
         next.reread(doubt);

@@ -22,6 +22,11 @@ impl Outcome {
         batch.first().and_then(|first| self.inputs.get(&first.old.path)).map_or(&[], Vec::as_slice)
     }
 
+    pub fn add_batch(&mut self, batch: Vec<Rewrite>, inputs: Vec<Arc<File>>) {
+        self.inputs.extend(batch.first().map(|first| (first.old.path.clone(), inputs)));
+        self.batches.push(batch);
+    }
+
     pub(super) fn absorb(&mut self, other: Self) {
         self.report.files.extend(other.report.files);
         self.report.notes.extend(other.report.notes);

@@ -4,6 +4,7 @@ use super::check::severity_of;
 use super::guesses;
 use super::load::Loaded;
 use super::options::Repair;
+use super::restraint;
 use crate::consistency::Finding;
 use crate::derive::Rulebook;
 use crate::model::{Model, Op};
@@ -11,7 +12,10 @@ use crate::repair::{self, Entry, Settings};
 
 /// Leaves the edits applied to the model, and returns their journal.
 pub(super) fn edits(loaded: &mut Loaded, findings: &[Finding], options: Repair) -> repair::Outcome {
-    with_settings(loaded, options, |model, book, settings| repair::repair(model, book, findings, settings))
+    let refusals = &restraint::refusals(loaded, findings);
+    with_settings(loaded, options, |model, book, settings| {
+        repair::repair(model, book, findings, &Settings { refusals, ..*settings })
+    })
 }
 
 /// Runs a search with the settings of the options and of the project.
@@ -21,7 +25,7 @@ pub(super) fn with_settings<T>(
     work: impl FnOnce(&mut Model, &Rulebook, &Settings<'_>) -> T,
 ) -> T {
     let (members, book, config) = (&loaded.members, &loaded.book, &loaded.members[0].project.config);
-    let consent = loaded.consent.as_deref();
+    let (consent, restraint) = (loaded.consent.as_deref(), loaded.restraint.as_deref());
     let settings = Settings {
         level: options.level,
         drop_unknown: options.drop_unknown,
@@ -31,10 +35,14 @@ pub(super) fn with_settings<T>(
         renames: &config.renames,
         histories: &loaded.histories,
         corrections: &loaded.corrections,
+        refusals: &[],
+        is_being_typed: &|resource| {
+            restraint.is_some_and(|restraint| restraint.saved.contains(&members[resource.index()].file.path))
+        },
         may_guess: &|model, finding| {
             let member = &members[model[finding.object()].resource.index()];
             let group = || guesses::group(model, book, finding);
-            guesses::is_allowed(options, consent, &member.project, &member.file.path, &group)
+            guesses::is_allowed(options, (consent, restraint), &member.project, &member.file.path, &group)
         },
         is_enabled: &|model, finding| severity_of(members, book, model, finding).is_some(),
     };

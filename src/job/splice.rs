@@ -1,12 +1,11 @@
 //! Stage 5: turns the edits of a model into splices of its files, and those into new texts.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use super::load::Loaded;
 use super::options::Repair;
 use crate::model::{Access, Model};
-use crate::project::{Error, ErrorKind, Rewrite, Workspace};
+use crate::project::{Error, ErrorKind, Rewrite};
 use crate::xmi::{self, Changes};
 
 /// The splices that make each file say what the edited model does.
@@ -43,10 +42,4 @@ pub(super) fn rewrites(loaded: &Loaded, texts: Vec<Arc<String>>, options: Repair
         _ => Ok(Rewrite { old: Arc::clone(&member.file), text, destination: member.file.path.clone() }),
     });
     rewrites.collect()
-}
-
-/// The rewrite that copies a target which needs no repair.
-pub fn unchanged_copy(workspace: &Workspace, path: &Path) -> Result<Rewrite, Error> {
-    let old = workspace.file(path)?;
-    Ok(Rewrite { text: Arc::clone(&old.text), destination: old.path.clone(), old })
 }

@@ -78,12 +78,16 @@ impl Locks {
         let mut ready: BTreeMap<&Store, Vec<Encoded>> = BTreeMap::new();
         for batch in std::mem::take(&mut outcome.batches) {
             let Some(home) = batch.first().and_then(|first| self.homes.get(&first.old.path)) else { continue };
-            let changes = match outdated(outcome, &batch) {
+            let changes: Result<Vec<Change>, Refusal> = match outdated(outcome, &batch) {
                 Some(path) => Err(Refusal::Changed(path)),
                 None => batch.iter().map(Change::of).collect(),
             };
             match changes {
-                Ok(changes) => ready.entry(home).or_default().push((batch, changes)),
+                Ok(changes) => {
+                    let own = ready.entry(home).or_default();
+                    let number = own.len() + 1;
+                    own.push((batch, changes.into_iter().map(|change| Change { batch: number, ..change }).collect()));
+                }
                 Err(refusal) => refused.push((batch, refusal)),
             }
         }
@@ -114,6 +118,18 @@ fn outdated(outcome: &Outcome, batch: &[Rewrite]) -> Option<PathBuf> {
     let mut models =
         outcome.inputs_of(batch).iter().filter(|file| !is_definition(&file.path) || is_written(&file.path));
     models.find(|file| !file.is_current()).map(|file| file.path.clone())
+}
+
+/// Makes the report of a dry run say which files the repair could not write.
+pub fn foresee_refusals(outcome: &mut Outcome) {
+    for batch in std::mem::take(&mut outcome.batches) {
+        match batch.iter().find_map(|rewrite| Change::of(rewrite).err()) {
+            Some(refusal) => {
+                outcome.report.fail(batch.iter().map(|rewrite| rewrite.old.path.as_path()), &refusal.error())
+            }
+            None => outcome.batches.push(batch),
+        }
+    }
 }
 
 /// Works out repairs with `plan` and writes them. The report says so where one could not be written.

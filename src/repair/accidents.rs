@@ -24,12 +24,18 @@ pub fn accidents(
         ..Entry::new(model, book, index, &findings[index], op)
     };
     let may_guess = |entry: &Entry| entry.is_sure || (settings.may_guess)(model, &findings[entry.finding]);
-    let is_allowed = |entry: &Entry| offering || (entry.level <= settings.level && may_guess(entry));
+    let is_allowed = |entry: &Entry| {
+        offering || (entry.level <= settings.level && may_guess(entry) && settings.refusal(entry.finding).is_none())
+    };
     let mut all = Vec::new();
     for correction in settings.corrections.iter().filter(|correction| offering || correction.trust != Trust::Offer) {
         let entry =
             Entry { is_sure: correction.trust == Trust::Sure, ..entry(correction.finding, correction.op.clone()) };
-        let level = if entry.is_sure { entry.level } else { Level::All };
+        let level = settings.level_of(
+            model,
+            std::slice::from_ref(&entry.op),
+            if entry.is_sure { entry.level } else { Level::All },
+        );
         all.push((Entry { level, ..entry }, vec![correction.finding]));
     }
     all.retain(|(entry, _)| is_allowed(entry));

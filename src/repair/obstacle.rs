@@ -42,6 +42,8 @@ pub enum Obstacle {
     Deferred,
     /// No sure repair is known, and no guess is wanted.
     Guess,
+    /// Nobody attends the repair, and this speaks against making it unasked.
+    Unasked(&'static str),
     /// No free target is like those that the reference has elsewhere.
     NoLikeTarget(FeatureId),
     /// This level would mend it.

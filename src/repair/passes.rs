@@ -37,12 +37,13 @@ pub fn repair(model: &mut Model, book: &Rulebook, findings: &[Finding], settings
 }
 
 fn run_passes(model: &mut Model, book: &Rulebook, findings: &[Finding], settings: &Settings<'_>) -> Outcome {
-    let jobs = jobs_of(model, book, findings);
+    let mut jobs = jobs_of(model, book, findings);
     let order = Order::new(book, findings.iter().filter_map(Finding::constraint));
     let mut search = Search::new(State::new(model, book, settings), order, sources::all());
     jobs.iter().for_each(|job| search.await_turn(&job.1));
 
     let mut passes = Passes { search, left: Vec::new(), exhaustions: FxHashMap::default() };
+    let refused: Vec<Job> = jobs.extract_if(.., |job| settings.refusal(job.0).is_some()).collect();
     let start = passes.search.checkpoint();
     let (jobs, unwanted): (Vec<Job>, Vec<Job>) = passes
         .mend_surely(jobs)
@@ -52,6 +53,8 @@ fn run_passes(model: &mut Model, book: &Rulebook, findings: &[Finding], settings
     passes.run(jobs);
     let model = &*passes.search.state.model;
     passes.left.extend(unwanted.into_iter().filter(|job| job.1.stands(model, book)).map(|job| (job, Obstacle::Guess)));
+    let refused = refused.into_iter().filter(|job| job.1.stands(model, book));
+    passes.left.extend(refused.filter_map(|job| settings.refusal(job.0).map(|obstacle| (job, obstacle))));
     let mut obstacles = vec![None; findings.len()];
     for ((finding, _), obstacle) in passes.left {
         obstacles[finding].get_or_insert(obstacle);

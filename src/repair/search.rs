@@ -240,10 +240,11 @@ impl<'a> Search<'a> {
     fn admit(&mut self, task: &Task, step: &Step<'_>, limit: Cost) -> Result<(), Obstacle> {
         let Current { level, start, ref mut spent, depth, shortcuts, .. } = self.current;
         let is_outside_proof = step.is_shortcut || shortcuts > 0;
+        let needed = self.state.settings.level_of(self.state.model, &step.ops, step.level);
         if self.state.only_sure && !step.is_sure {
             return Err(Obstacle::Guess);
-        } else if step.level > level {
-            return Err(Obstacle::NeedsLevel(step.level));
+        } else if needed > level {
+            return Err(Obstacle::NeedsLevel(needed));
         } else if step.weight() >= limit {
             return Err(Obstacle::TooDear);
         }

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::cost::{Costs, Level};
+use super::obstacle::Obstacle;
 use crate::consistency::Finding;
 use crate::history::History;
-use crate::model::{Model, Renames};
+use crate::model::{Model, Op, RemarkKind, Renames, ResourceId};
 use crate::slips::Correction;
 
 pub struct Settings<'a> {
@@ -21,8 +22,28 @@ pub struct Settings<'a> {
     pub histories: &'a [History],
     /// The changes of the text that explain some findings.
     pub corrections: &'a [Correction],
+    /// For each finding, why it is to be left alone. It may be empty.
+    pub refusals: &'a [Option<Obstacle>],
+    /// Whether somebody is typing in a file, so that to replace a link or a name there takes level `all`.
+    pub is_being_typed: &'a dyn Fn(ResourceId) -> bool,
     /// Whether a finding may be repaired by a guess.
     pub may_guess: &'a dyn Fn(&Model, &Finding) -> bool,
     /// Whether the rule of a finding is switched on for its file.
     pub is_enabled: &'a dyn Fn(&Model, &Finding) -> bool,
+}
+
+impl Settings<'_> {
+    pub(super) fn refusal(&self, finding: usize) -> Option<Obstacle> {
+        self.refusals.get(finding).copied().flatten()
+    }
+
+    /// The level that some edits need here, if elsewhere they need `usual`.
+    pub(super) fn level_of(&self, model: &Model, ops: &[Op], usual: Level) -> Level {
+        let replaces_text = match *ops {
+            [Op::Aim { .. } | Op::Respell { .. }] => true,
+            [Op::Settle { remark, .. }] => matches!(model.remarks[remark].kind, RemarkKind::MisspeltLink(_)),
+            _ => false,
+        };
+        if replaces_text && (self.is_being_typed)(model[ops[0].object()].resource) { Level::All } else { usual }
+    }
 }

@@ -338,6 +338,14 @@ impl Report {
     }
 }
 
+/// What stays of a problem's message when its object changes line or position.
+pub fn problem_key(message: &str) -> String {
+    let unquoted = |(index, part): (usize, &str)| {
+        if index % 2 == 0 { part.replace(|c: char| c.is_ascii_digit(), "") } else { part.to_owned() }
+    };
+    message.split('"').enumerate().map(unquoted).collect()
+}
+
 /// `1 error`, `2 errors`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

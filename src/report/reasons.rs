@@ -11,6 +11,7 @@ pub fn unrepaired(book: &Rulebook, obstacle: Obstacle) -> Unrepaired {
     let (reason, message) = match obstacle {
         Obstacle::NeedsLevel(level) => return needs_level(level),
         Obstacle::Guess => return only_a_guess(Vec::new()),
+        Obstacle::Unasked(why) => ("not-asked", why.to_owned()),
         Obstacle::NoLikeTarget(reference) => {
             ("no-place", format!("no free object is like the other targets of {}", meta.qualified(reference)))
         }

@@ -17,6 +17,9 @@ use crate::project::{Rewrite, shown};
 const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 const PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
+/// GitHub refuses a run with more.
+const MOST_RESULTS: usize = 25_000;
+
 /// A repair that has not been written: its report, and its batches.
 pub type Proposal<'a> = (&'a Report, &'a [Vec<Rewrite>]);
 
@@ -33,7 +36,12 @@ pub fn write_sarif(
         let repaired = file.repaired.iter().filter(move |_| tense != Tense::Repaired);
         repaired.chain(&file.problems).map(move |problem| (file.path.as_path(), problem))
     });
-    let found: Vec<(&Path, &Problem)> = found.collect();
+    let mut found: Vec<(&Path, &Problem)> = found.collect();
+    let cut = found.len().checked_sub(MOST_RESULTS).filter(|&count| count > 0).map(|count| {
+        found.sort_by_key(|(_, problem)| problem.severity == Severity::Warning);
+        found.truncate(MOST_RESULTS);
+        format!("{} beyond the first {MOST_RESULTS} are left out; `--format json` has all", counted(count, "problem"))
+    });
     let rules = Vec::from_iter(found.iter().map(|(_, problem)| problem.rule.as_str()).collect::<BTreeSet<_>>());
     let mut fixes = Fixes::of(proposal, root);
     let results: Vec<Value> = found
@@ -56,7 +64,7 @@ pub fn write_sarif(
     let failures = failed.flat_map(|file| file.problems.iter().map(move |problem| (file, problem))).map(|(file, problem)| {
         json!({ "level": "error", "message": message(&problem.message), "locations": [location(root, &file.path, problem)] })
     });
-    let notes = report.notes.iter().map(|note| json!({ "level": "note", "message": message(note) }));
+    let notes = report.notes.iter().chain(&cut).map(|note| json!({ "level": "note", "message": message(note) }));
     let log = json!({
         "$schema": SCHEMA,
         "version": "2.1.0",
@@ -78,9 +86,9 @@ pub fn write_sarif(
     writeln!(out)
 }
 
-/// Brackets would make a link of text from a model.
+/// Braces would make a placeholder of text from a model, and brackets a link.
 fn message(text: &str) -> Value {
-    json!({ "text": text.replace("](", "\\](") })
+    json!({ "text": text.replace('{', "{{").replace('}', "}}").replace('[', "\\[").replace(']', "\\]") })
 }
 
 fn rule(name: &str) -> Value {

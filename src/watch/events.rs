@@ -63,17 +63,23 @@ impl Events {
         }
     }
 
-    /// Watches those of `places` that are not watched yet.
-    pub fn listen(&mut self, places: Vec<(PathBuf, RecursiveMode)>) {
+    /// Watches `places` and no others. Returns whether any is new.
+    pub fn listen(&mut self, places: Vec<(PathBuf, RecursiveMode)>) -> bool {
         self.incomplete = false;
+        let wanted: BTreeSet<&PathBuf> = places.iter().map(|place| &place.0).collect();
+        for folder in self.watched.extract_if(.., |folder| !wanted.contains(folder)) {
+            // One that is gone has lost its watch already.
+            self.source.iter_mut().for_each(|source| drop(source.unwatch(&folder)));
+        }
+        let mut is_any_new = false;
         for (folder, mode) in places {
-            let Some(source) = &mut self.source else { return };
+            let Some(source) = &mut self.source else { return false };
             if !folder.is_dir() {
                 self.watched.remove(&folder);
                 self.incomplete = true;
             } else if !self.watched.contains(&folder) {
                 match source.watch(&folder, mode) {
-                    Ok(()) => self.watched.extend([folder]),
+                    Ok(()) => is_any_new |= self.watched.insert(folder),
                     // A folder in it vanished meanwhile, so the next turn tries again.
                     Err(error) if matches!(error.kind, notify::ErrorKind::PathNotFound) => self.incomplete = true,
                     Err(error) => {
@@ -83,6 +89,7 @@ impl Events {
                 }
             }
         }
+        is_any_new
     }
 
     /// Waits for events, but not beyond `deadline`.
@@ -99,7 +106,8 @@ impl Events {
             tracing::debug!("events were lost");
         }
         // A folder that was replaced has lost its watch, and one that came unannounced has none.
-        self.watched.retain(|folder| !lost && !paths.contains(folder));
+        let replaced: BTreeSet<&PathBuf> = paths.iter().filter(|path| self.watched.contains(*path)).collect();
+        self.watched.retain(|folder| !lost && !replaced.iter().any(|path| folder.starts_with(path)));
         Wake::Changes { paths, lost }
     }
 }

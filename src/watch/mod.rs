@@ -5,19 +5,23 @@
 
 mod definitions;
 mod events;
+mod hunks;
 mod log;
 mod pass;
+mod repairs;
 mod tree;
+mod withdraw;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use crate::job::{self, Repair};
-use crate::project::git::work_in_progress;
-use crate::project::{Digest, Error, Workspace, absolute, shown};
+use crate::project::git::{Authorship, work_in_progress};
+use crate::project::{Digest, Error, KnownProblems, LastSound, Workspace, absolute, real_path, shown};
 use definitions::Definitions;
 use events::{Events, Wake};
+use repairs::Repairs;
 use tree::Tree;
 
 /// How often the folders are compared though no event came, in case one was lost without a word.
@@ -28,6 +32,8 @@ const FALLBACK_POLL: Duration = Duration::from_secs(1);
 const RETRY: Duration = Duration::from_millis(250);
 /// For how many times the debounce a stream of saves may hold up the files that are not part of it.
 const PATIENCE: u32 = 10;
+/// How often the folders are listed again while new ones keep coming.
+const NEW_FOLDER_SCANS: usize = 8;
 
 #[derive(Clone, Copy)]
 pub struct Options {
@@ -51,7 +57,13 @@ pub struct Watcher {
     /// What the watcher wrote, for as long as the file has it.
     written: BTreeMap<PathBuf, Digest>,
     holding_off: bool,
-    last_sound: crate::project::LastSound,
+    is_first: bool,
+    last_sound: LastSound,
+    known: KnownProblems,
+    repairs: Repairs,
+    /// The files whose last save did nothing but take repairs back.
+    reversed: BTreeSet<PathBuf>,
+    authorship: Authorship,
 }
 
 impl Watcher {
@@ -75,7 +87,12 @@ impl Watcher {
             everything: true,
             written: BTreeMap::new(),
             holding_off: false,
-            last_sound: Default::default(),
+            is_first: true,
+            last_sound: LastSound::default(),
+            known: KnownProblems::new(),
+            repairs: Repairs::default(),
+            reversed: BTreeSet::new(),
+            authorship: Authorship::default(),
         })
     }
 
@@ -86,8 +103,7 @@ impl Watcher {
 
     pub fn run(mut self) {
         // Listening comes first, so that a save during the first pass is not missed.
-        self.events.listen(self.tree.places());
-        self.tree.scan();
+        self.scan();
         job::on_large_stack(|| self.definitions.reload(&mut self.workspace, &self.folders, &BTreeSet::new()));
         self.follow_definitions();
         let mut next = self.turn(true);
@@ -123,9 +139,8 @@ impl Watcher {
 
     /// Looks at the folders, judges what has come to rest, and returns when to look again.
     fn turn(&mut self, is_overdue: bool) -> Instant {
-        self.events.listen(self.tree.places());
         let now = Instant::now();
-        for path in self.tree.scan() {
+        for path in self.scan() {
             // A change that no event announced may be of this very moment.
             let time = self.pending.entry(path).or_insert(now);
             *time = if self.events.are_heard() { *time } else { now };
@@ -148,9 +163,26 @@ impl Watcher {
         self.pending.values().max().map_or_else(|| Instant::now() + idle, |last| *last + self.options.debounce)
     }
 
+    /// Returns the files that have changed. A folder is listed again once it is watched, as a file may come between.
+    fn scan(&mut self) -> Vec<PathBuf> {
+        let mut changed = self.tree.scan();
+        for _ in 0..NEW_FOLDER_SCANS {
+            if !self.events.listen(self.tree.places()) {
+                break;
+            }
+            changed.extend(self.tree.scan());
+        }
+        changed
+    }
+
     /// Watches the metamodels and constraint files that are outside the projects too.
     fn follow_definitions(&mut self) {
-        self.tree.include(self.workspace.definitions());
+        let mut definitions = self.workspace.definitions();
+        // A change behind a symbolic link is announced in the folder of the real file.
+        let linked: Vec<PathBuf> =
+            definitions.iter().filter(|path| path.is_symlink()).map(|path| real_path(path)).collect();
+        definitions.extend(linked);
+        self.tree.include(definitions);
         self.events.listen(self.tree.places());
     }
 

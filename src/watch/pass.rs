@@ -1,16 +1,25 @@
 //! Judges the files that have changed, and writes their repairs.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Instant;
 
+use super::withdraw::{self, Judge};
 use super::{Watcher, log};
 use crate::consistency::Severity;
 use crate::job::{self, Locks, Outcome, Readiness};
-use crate::project::{self, Digest, Error, Found, LastSound, Refusal, Rewrite, absolute, shown};
+use crate::project::git::is_bisecting;
+use crate::project::{
+    self, Digest, Error, Found, LastSound, Refusal, Restraint, Rewrite, Store, absolute, real_path, shown,
+};
 
 /// More files than this at once are the work of a tool, not of a person.
 const MANY_SAVES: usize = 20;
+
+const BY_GIT: &str = "git has brought this about, and not a save";
+const BISECTING: &str = "a bisect is under way";
+const UNDONE: &str = "its repair was taken back";
 
 impl Watcher {
     /// Returns false if the same files must be tried again later.
@@ -21,8 +30,14 @@ impl Watcher {
         });
         self.everything &= !is_done;
         self.holding_off &= !is_done;
+        self.is_first &= !is_done;
+        if is_done {
+            self.reversed.clear();
+        }
         self.definitions.remember(&self.workspace);
         self.workspace.release();
+        self.authorship.renew();
+        self.repairs.expire();
         is_done
     }
 
@@ -42,39 +57,138 @@ impl Watcher {
         if changed.is_empty() && !self.everything {
             return Ok(true);
         }
-        let found = self.find(&changed)?;
-        // After a checkout or a new definition, what was seen before is no earlier version of what is there.
+        // After a merge or a new definition, what was seen before is no earlier version of what is there.
         if self.everything || self.holding_off || changed.len() > MANY_SAVES {
             self.last_sound = LastSound::default();
         }
-        changed.iter().filter(|path| !path.is_file()).for_each(|path| self.last_sound.forget(path));
+        let by_git = self.take_note_of(&changed);
+        if self.options.repair.is_some() && !self.withdraw_needless(&mut changed)? {
+            return Ok(false);
+        }
+        let found = self.find(&changed)?;
+        let restraint = Arc::new(self.restraint(&found, &changed, &by_git));
         self.workspace.versions = vec![self.last_sound.version()];
+        self.workspace.restraint = Some(Arc::clone(&restraint));
         let mut outcome = job::run_on(&self.workspace, &found, self.options.repair);
+        self.workspace.restraint = None;
         if self.options.repair.is_some() && !self.write(&mut outcome)? {
             return Ok(false);
         }
         if self.everything && outcome.report.skipped > 0 {
             tracing::info!(files = outcome.report.skipped, "checked only for links, for lack of a metamodel");
         }
-        self.remember_sound(&outcome);
+        self.remember(&outcome, &by_git);
         log::report(&outcome.report, started.elapsed());
         Ok(true)
     }
 
-    fn remember_sound(&mut self, outcome: &Outcome) {
+    /// Follows the repairs into the new texts. Returns the models and definitions that git has written.
+    fn take_note_of(&mut self, changed: &BTreeSet<PathBuf>) -> BTreeSet<PathBuf> {
+        let matters = |path: &&PathBuf| project::is_definition(path) || project::kind_on_disk(path).may_be_model();
+        let by_git: BTreeSet<PathBuf> =
+            changed.iter().filter(matters).filter(|path| self.authorship.is_by_git(path)).cloned().collect();
+        if let Some(path) = by_git.first().or_else(|| changed.iter().find(|path| !path.exists())) {
+            self.authorship.note_stash(path);
+        }
+        for path in changed {
+            if by_git.contains(path) || !path.is_file() {
+                self.last_sound.forget(path);
+            }
+            if !path.is_file() {
+                self.known.remove(path);
+            }
+            if self.repairs.concerns(path) {
+                let text = self.workspace.file(path).map(|file| Arc::clone(&file.text)).unwrap_or_default();
+                let is_put_away = by_git.contains(path) || text.is_empty();
+                self.reversed.extend(self.repairs.follow(path, &text, is_put_away).then(|| path.clone()));
+            }
+        }
+        by_git
+    }
+
+    /// Takes back the repairs that the changes have made needless. Returns false if now is not the time.
+    fn withdraw_needless(&mut self, changed: &mut BTreeSet<PathBuf>) -> Result<bool, Error> {
+        let groups = self.repairs.groups(&|path| self.everything || changed.contains(path));
+        // What git has as it stands would become a change that nobody made.
+        let may_change =
+            |path: &Path| !self.pending.contains_key(path) && !is_bisecting(path) && !self.authorship.is_staged(path);
+        self.workspace.versions = vec![self.last_sound.version()];
+        let judge = Judge { workspace: &self.workspace, folders: &self.folders, known: &self.known };
+        let withdrawals = judge.needless(&self.repairs, groups, &may_change)?;
+        if withdrawals.is_empty() {
+            return Ok(true);
+        }
+        let mut outcome = withdraw::outcome(&self.workspace, &withdrawals)?;
+        if !self.write(&mut outcome)? {
+            return Ok(false);
+        }
+        let written: BTreeSet<PathBuf> =
+            outcome.batches.iter().flatten().map(|rewrite| rewrite.old.path.clone()).collect();
+        for withdrawal in
+            withdrawals.into_iter().filter(|withdrawal| withdrawal.files.keys().any(|path| written.contains(path)))
+        {
+            // The remembered versions had the repairs in them.
+            withdrawal.inputs.iter().for_each(|path| self.last_sound.forget(path));
+            for (path, marked) in withdrawal.files {
+                tracing::info!(path = %shown(&path).display(), "took back a repair that is no longer needed");
+                self.repairs.set(path, marked);
+            }
+        }
+        self.workspace.forget(&written)?;
+        changed.extend(written);
+        Ok(true)
+    }
+
+    fn restraint(&self, found: &Found, changed: &BTreeSet<PathBuf>, by_git: &BTreeSet<PathBuf>) -> Restraint {
+        let mut restraint = Restraint { saved: changed.difference(by_git).cloned().collect(), ..Restraint::default() };
+        let stores = job::stores(&self.workspace);
+        let undone: BTreeSet<PathBuf> = stores.iter().flat_map(Store::files_as_undone).collect();
+        let files =
+            found.targets.iter().map(|target| &target.file).chain(found.unmodelled.iter().map(|model| &model.file));
+        for path in files.map(|file| &file.path) {
+            let why = match () {
+                () if self.reversed.contains(path) || (!undone.is_empty() && undone.contains(&real_path(path))) => {
+                    Some(UNDONE)
+                }
+                () if !by_git.is_empty() && !restraint.saved.contains(path) => Some(BY_GIT),
+                () => is_bisecting(path).then_some(BISECTING),
+            };
+            if why == Some(UNDONE) && changed.contains(path) {
+                tracing::info!(path = %shown(path).display(), "left as it is, since its repair was undone");
+            }
+            restraint.untouched.extend(why.map(|why| (path.clone(), why)));
+            restraint.known.extend(self.known.get(path).map(|known| (path.clone(), known.clone())));
+            if self.is_first && self.options.repair.is_some() && self.authorship.is_committed(path) {
+                restraint.only_sure.insert(path.clone());
+            }
+        }
+        restraint
+    }
+
+    /// Keeps each file's problems, its repair, and its text if that can serve as a base.
+    fn remember(&mut self, outcome: &Outcome, by_git: &BTreeSet<PathBuf>) {
+        for batch in &outcome.batches {
+            let read = outcome.inputs_of(batch).iter().chain(batch.iter().map(|rewrite| &rewrite.old));
+            let inputs: BTreeSet<PathBuf> = read.map(|file| file.path.clone()).collect();
+            self.repairs.record(batch, inputs.clone(), self.last_sound.of(&inputs));
+        }
         let written: BTreeMap<&PathBuf, &Rewrite> =
             outcome.batches.iter().flatten().map(|rewrite| (&rewrite.old.path, rewrite)).collect();
-        for file in outcome
-            .report
-            .files
-            .iter()
-            .filter(|file| file.problems.iter().all(|problem| problem.severity < Severity::Error))
-        {
+        for file in outcome.report.files.iter().filter(|file| !file.failed) {
             let path = absolute(&file.path);
-            let bytes = written
-                .get(&path)
-                .map_or_else(|| self.workspace.bytes(&path), |rewrite| rewrite.bytes().ok().map(Vec::from));
-            bytes.into_iter().for_each(|bytes| self.last_sound.remember(&path, &bytes));
+            if self.is_first
+                || by_git.contains(&path)
+                || file.problems.iter().all(|problem| problem.severity < Severity::Error)
+            {
+                let bytes = written
+                    .get(&path)
+                    .map_or_else(|| self.workspace.bytes(&path), |rewrite| rewrite.bytes().ok().map(Vec::from));
+                bytes.into_iter().for_each(|bytes| self.last_sound.remember(&path, &bytes));
+            }
+            match file.problems.is_empty() {
+                true => self.known.remove(&path),
+                false => self.known.insert(path, file.problems.iter().map(|problem| problem.message.clone()).collect()),
+            };
         }
     }
 
@@ -110,12 +224,8 @@ impl Watcher {
     /// Writes what may be written, and leaves only that in the report. Returns false if now is not the time.
     fn write(&mut self, outcome: &mut Outcome) -> Result<bool, Error> {
         for batch in std::mem::take(&mut outcome.batches) {
-            let store = job::store_of(&self.workspace, &batch);
             if outcome.inputs_of(&batch).iter().any(|file| self.pending.contains_key(&file.path)) {
                 self.postpone(outcome, &batch);
-            } else if let Some(undone) = batch.iter().find(|rewrite| store.has_undone(&rewrite.destination)) {
-                tracing::info!(path = %shown(&undone.destination).display(), "left as it is, since its repair was undone");
-                withdraw(outcome, &batch);
             } else {
                 outcome.batches.push(batch);
             }
@@ -141,16 +251,12 @@ impl Watcher {
 
     /// A save has overtaken this repair, so it is worked out again once the files are at rest.
     fn postpone(&mut self, outcome: &mut Outcome, batch: &[Rewrite]) {
+        let paths: BTreeSet<PathBuf> = batch.iter().map(|rewrite| shown(&rewrite.old.path)).collect();
         for rewrite in batch {
             tracing::debug!(path = %shown(&rewrite.old.path).display(), "overtaken by a save");
             self.written.remove(&rewrite.old.path);
             self.pending.insert(rewrite.old.path.clone(), Instant::now());
         }
-        withdraw(outcome, batch);
+        outcome.report.files.retain(|file| !paths.contains(&file.path));
     }
-}
-
-fn withdraw(outcome: &mut Outcome, batch: &[Rewrite]) {
-    let paths: BTreeSet<PathBuf> = batch.iter().map(|rewrite| shown(&rewrite.old.path)).collect();
-    outcome.report.files.retain(|file| !paths.contains(&file.path));
 }

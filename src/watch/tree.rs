@@ -56,11 +56,19 @@ impl Tree {
 
     /// The folders to have events from.
     pub fn places(&self) -> Vec<(PathBuf, RecursiveMode)> {
-        let is_inside = |folder: &Path| self.roots.iter().any(|root| folder.starts_with(root));
-        let outside: BTreeSet<&Path> =
-            self.extras.iter().filter_map(|path| path.parent()).filter(|folder| !is_inside(folder)).collect();
-        let roots = self.roots.iter().map(|root| (root.clone(), RecursiveMode::Recursive));
-        roots.chain(outside.into_iter().map(|folder| (folder.to_owned(), RecursiveMode::NonRecursive))).collect()
+        // Linux needs a watch for each folder, and has only so many. Other systems watch a whole tree with one.
+        let (folders, mode) = match cfg!(target_os = "linux") {
+            true => (self.roots.union(&self.folders).collect(), RecursiveMode::NonRecursive),
+            false => (self.roots.iter().collect::<BTreeSet<_>>(), RecursiveMode::Recursive),
+        };
+        let is_watched = |folder: &Path| match mode {
+            RecursiveMode::Recursive => self.roots.iter().any(|root| folder.starts_with(root)),
+            RecursiveMode::NonRecursive => folders.contains(&folder.to_owned()),
+        };
+        let others: BTreeSet<&Path> =
+            self.extras.iter().filter_map(|path| path.parent()).filter(|folder| !is_watched(folder)).collect();
+        let own = folders.iter().map(|&folder| (folder.clone(), mode));
+        own.chain(others.into_iter().map(|folder| (folder.to_owned(), RecursiveMode::NonRecursive))).collect()
     }
 
     pub fn include(&mut self, paths: BTreeSet<PathBuf>) {

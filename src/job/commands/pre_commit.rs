@@ -20,10 +20,26 @@ pub struct Commit<'a> {
 }
 
 impl Commit<'_> {
-    /// The commit that it follows and, in a merge, the other parent.
+    /// The commit that it follows and, in a merge, the other parents.
     pub fn parents(&self) -> Result<Vec<Version>, Error> {
-        let commits = ["HEAD", "MERGE_HEAD"].into_iter().filter_map(|name| Some((name, self.repository.commit(name)?)));
-        commits.map(|(name, commit)| Ok(Version::new(name, self.repository.files_at(&commit, self.index)?))).collect()
+        let named = ["HEAD", "MERGE_HEAD"]
+            .into_iter()
+            .filter_map(|name| Some((name.to_owned(), self.repository.commit(name)?)));
+        let mut commits: Vec<(String, String)> = named.collect();
+        // Git runs `pre-merge-commit` before it writes MERGE_HEAD, and names each other parent in a variable.
+        let variables = std::env::vars_os().filter_map(|(name, branch)| Some((name.into_string().ok()?, branch)));
+        let merged: BTreeSet<(String, String)> = variables
+            .filter_map(|(name, branch)| {
+                Some((branch.to_string_lossy().into_owned(), self.repository.commit(name.strip_prefix("GITHEAD_")?)?))
+            })
+            .collect();
+        for (branch, commit) in merged {
+            commits.extend(commits.iter().all(|known| known.1 != commit).then_some((branch, commit)));
+        }
+        commits
+            .into_iter()
+            .map(|(name, commit)| Ok(Version::new(name, self.repository.files_at(&commit, self.index)?)))
+            .collect()
     }
 
     /// Checks the staged files, and reports what they newly break in others. `staged` reads through the index.

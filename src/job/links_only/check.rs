@@ -106,9 +106,10 @@ fn check_file(
         shifted.for_each(|problem| problem.broken_by = Some(Arc::clone(&found.breaker)));
         return Some((report, rewrite));
     }
-    let consent = documents.workspace.consent.as_deref();
-    let (mut faults, mut text_repair) =
-        (finder.faults, TextRepair { file, project, document: &document, consent, splices: Vec::new() });
+    let (mut faults, mut text_repair) = (
+        finder.faults,
+        TextRepair { file, project, document: &document, workspace: documents.workspace, splices: Vec::new() },
+    );
     if repair.is_some_and(|repair| repair.to_copy || project.owns(&file.path)) {
         let handled = text_repair.relink(&documents.workspace.relinks, &links, &mut report);
         faults.retain(|fault| handled.binary_search(&fault.span).is_err());
@@ -164,7 +165,7 @@ fn check_again(documents: &Documents<'_>, subject: Subject<'_>, rewrite: &Rewrit
 }
 
 /// A metamodel shows which texts only look like links.
-fn links_of(documents: &Documents<'_>, document: &Document, model: Option<&Target>) -> Vec<Link> {
+pub(super) fn links_of(documents: &Documents<'_>, document: &Document, model: Option<&Target>) -> Vec<Link> {
     let mut links = links::links(document);
     let Some(model) = model else { return links };
     let Ok(book) = project::rulebook(documents.workspace, &model.project, &model.choice.selection) else {

@@ -4,4 +4,5 @@ pub(super) mod check;
 pub mod deleted_files;
 mod documents;
 mod faults;
+pub mod rebase;
 mod repair;

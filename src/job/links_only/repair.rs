@@ -5,11 +5,11 @@ use std::sync::Arc;
 use percent_encoding::{CONTROLS, utf8_percent_encode};
 
 use crate::consistency::Check;
-use crate::job::guesses;
 use crate::job::options::Repair;
+use crate::job::{guesses, restraint};
 use crate::links::{Document, Form, Link, cut_links, is_cut_sure};
 use crate::model::{Span, shorten};
-use crate::project::{Consent, Error, ErrorKind, File, Project, Relink, Rewrite};
+use crate::project::{Error, ErrorKind, File, Project, Relink, Rewrite, Workspace};
 use crate::repair::Level;
 use crate::report::{Cause, Edit, FileReport, Lines, Problem, Unrepaired, needs_level, only_a_guess};
 use crate::xmi::{self, ElementId, Outline, Splice};
@@ -28,7 +28,7 @@ pub(super) struct Fault<'a> {
 }
 
 pub(super) struct Fix {
-    splices: Vec<Splice>,
+    pub splices: Vec<Splice>,
     /// Its rule, object and feature are filled in from the fault.
     edit: Edit,
 }
@@ -86,7 +86,7 @@ pub(super) struct TextRepair<'a> {
     pub file: &'a Arc<File>,
     pub project: &'a Project,
     pub document: &'a Document,
-    pub consent: Option<&'a Consent>,
+    pub workspace: &'a Workspace,
     pub splices: Vec<Splice>,
 }
 
@@ -141,7 +141,12 @@ impl TextRepair<'_> {
         let (text, config) = (&self.document.outline.text, &self.project.config);
         let mut lines = Lines::new(text);
         faults.sort_by_key(|fault| fault.span);
-        for Fault { check, element, feature, span, message, cause, fix } in faults {
+        let (restraint, messages) =
+            (self.workspace.restraint.as_deref(), || faults.iter().map(|fault| fault.message.clone()).collect());
+        let reasons = restraint
+            .map(|restraint| restraint::reasons(restraint, &self.file.path, &messages, faults.len()))
+            .unwrap_or_default();
+        for (index, Fault { check, element, feature, span, message, cause, fix }) in faults.into_iter().enumerate() {
             let Some(severity) = config.severity(check.name(), &self.file.path, check.severity()) else { continue };
             let problem = Problem {
                 object: self.document.fragment(element),
@@ -152,15 +157,20 @@ impl TextRepair<'_> {
             };
             let unrepaired = match (repair, fix) {
                 (None, _) => None,
+                (Some(_), Some(_)) if let Some(&Some(why)) = reasons.get(index) => Some(left("not-asked", why)),
                 (Some(repair), Some(fix)) if fix.edit.level > repair.level => Some(needs_level(fix.edit.level)),
                 (Some(repair), Some(_)) if !repair.to_copy && !self.project.owns(&self.file.path) => {
                     Some(left("read-only", "the file is a symbolic link out of the project; name the file itself"))
                 }
                 (Some(repair), Some(fix))
                     if fix.edit.guess
-                        && !guesses::is_allowed(repair, self.consent, self.project, &self.file.path, &|| {
-                            problem.rule.clone()
-                        }) =>
+                        && !guesses::is_allowed(
+                            repair,
+                            (self.workspace.consent.as_deref(), restraint),
+                            self.project,
+                            &self.file.path,
+                            &|| problem.rule.clone(),
+                        ) =>
                 {
                     let edit = Edit { rule: problem.rule.clone(), object: problem.object.clone(), ..fix.edit };
                     Some(Unrepaired { group: problem.rule.clone(), ..only_a_guess(vec![edit]) })

@@ -1,6 +1,6 @@
 //! The state of a run: its sources, its projects, and the caches that must be dropped when files change.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -35,8 +35,24 @@ pub struct Consent {
     pub groups: BTreeSet<String>,
 }
 
+/// The messages of the problems that each file had when it was last judged.
+pub type KnownProblems = BTreeMap<PathBuf, Vec<String>>;
+
+/// What a repair that nobody attends must leave alone.
+#[derive(Debug, Default)]
+pub struct Restraint {
+    /// The problems that no save since has brought about.
+    pub known: KnownProblems,
+    /// The files that are only reported on, each with the reason.
+    pub untouched: BTreeMap<PathBuf, &'static str>,
+    pub only_sure: BTreeSet<PathBuf>,
+    /// The files that somebody is typing in.
+    pub saved: BTreeSet<PathBuf>,
+}
+
 #[derive(Default)]
 pub struct Workspace {
+    pub restraint: Option<Arc<Restraint>>,
     /// Where a repair looks for earlier versions by itself.
     pub past: Option<Arc<Past>>,
     /// `None` where nobody is asked.
@@ -78,12 +94,13 @@ impl Workspace {
     pub fn with_texts(&self, files: impl IntoIterator<Item = Arc<File>>) -> Result<Self, Error> {
         let mut overlay = (*self.sources.overlay).clone();
         files.into_iter().for_each(|file| overlay.set(file.path.clone(), Content::Decoded(file)));
-        let (past, consent) = (self.past.clone(), self.consent.clone());
+        let (past, consent, restraint) = (self.past.clone(), self.consent.clone(), self.restraint.clone());
         Ok(Self {
             versions: self.versions.clone(),
             relinks: self.relinks.clone(),
             past,
             consent,
+            restraint,
             ..self.through(overlay)?
         })
     }
@@ -108,6 +125,13 @@ impl Workspace {
             project.config.metamodels.iter().try_for_each(|path| self.sources.metamodels_at(path).map(drop))?;
             Ok(Arc::new(project))
         })
+    }
+
+    /// The file that has been read, or named as a source, and that is the same as this one.
+    pub fn as_read(&self, path: &Path) -> Option<PathBuf> {
+        let real = path.canonicalize().ok()?;
+        let read = self.sources.files.entries().into_iter().map(|(path, _)| path);
+        read.chain(self.definitions()).find(|read| read.canonicalize().is_ok_and(|read| read == real))
     }
 
     /// Whether `-m` gave an `.ecore` file.

@@ -1,5 +1,6 @@
 //! Git, and files as they are in its index, in a commit or in an editor.
 
+mod authorship;
 pub(super) mod command;
 pub(super) mod hook;
 mod log;
@@ -10,4 +11,5 @@ mod repository;
 pub(super) mod timeline;
 pub(super) mod versions;
 
-pub use repository::{Index, Repository, work_in_progress};
+pub use authorship::Authorship;
+pub use repository::{Index, Repository, is_bisecting, work_in_progress};

@@ -11,8 +11,8 @@ use crate::project::error::Error;
 use crate::project::paths::absolute;
 
 /// What git keeps in its folder while it is rewriting the work tree, or waiting for the user to.
-const SIGNS_OF_WORK: [&str; 6] =
-    ["index.lock", "MERGE_HEAD", "rebase-merge", "rebase-apply", "CHERRY_PICK_HEAD", "REVERT_HEAD"];
+const SIGNS_OF_WORK: [&str; 7] =
+    ["index.lock", "MERGE_HEAD", "rebase-merge", "rebase-apply", "CHERRY_PICK_HEAD", "REVERT_HEAD", "sequencer"];
 
 /// A work tree.
 pub struct Repository {
@@ -47,6 +47,13 @@ impl Repository {
     pub fn hooks_folder(&self) -> Result<PathBuf, Error> {
         let answer = ask(&self.root, &["rev-parse", "--git-path", "hooks"])?;
         Ok(absolute(&self.root.join(path_of(answer.strip_suffix(b"\n").unwrap_or(&answer)))))
+    }
+
+    /// Whether `core.hooksPath` is set for all of the user's repositories, and leads out of this one.
+    pub fn shares_hooks(&self) -> Result<bool, Error> {
+        let answer = ask(&self.root, &["config", "--show-scope", "--get", "core.hooksPath"]).unwrap_or_default();
+        let is_global = answer.starts_with(b"global") || answer.starts_with(b"system");
+        Ok(is_global && !self.hooks_folder()?.starts_with(&self.root))
     }
 
     /// The id of the commit that a revision names, if it names one.
@@ -132,14 +139,25 @@ impl Repository {
     }
 }
 
-/// The file that shows git to be at work on the tree that holds `path`. This runs no process.
-pub fn work_in_progress(path: &Path) -> Option<PathBuf> {
+/// The folder of the repository that holds `path`.
+fn git_folder(path: &Path) -> Option<PathBuf> {
     let dot_git = path.ancestors().map(|folder| folder.join(".git")).find(|path| path.exists())?;
     // In a linked work tree or a submodule, `.git` is a file that names the folder.
     let named = dot_git.is_file().then(|| std::fs::read(&dot_git).ok()).flatten();
-    let folder = match named.as_ref().and_then(|text| text.strip_prefix(b"gitdir:")) {
+    Some(match named.as_ref().and_then(|text| text.strip_prefix(b"gitdir:")) {
         Some(place) => dot_git.parent()?.join(path_of(place.trim_ascii())),
         None => dot_git,
-    };
-    SIGNS_OF_WORK.iter().map(|name| folder.join(name)).find(|sign| sign.exists())
+    })
+}
+
+/// The file that shows git to be at work on the tree that holds `path`. This runs no process.
+pub fn work_in_progress(path: &Path) -> Option<PathBuf> {
+    let folder = git_folder(path)?;
+    // With a reftable, a cherry-pick or a revert leaves no file but its message.
+    let message = folder.join("reftable").is_dir().then_some("MERGE_MSG");
+    SIGNS_OF_WORK.into_iter().chain(message).map(|name| folder.join(name)).find(|sign| sign.exists())
+}
+
+pub fn is_bisecting(path: &Path) -> bool {
+    git_folder(path).is_some_and(|folder| folder.join("BISECT_START").exists())
 }

@@ -1,6 +1,6 @@
 //! Earlier versions of a project's files, for repairs to learn from.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -75,7 +75,7 @@ impl Version {
 }
 
 /// The last sound text of each model that a long-running front end has seen.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct LastSound {
     texts: BTreeMap<PathBuf, Arc<[u8]>>,
     size: usize,
@@ -95,6 +95,26 @@ impl LastSound {
 
     pub fn forget(&mut self, path: &Path) {
         self.size -= self.texts.remove(path).map_or(0, |bytes| bytes.len());
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// The texts of some of the files.
+    pub fn of(&self, paths: &BTreeSet<PathBuf>) -> Self {
+        let texts: BTreeMap<_, _> =
+            paths.iter().filter_map(|path| Some((path.clone(), Arc::clone(self.texts.get(path)?)))).collect();
+        Self { size: texts.values().map(|bytes| bytes.len()).sum(), texts }
+    }
+
+    /// Takes the other's text wherever it has one.
+    pub fn absorb(&mut self, other: &Self) {
+        for (path, bytes) in &other.texts {
+            self.forget(path);
+            self.size += bytes.len();
+            self.texts.insert(path.clone(), Arc::clone(bytes));
+        }
     }
 
     pub fn version(&self) -> Version {

@@ -14,6 +14,8 @@ pub struct Change {
     pub path: PathBuf,
     pub before: Bytes,
     pub after: Bytes,
+    /// Files with the same number, other than 0, link to each other.
+    pub batch: usize,
 }
 
 impl Change {
@@ -21,14 +23,14 @@ impl Change {
         let refuse = |error| Refusal::of(&rewrite.destination, &error);
         if rewrite.old.is_absent {
             let after = Bytes::try_from(rewrite).map_err(Refusal::Denied)?;
-            return Ok(Self { path: real_place(&rewrite.destination), before: Bytes::Nothing, after });
+            return Ok(Self { path: real_place(&rewrite.destination), before: Bytes::Nothing, after, batch: 0 });
         }
         // A rename would replace a symbolic link rather than the file behind it.
         let path = rewrite.destination.canonicalize().map_err(refuse)?;
         replaceable(&path).map_err(refuse)?;
         let after = Bytes::try_from(rewrite).map_err(Refusal::Denied)?;
         let before = Rewrite { text: rewrite.old.text.clone(), ..rewrite.clone() };
-        Ok(Self { path, after, before: Bytes::try_from(&before).map_err(Refusal::Denied)? })
+        Ok(Self { path, after, batch: 0, before: Bytes::try_from(&before).map_err(Refusal::Denied)? })
     }
 }
 

@@ -5,4 +5,5 @@ pub(super) mod record;
 pub(super) mod replace;
 pub(super) mod rewrite;
 pub(super) mod store;
+mod system;
 pub(super) mod transaction;

@@ -8,6 +8,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::replace::{create, sync_folder};
+use super::system::rename;
 use crate::project::error::{Error, ErrorKind};
 use crate::project::read::digest::Digest;
 use crate::project::read::disk::read_regular;
@@ -17,7 +18,7 @@ pub(super) const INDEX: &str = "record.json";
 /// The old bytes of all files, one after the other, so that one flush does for all.
 pub(super) const BYTES: &str = "before";
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Record {
     pub(super) version: u32,
     /// Counts up within a project, whatever the clock does.
@@ -28,15 +29,21 @@ pub struct Record {
     /// The number of the record that this one takes back.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) undoes: Option<u64>,
+    /// An undo has refused it, and the next goes on to the repair before.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub passed_over: bool,
     pub files: Vec<Entry>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Entry {
     /// From the project's folder.
     pub path: PathBuf,
     pub before: Digest,
     pub after: Digest,
+    /// Files with the same number link to each other, and are undone together.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub batch: Option<usize>,
     /// Where its old bytes are among those of the record.
     pub(super) offset: u64,
     pub(super) length: u64,
@@ -77,9 +84,14 @@ impl Record {
     pub(super) fn write<'a>(&self, folder: &Path, before: impl Iterator<Item = &'a [u8]>) -> io::Result<()> {
         fs::create_dir(folder)?;
         create(&folder.join(BYTES), before, None)?;
+        self.write_index(folder)
+    }
+
+    pub(super) fn write_index(&self, folder: &Path) -> io::Result<()> {
         let draft = folder.join("draft");
+        let _ = fs::remove_file(&draft);
         create(&draft, [serde_json::to_vec_pretty(self)?.as_slice()], None)?;
-        fs::rename(draft, folder.join(INDEX))?;
+        rename(&draft, &folder.join(INDEX))?;
         folder.parent().into_iter().for_each(sync_folder);
         Ok(())
     }

@@ -1,10 +1,11 @@
 //! Replaces one file, so that a reader sees the old bytes or the new and never a mixture.
 
-use std::fs::{self, Metadata};
+use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
 
 use super::rewrite::Rewrite;
+use super::system::{flush, imitate, is_writable, rename};
 use crate::project::error::Error;
 use crate::project::read::digest::Digest;
 
@@ -23,33 +24,35 @@ pub fn write_file(path: &Path, bytes: &[u8], like: Option<&Path>) -> Result<(), 
         let mut temporary =
             tempfile::Builder::new().prefix(".emfix-").make_in(folder, |path| fs::File::create_new(path))?;
         match (existing, like.and_then(|like| fs::metadata(like).ok())) {
-            (Some(existing), _) => imitate(temporary.as_file(), &existing)?,
+            (Some(()), _) => imitate(temporary.as_file(), &path)?,
             (None, Some(like)) => temporary.as_file().set_permissions(writable(like.permissions()))?,
             (None, None) => {}
         }
         temporary.as_file_mut().write_all(bytes)?;
-        temporary.as_file().sync_all()?;
-        temporary.persist(&path)?;
+        flush(temporary.as_file())?;
+        rename(&temporary.into_temp_path(), &path)?;
         sync_folder(folder);
         Ok(())
     };
     write().map_err(|error| Error::io(path, &error))
 }
 
-/// The metadata of a file that may be replaced. A rename alone would get past its being read-only.
-pub(super) fn replaceable(path: &Path) -> io::Result<Metadata> {
+/// Refuses a file that the user may not write. A rename alone would get past that.
+pub(super) fn replaceable(path: &Path) -> io::Result<()> {
     let metadata = fs::metadata(path)?;
-    if !metadata.is_file() || metadata.permissions().readonly() {
-        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only, or not a regular file"));
-    }
-    Ok(metadata)
+    let why = match metadata.is_file() && !metadata.permissions().readonly() && is_writable(path) {
+        false => "the file is read-only, or not a regular file",
+        true if path.parent().is_some_and(|folder| !is_writable(folder)) => "the folder of the file is read-only",
+        true => return Ok(()),
+    };
+    Err(io::Error::new(io::ErrorKind::PermissionDenied, why))
 }
 
 /// Creates a file and flushes it. It is like the file of `like`, or else for its owner alone.
 pub(super) fn create<'a>(
     path: &Path,
     parts: impl IntoIterator<Item = &'a [u8]>,
-    like: Option<&Metadata>,
+    like: Option<&Path>,
 ) -> io::Result<()> {
     let mut options = fs::File::options();
     #[cfg(unix)]
@@ -57,29 +60,19 @@ pub(super) fn create<'a>(
     let mut file = options.write(true).create_new(true).open(path)?;
     parts.into_iter().try_for_each(|part| file.write_all(part))?;
     like.map_or(Ok(()), |like| imitate(&file, like))?;
-    file.sync_all()
+    flush(&file)
 }
 
 /// Creates a file with the permissions that any new file gets, and the folders around it.
 pub(super) fn create_ordinary(path: &Path, bytes: &[u8]) -> io::Result<()> {
     path.parent().map_or(Ok(()), fs::create_dir_all)?;
     let mut file = fs::File::create_new(path)?;
-    file.write_all(bytes).and_then(|()| file.sync_all())
+    file.write_all(bytes).and_then(|()| flush(&file))
 }
 
 /// Moves a file aside, and says so, provided that it is as expected.
 pub(super) fn take_away(path: &Path, aside: &Path, expected: &Digest) -> io::Result<bool> {
-    if expected.is_of_file(path) { fs::rename(path, aside).map(|()| true) } else { Ok(false) }
-}
-
-fn imitate(file: &fs::File, like: &Metadata) -> io::Result<()> {
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::{MetadataExt, fchown};
-        // Only root may give a file away, but any member of its group may keep that.
-        let _ = fchown(file, Some(like.uid()), Some(like.gid())).or_else(|_| fchown(file, None, Some(like.gid())));
-    }
-    file.set_permissions(like.permissions())
+    if expected.is_of_file(path) { rename(path, aside).map(|()| true) } else { Ok(false) }
 }
 
 /// Makes the renames in a folder last. Windows and some network drives have no way to.
@@ -97,7 +90,7 @@ pub(super) fn replace(from: &Path, to: &Path, expected: &Digest) -> io::Result<b
         return match fs::hard_link(from, to) {
             Ok(()) => fs::remove_file(from).map(|()| true),
             Err(_) if to.symlink_metadata().is_ok() => Ok(false),
-            Err(_) => fs::rename(from, to).map(|()| true),
+            Err(_) => rename(from, to).map(|()| true),
         };
     }
     let (incoming, present) = rayon::join(|| Digest::of_file(from), || Digest::of_file(to));
@@ -111,7 +104,7 @@ pub(super) fn replace(from: &Path, to: &Path, expected: &Digest) -> io::Result<b
 /// The part of [`replace`] that a save may get ahead of.
 fn replace_unseen(from: &Path, to: &Path, expected: &Digest, incoming: Option<&Digest>) -> io::Result<bool> {
     if !exchange(from, to)? {
-        return fs::rename(from, to).map(|()| true);
+        return rename(from, to).map(|()| true);
     } else if expected.is_of_file(from) {
         return Ok(true);
     }

@@ -5,10 +5,11 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::change::Change;
-use super::record::{BYTES, Record};
-use super::replace::sync_folder;
+use super::record::{BYTES, Entry, Record};
+use super::replace::{create, sync_folder};
 use super::rewrite::Bytes;
-use crate::project::error::{Error, ErrorKind};
+use super::system::rename;
+use crate::project::error::Error;
 use crate::project::paths::{STORE_FOLDER, shown};
 use crate::project::read::digest::Digest;
 use crate::project::read::disk::read_regular;
@@ -16,12 +17,22 @@ use crate::project::read::disk::read_regular;
 /// The newest record is kept whatever its size.
 const MAX_RECORDS: usize = 100;
 const MAX_BYTES: u64 = 256 << 20;
+const UNDONE_FILES: &str = "undone.json";
 
 /// A project's store, which need not exist yet.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Store {
     /// The real path of the project's folder.
     pub root: PathBuf,
+}
+
+/// What it takes to undo the repair of one file.
+pub enum Reversal {
+    Change(Change),
+    /// It is as before already.
+    Needless,
+    /// It has been edited or removed since.
+    Edited(PathBuf),
 }
 
 /// The right to write a project's files. The system takes it back from a process that dies.
@@ -107,38 +118,48 @@ impl Store {
         self.numbers().into_iter().filter_map(|number| Record::read(&self.record_folder(number)).transpose())
     }
 
-    /// Whether a file is just as the last undo left it.
-    pub fn has_undone(&self, path: &Path) -> bool {
-        let (Ok(Some(record)), Ok(real)) = (Record::read(&self.undone()), path.canonicalize()) else { return false };
-        record.files.iter().any(|entry| self.root.join(&entry.path) == real && entry.after.is_of_file(path))
+    /// The files that undos have restored, and what each made of them.
+    fn undone_files(&self) -> Vec<(PathBuf, Digest)> {
+        let last = Record::read(&self.undone()).ok().flatten().into_iter().flat_map(|record| record.files);
+        let earlier =
+            read_regular(&self.folder().join(UNDONE_FILES)).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
+        let mut all: Vec<(PathBuf, Digest)> = earlier.unwrap_or_default();
+        all.extend(last.map(|entry| (entry.path, entry.after)));
+        all
     }
 
-    /// The changes that take a repair back. It fails if a file has been edited since.
-    pub fn reversal(&self, record: &Record) -> Result<Vec<Change>, Error> {
-        let mut changes = Vec::new();
-        for entry in &record.files {
-            let path = entry.place(&self.root)?;
-            let io = |error| Error::io(&path, &error);
-            if entry.before.is_of_nothing() && entry.before.is_of_file(&path) {
-                continue;
-            }
-            let before = read_regular(&path).map_err(io)?;
-            match Digest::of(&before) {
-                now if now == entry.before => {}
-                now if now == entry.after => {
-                    let after = match entry.before.is_of_nothing() {
-                        true => Bytes::Nothing,
-                        false => Bytes::Other(entry.old_bytes(&self.record_folder(record.number)).map_err(io)?),
-                    };
-                    changes.push(Change { path, before: Bytes::Other(before), after });
-                }
-                _ => {
-                    let message = "the file has been edited since the repair, so nothing was undone";
-                    return Err(Error::new(ErrorKind::Io, &path, message));
-                }
-            }
+    /// The files that are just as an undo left them.
+    pub fn files_as_undone(&self) -> Vec<PathBuf> {
+        let all = self.undone_files().into_iter().map(|(path, digest)| (self.root.join(path), digest));
+        all.filter(|(path, digest)| digest.is_of_file(path)).map(|(path, _)| path).collect()
+    }
+
+    /// The bytes that a file had before a repair.
+    pub fn old_bytes(&self, record: &Record, entry: &Entry) -> Result<Bytes, Error> {
+        match entry.before.is_of_nothing() {
+            true => Ok(Bytes::Nothing),
+            false => entry
+                .old_bytes(&self.record_folder(record.number))
+                .map(Bytes::Other)
+                .map_err(|error| Error::io(&self.root.join(&entry.path), &error)),
         }
-        Ok(changes)
+    }
+
+    pub fn reversal(&self, record: &Record, entry: &Entry) -> Result<Reversal, Error> {
+        let path = entry.place(&self.root)?;
+        if entry.before.is_of_file(&path) {
+            return Ok(Reversal::Needless);
+        }
+        match read_regular(&path) {
+            Ok(now) if Digest::of(&now) == entry.after => Ok(Reversal::Change(Change {
+                path,
+                before: Bytes::Other(now),
+                after: self.old_bytes(record, entry)?,
+                batch: 0,
+            })),
+            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(Error::io(&path, &error)),
+            _ => Ok(Reversal::Edited(path)),
+        }
     }
 }
 
@@ -147,9 +168,12 @@ impl Lock {
     pub(super) fn archive(&self, record: &Record) -> io::Result<()> {
         let store = &self.store;
         let place = record.undoes.map_or_else(|| store.record_folder(record.number), |_| store.undone());
-        record.undoes.map_or(Ok(()), |undone| Record::remove(&store.record_folder(undone)))?;
+        if let Some(undone) = record.undoes {
+            self.trim(undone)?;
+            self.keep_undone_files();
+        }
         Record::remove(&place)?;
-        fs::rename(store.pending(), &place)?;
+        rename(&store.pending(), &place)?;
         sync_folder(&store.folder());
         if record.undoes.is_some() {
             // Only the digests of an undo are of further use.
@@ -157,6 +181,32 @@ impl Lock {
         }
         self.prune();
         Ok(())
+    }
+
+    /// Takes out of a record the files that are as they were before it, and removes it with the last.
+    fn trim(&self, number: u64) -> io::Result<()> {
+        let folder = self.store.record_folder(number);
+        let Ok(Some(mut record)) = Record::read(&folder) else { return Record::remove(&folder) };
+        record.files.retain(|entry| !entry.before.is_of_file(&self.store.root.join(&entry.path)));
+        if record.files.is_empty() { Record::remove(&folder) } else { record.write_index(&folder) }
+    }
+
+    /// Marks what is left of a record as one that an undo has refused.
+    pub fn pass_over(&self, number: u64) -> Result<(), Error> {
+        let folder = self.store.record_folder(number);
+        let Some(record) = Record::read(&folder)? else { return Ok(()) };
+        Record { passed_over: true, ..record }.write_index(&folder).map_err(|error| Error::io(&folder, &error))
+    }
+
+    /// Before the record of the last undo is replaced, notes its files. It is no loss of text if that fails.
+    fn keep_undone_files(&self) {
+        let mut all = self.store.undone_files();
+        all.retain(|(path, digest)| digest.is_of_file(&self.store.root.join(path)));
+        let path = self.store.folder().join(UNDONE_FILES);
+        let _ = fs::remove_file(&path);
+        if let Some(bytes) = serde_json::to_vec(&all).ok().filter(|_| !all.is_empty()) {
+            let _ = create(&path, [bytes.as_slice()], None);
+        }
     }
 
     fn prune(&self) {

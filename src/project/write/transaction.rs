@@ -4,7 +4,7 @@
 //! set and are the files swapped. Whoever finds a pending record can tell from the mark and the
 //! digests how far it got.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 use std::{fs, io};
@@ -78,7 +78,7 @@ impl Step<'_> {
             return replace(&self.spare, &self.path, after).map(drop);
         }
         let _ = fs::remove_file(self.copy());
-        create(&self.copy(), [self.entry.old_bytes(pending)?.as_slice()], Some(&fs::metadata(&self.path)?))?;
+        create(&self.copy(), [self.entry.old_bytes(pending)?.as_slice()], Some(&self.path))?;
         replace(&self.copy(), &self.path, after).map(drop)
     }
 }
@@ -101,7 +101,8 @@ impl Lock {
     }
 
     fn record(&self, changes: &[&Change], purpose: Purpose) -> Record {
-        let mut end = 0;
+        let (mut end, mut sizes) = (0, BTreeMap::<usize, usize>::new());
+        changes.iter().for_each(|change| *sizes.entry(change.batch).or_default() += 1);
         let entry = |change: &&Change| {
             let (offset, length) = (end, change.before.len() as u64);
             end += length;
@@ -110,6 +111,7 @@ impl Lock {
                 path: change.path.strip_prefix(&self.store.root).unwrap_or(&change.path).to_owned(),
                 before,
                 after,
+                batch: Some(change.batch).filter(|&batch| batch > 0 && sizes[&batch] > 1),
                 offset,
                 length,
             }
@@ -120,6 +122,7 @@ impl Lock {
             time: purpose.time,
             command: purpose.command.to_owned(),
             undoes: purpose.undoes,
+            passed_over: false,
             files: changes.iter().map(entry).collect(),
         }
     }
@@ -150,7 +153,7 @@ impl Lock {
             let laid = match (&change.before, &change.after) {
                 (_, Bytes::Nothing) => Ok(()),
                 (Bytes::Nothing, after) => create_ordinary(&step.spare, after),
-                (_, after) => replaceable(&step.path).and_then(|like| create(&step.spare, [&**after], Some(&like))),
+                (_, after) => replaceable(&step.path).and_then(|()| create(&step.spare, [&**after], Some(&step.path))),
             };
             laid.map_err(|error| Refusal::of(&step.path, &error))
         })?;
@@ -161,6 +164,11 @@ impl Lock {
 
     fn finish(&self, record: &Record, steps: &[Step]) -> Result<(), Error> {
         clear_spares(steps);
+        for step in steps.iter().filter(|step| step.entry.after.is_of_nothing()) {
+            // As git does, this takes along the folders that are left empty.
+            let mut folders = step.path.ancestors().skip(1).take_while(|&folder| folder != self.store.root);
+            folders.find(|folder| fs::remove_dir(folder).is_err());
+        }
         self.archive(record).map_err(|error| Error::io(&self.store.pending(), &error))
     }
 
@@ -244,6 +252,7 @@ mod tests {
             path: lock.store.root.join(name),
             before: Bytes::Other(b"old".into()),
             after: Bytes::Other(b"new".into()),
+            batch: 0,
         });
         changes.iter().for_each(|change| fs::write(&change.path, "old").unwrap());
         let changes = Vec::from_iter(&changes);

@@ -28,6 +28,8 @@ fn mend(model: &mut Model, book: &Rulebook, seed: Option<u64>) {
             costs: Costs::default(),
             seed,
             corrections: &[],
+            refusals: &[],
+            is_being_typed: &|_| false,
             may_guess: &|_, _| true,
             histories: &[],
             placeholders: &BTreeMap::new(),

@@ -1,0 +1,64 @@
+//! Tells the files that git has written from those that a person has saved.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::repository::Repository;
+use crate::project::memo::Memo;
+use crate::project::paths::real_place;
+
+/// How many stashes are remembered. One that has been popped has no name any more.
+const STASHES: usize = 4;
+
+/// Answers for one moment, since git reads the index once.
+#[derive(Default)]
+pub struct Authorship {
+    repositories: Memo<PathBuf, Option<Arc<Repository>>>,
+    stashes: Vec<String>,
+}
+
+impl Authorship {
+    /// Looks at the repositories afresh, and remembers the stashes that they have had.
+    pub fn renew(&mut self) {
+        self.repositories = Memo::default();
+    }
+
+    /// Remembers the newest stash of a file's repository, so that its files are known when it is popped.
+    pub fn note_stash(&mut self, path: &Path) {
+        let stash = self.place(path).and_then(|(repository, _)| repository.commit("refs/stash"));
+        self.stashes.extend(stash.filter(|stash| !self.stashes.contains(stash)));
+        self.stashes.drain(..self.stashes.len().saturating_sub(STASHES));
+    }
+
+    fn place(&self, path: &Path) -> Option<(Arc<Repository>, PathBuf)> {
+        let real = real_place(path);
+        let top = real.ancestors().skip(1).find(|folder| folder.join(".git").exists())?;
+        let repository = self.repositories.get(top.to_owned(), || Repository::at(top).ok().map(Arc::new))?;
+        Some((repository, real.strip_prefix(top).ok()?.to_owned()))
+    }
+
+    /// Whether a file is as one of these trees has it. `:0` is the index.
+    fn is_in<'a>(&self, path: &Path, trees: impl IntoIterator<Item = &'a str>) -> bool {
+        let Some(((repository, inner), bytes)) = self.place(path).zip(std::fs::read(path).ok()) else { return false };
+        // Git may change the line ends on checkout.
+        let is_same = |other: Vec<u8>| {
+            other.iter().filter(|&&byte| byte != b'\r').eq(bytes.iter().filter(|&&byte| byte != b'\r'))
+        };
+        trees.into_iter().any(|tree| repository.objects.file_at(tree, &inner, &inner).is_ok_and(is_same))
+    }
+
+    pub fn is_committed(&self, path: &Path) -> bool {
+        self.is_in(path, ["HEAD"])
+    }
+
+    pub fn is_staged(&self, path: &Path) -> bool {
+        self.is_in(path, [":0"])
+    }
+
+    /// Whether it is as a checkout, a merge or a stash has left it. A stash keeps untracked files in its third parent.
+    pub fn is_by_git(&self, path: &Path) -> bool {
+        let untracked: Vec<String> = self.stashes.iter().map(|stash| format!("{stash}^3")).collect();
+        let stashes = self.stashes.iter().chain(&untracked).map(String::as_str);
+        self.is_in(path, [":0", "AUTO_MERGE", "refs/stash", "refs/stash^3"].into_iter().chain(stashes))
+    }
+}

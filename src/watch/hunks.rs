@@ -1,0 +1,156 @@
+//! The places in a text that the watcher has changed, followed through later saves.
+
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use similar::{Algorithm, DiffTag, capture_diff_slices_deadline};
+
+/// Past this, a comparison is still right, only coarser.
+const PATIENCE: Duration = Duration::from_secs(2);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Hunk {
+    /// Where the watcher's text is.
+    pub range: Range<usize>,
+    /// What the user had there.
+    pub old: String,
+    /// The number of its repair.
+    pub repair: usize,
+}
+
+/// A part of one text, and what another has in its place.
+type Difference = (Range<usize>, Range<usize>);
+
+/// Cuts a text before white space, quotes and the brackets of tags, so that an attribute or a link is whole words.
+fn words(text: &str) -> Vec<&str> {
+    let (bytes, mut words, mut start) = (text.as_bytes(), Vec::new(), 0);
+    for at in 1..bytes.len() {
+        let (before, byte) = (bytes[at - 1], bytes[at]);
+        let begins = match byte {
+            b'"' | b'\'' => true,
+            b'/' => bytes.get(at + 1) == Some(&b'>'),
+            b'>' => before != b'/',
+            b'<' => !before.is_ascii_whitespace(),
+            _ => {
+                (byte.is_ascii_whitespace() && !before.is_ascii_whitespace())
+                    || (matches!(before, b'"' | b'\'') && !byte.is_ascii_whitespace())
+            }
+        };
+        if begins {
+            words.push(&text[start..at]);
+            start = at;
+        }
+    }
+    words.extend((start < text.len()).then(|| &text[start..]));
+    words
+}
+
+fn compare(old: &[&str], new: &[&str], deadline: Instant) -> Vec<Difference> {
+    let starts = |parts: &[&str]| -> Vec<usize> {
+        [0].into_iter()
+            .chain(parts.iter().scan(0, |end, part| {
+                *end += part.len();
+                Some(*end)
+            }))
+            .collect()
+    };
+    let (old_starts, new_starts) = (starts(old), starts(new));
+    let mut all: Vec<Difference> = Vec::new();
+    for op in capture_diff_slices_deadline(Algorithm::Myers, old, new, Some(deadline)) {
+        let (tag, from, to) = op.as_tag_tuple();
+        let (from, to) = (old_starts[from.start]..old_starts[from.end], new_starts[to.start]..new_starts[to.end]);
+        match all.last_mut() {
+            _ if tag == DiffTag::Equal => {}
+            Some(last) if last.0.end == from.start => (last.0.end, last.1.end) = (from.end, to.end),
+            _ => all.push((from, to)),
+        }
+    }
+    all
+}
+
+/// The lines that differ.
+fn changed_lines(old: &str, new: &str, deadline: Instant) -> Vec<Difference> {
+    let lines = |text| str::split_inclusive(text, '\n').collect::<Vec<_>>();
+    compare(&lines(old), &lines(new), deadline)
+}
+
+/// The words that differ within those lines.
+fn differences(old: &str, new: &str, lines: &[Difference], deadline: Instant) -> Vec<Difference> {
+    let mut all = Vec::new();
+    for (from, to) in lines {
+        let moved = |part: Range<usize>, by: usize| part.start + by..part.end + by;
+        let inner = compare(&words(&old[from.clone()]), &words(&new[to.clone()]), deadline);
+        all.extend(inner.into_iter().map(|(own, other)| (moved(own, from.start), moved(other, to.start))));
+    }
+    all
+}
+
+/// What a repair did to a text.
+pub fn of_repair(old: &str, new: &str, repair: usize) -> Vec<Hunk> {
+    let deadline = Instant::now() + PATIENCE;
+    let all = differences(old, new, &changed_lines(old, new, deadline), deadline);
+    all.into_iter().map(|(from, range)| Hunk { range, old: old[from].to_owned(), repair }).collect()
+}
+
+/// The hunks of `old` at their places in `new`. One that was edited is the user's from then on.
+pub fn carry(hunks: &[Hunk], old: &str, new: &str) -> Vec<Hunk> {
+    let deadline = Instant::now() + PATIENCE;
+    let lines = changed_lines(old, new, deadline);
+    let all = differences(old, new, &lines, deadline);
+    let mut carried: Vec<Hunk> = Vec::new();
+    for hunk in hunks {
+        let Range { start, end } = hunk.range;
+        let before = all.partition_point(|(from, _)| from.end < start || (from.end == start && start < end));
+        let is_touched =
+            all.get(before).is_some_and(|(from, _)| from.start < end || (start == end && from.start == end));
+        let start = match is_touched {
+            false => Some(all[..before].last().map_or(start, |(from, to)| start - from.end + to.end)),
+            true => find_again(&old[hunk.range.clone()], &lines, start, new),
+        };
+        let range = start.map(|start| start..start + hunk.range.len());
+        carried.extend(
+            range
+                .filter(|range| carried.last().is_none_or(|last| last.range.end <= range.start))
+                .map(|range| Hunk { range, ..hunk.clone() }),
+        );
+    }
+    carried
+}
+
+/// Where a whole attribute or element is, if the comparison has paired its words with those of one typed beside it.
+fn find_again(text: &str, lines: &[Difference], at: usize, new: &str) -> Option<usize> {
+    let (_, to) = lines.iter().find(|(from, _)| from.contains(&at)).filter(|_| text.contains('='))?;
+    let mut places = new[to.clone()].match_indices(text);
+    places.next().filter(|_| places.next().is_none()).map(|(place, _)| to.start + place)
+}
+
+/// The text as the user would have it without some repairs, and the other hunks in that.
+pub fn without(text: &str, hunks: &[Hunk], is_withdrawn: &dyn Fn(usize) -> bool) -> (String, Vec<Hunk>) {
+    let (mut result, mut kept, mut at) = (String::with_capacity(text.len()), Vec::new(), 0);
+    for hunk in hunks {
+        result += &text[at..hunk.range.start];
+        at = hunk.range.end;
+        if is_withdrawn(hunk.repair) {
+            result += &hunk.old;
+        } else {
+            kept.push(Hunk { range: result.len()..result.len() + hunk.range.len(), ..hunk.clone() });
+            result += &text[hunk.range.clone()];
+        }
+    }
+    (result + &text[at..], kept)
+}
+
+#[test]
+fn a_repair_is_taken_out_of_a_later_save_unless_it_was_edited() {
+    for (saved, repaired, later, expected) in [
+        ("<a/>\n<c/>\n", "<a/>\n<b/>\n<c/>\n", "<a/>\n<b/>\n<c/>\n<b/>\n", "<a/>\n<c/>\n<b/>\n"),
+        (r#"<a l="x"/>"#, r#"<a l="x y"/>"#, r#"<a l="x y y" n="é"/>"#, r#"<a l="x y" n="é"/>"#),
+        (r#"<a i="1"/>"#, r#"<a i="1" t="TODO"/>"#, r#"<a i="1" t="Emma" t="TODO"/>"#, r#"<a i="1" t="Emma"/>"#),
+        (r#"<a i="1"/>"#, r#"<a i="1" t="TODO"/>"#, r#"<a i="1" t="Emma"/>"#, r#"<a i="1" t="Emma"/>"#),
+        (r#"<a l="1"/>"#, r#"<a l="2"/>"#, r#"<a n="0" l="2"/>"#, r#"<a n="0" l="1"/>"#),
+        (r#"<a l="x y"/>"#, r#"<a l="x"/>"#, r#"<b/><a l="x"/>"#, r#"<b/><a l="x y"/>"#),
+    ] {
+        let hunks = carry(&of_repair(saved, repaired, 0), repaired, later);
+        assert_eq!(without(later, &hunks, &|_| true).0, expected);
+    }
+}
