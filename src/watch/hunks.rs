@@ -1,5 +1,6 @@
 //! The places in a text that the watcher has changed, followed through later saves.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
@@ -7,6 +8,8 @@ use similar::{Algorithm, DiffTag, capture_diff_slices_deadline};
 
 /// Past this, a comparison is still right, only coarser.
 const PATIENCE: Duration = Duration::from_secs(2);
+/// A longer run of changed lines is compared as one.
+const MOST_PAIRS: usize = 2500;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Hunk {
@@ -74,10 +77,44 @@ fn changed_lines(old: &str, new: &str, deadline: Instant) -> Vec<Difference> {
     compare(&lines(old), &lines(new), deadline)
 }
 
+/// Splits a run of changed lines, so that each line is compared with the one that is most like it.
+fn pair_lines(old: &str, new: &str, (from, to): &Difference) -> Vec<Difference> {
+    let lines = |text| str::split_inclusive(text, '\n').collect::<Vec<_>>();
+    let (old_lines, new_lines) = (lines(&old[from.clone()]), lines(&new[to.clone()]));
+    if old_lines.len() * new_lines.len() > MOST_PAIRS {
+        return vec![(from.clone(), to.clone())];
+    }
+    let word_sets = |lines: &[&str]| -> Vec<BTreeSet<String>> {
+        lines.iter().map(|line| words(line).into_iter().map(str::to_owned).collect()).collect()
+    };
+    let (old_words, new_words) = (word_sets(&old_lines), word_sets(&new_lines));
+    let likeness = |i: usize, j: usize| old_words[i].intersection(&new_words[j]).map(String::len).sum::<usize>();
+    // The most that the lines from `i` and from `j` on can have in common.
+    let mut best = vec![vec![0; new_lines.len() + 1]; old_lines.len() + 1];
+    for i in (0..old_lines.len()).rev() {
+        for j in (0..new_lines.len()).rev() {
+            best[i][j] = best[i + 1][j].max(best[i][j + 1]).max(best[i + 1][j + 1] + likeness(i, j));
+        }
+    }
+    let (mut pairs, mut i, mut j, mut old_at, mut new_at) = (Vec::new(), 0, 0, from.start, to.start);
+    while i < old_lines.len() || j < new_lines.len() {
+        let (takes_old, takes_new) = match (i < old_lines.len(), j < new_lines.len()) {
+            (true, true) if best[i][j] == best[i + 1][j + 1] + likeness(i, j) => (true, true),
+            (true, true) => (best[i][j] == best[i + 1][j], best[i][j] != best[i + 1][j]),
+            ends => ends,
+        };
+        let old_end = old_at + if takes_old { old_lines[i].len() } else { 0 };
+        let new_end = new_at + if takes_new { new_lines[j].len() } else { 0 };
+        pairs.push((old_at..old_end, new_at..new_end));
+        (i, j, old_at, new_at) = (i + usize::from(takes_old), j + usize::from(takes_new), old_end, new_end);
+    }
+    pairs
+}
+
 /// The words that differ within those lines.
 fn differences(old: &str, new: &str, lines: &[Difference], deadline: Instant) -> Vec<Difference> {
     let mut all = Vec::new();
-    for (from, to) in lines {
+    for (from, to) in lines.iter().flat_map(|run| pair_lines(old, new, run)) {
         let moved = |part: Range<usize>, by: usize| part.start + by..part.end + by;
         let inner = compare(&words(&old[from.clone()]), &words(&new[to.clone()]), deadline);
         all.extend(inner.into_iter().map(|(own, other)| (moved(own, from.start), moved(other, to.start))));
@@ -89,7 +126,38 @@ fn differences(old: &str, new: &str, lines: &[Difference], deadline: Instant) ->
 pub fn of_repair(old: &str, new: &str, repair: usize) -> Vec<Hunk> {
     let deadline = Instant::now() + PATIENCE;
     let all = differences(old, new, &changed_lines(old, new, deadline), deadline);
-    all.into_iter().map(|(from, range)| Hunk { range, old: old[from].to_owned(), repair }).collect()
+    let mut hunks: Vec<Hunk> = Vec::new();
+    let mut open = 0;
+    for (from, range) in all {
+        let opened = open_tags(&new[range.clone()]);
+        match hunks.last_mut() {
+            // An element of several lines stands or falls as one.
+            Some(last) if last.range.end == range.start && open > 0 => {
+                last.range.end = range.end;
+                last.old += &old[from];
+                open += opened;
+            }
+            _ => {
+                hunks.push(Hunk { range, old: old[from].to_owned(), repair });
+                open = opened;
+            }
+        }
+    }
+    hunks
+}
+
+/// How many more elements a piece of XML begins than it ends.
+fn open_tags(text: &str) -> isize {
+    let count = |mark: &str| text.matches(mark).count() as isize;
+    count("<") - 2 * count("</") - count("/>")
+}
+
+impl Hunk {
+    /// Its text, if that is a whole element that the repair added.
+    pub fn new_element<'a>(&self, text: &'a str) -> Option<&'a str> {
+        let own = text[self.range.clone()].trim();
+        (self.old.is_empty() && own.starts_with('<') && own.ends_with('>') && open_tags(own) == 0).then_some(own)
+    }
 }
 
 /// The hunks of `old` at their places in `new`. One that was edited is the user's from then on.
@@ -125,12 +193,12 @@ fn find_again(text: &str, lines: &[Difference], at: usize, new: &str) -> Option<
 }
 
 /// The text as the user would have it without some repairs, and the other hunks in that.
-pub fn without(text: &str, hunks: &[Hunk], is_withdrawn: &dyn Fn(usize) -> bool) -> (String, Vec<Hunk>) {
+pub fn without(text: &str, hunks: &[Hunk], is_withdrawn: &dyn Fn(&Hunk) -> bool) -> (String, Vec<Hunk>) {
     let (mut result, mut kept, mut at) = (String::with_capacity(text.len()), Vec::new(), 0);
     for hunk in hunks {
         result += &text[at..hunk.range.start];
         at = hunk.range.end;
-        if is_withdrawn(hunk.repair) {
+        if is_withdrawn(hunk) {
             result += &hunk.old;
         } else {
             kept.push(Hunk { range: result.len()..result.len() + hunk.range.len(), ..hunk.clone() });
@@ -147,6 +215,12 @@ fn a_repair_is_taken_out_of_a_later_save_unless_it_was_edited() {
         (r#"<a l="x"/>"#, r#"<a l="x y"/>"#, r#"<a l="x y y" n="é"/>"#, r#"<a l="x y" n="é"/>"#),
         (r#"<a i="1"/>"#, r#"<a i="1" t="TODO"/>"#, r#"<a i="1" t="Emma" t="TODO"/>"#, r#"<a i="1" t="Emma"/>"#),
         (r#"<a i="1"/>"#, r#"<a i="1" t="TODO"/>"#, r#"<a i="1" t="Emma"/>"#, r#"<a i="1" t="Emma"/>"#),
+        (
+            "<a i=\"1\"/>\n",
+            "<a i=\"1\" l=\"2\"/>\n<b i=\"2\"/>\n",
+            "<a i=\"1\" l=\"3\"/>\n<b i=\"2\"/>\n",
+            "<a i=\"1\" l=\"3\"/>\n",
+        ),
         (r#"<a l="1"/>"#, r#"<a l="2"/>"#, r#"<a n="0" l="2"/>"#, r#"<a n="0" l="1"/>"#),
         (r#"<a l="x y"/>"#, r#"<a l="x"/>"#, r#"<b/><a l="x"/>"#, r#"<b/><a l="x y"/>"#),
     ] {

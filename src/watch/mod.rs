@@ -21,7 +21,7 @@ use crate::project::git::{Authorship, work_in_progress};
 use crate::project::{Digest, Error, KnownProblems, LastSound, Workspace, absolute, real_path, shown};
 use definitions::Definitions;
 use events::{Events, Wake};
-use repairs::Repairs;
+use repairs::{Repairs, TakenBack};
 use tree::Tree;
 
 /// How often the folders are compared though no event came, in case one was lost without a word.
@@ -61,8 +61,8 @@ pub struct Watcher {
     last_sound: LastSound,
     known: KnownProblems,
     repairs: Repairs,
-    /// The files whose last save did nothing but take repairs back.
-    reversed: BTreeSet<PathBuf>,
+    /// What the saves in hand have done to those repairs.
+    taken_back: BTreeMap<PathBuf, TakenBack>,
     authorship: Authorship,
 }
 
@@ -91,7 +91,7 @@ impl Watcher {
             last_sound: LastSound::default(),
             known: KnownProblems::new(),
             repairs: Repairs::default(),
-            reversed: BTreeSet::new(),
+            taken_back: BTreeMap::new(),
             authorship: Authorship::default(),
         })
     }

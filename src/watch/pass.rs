@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::repairs::Repair;
 use super::withdraw::{self, Judge};
 use super::{Watcher, log};
 use crate::consistency::Severity;
@@ -13,13 +14,36 @@ use crate::project::git::is_bisecting;
 use crate::project::{
     self, Digest, Error, Found, LastSound, Refusal, Restraint, Rewrite, Store, absolute, real_path, shown,
 };
+use crate::report::FileReport;
 
 /// More files than this at once are the work of a tool, not of a person.
 const MANY_SAVES: usize = 20;
 
+/// How often in one pass a withdrawal may lead to a further one.
+const WITHDRAWALS: usize = 8;
+
+enum Withdrawn {
+    Some,
+    Nothing,
+    NotNow,
+}
+
 const BY_GIT: &str = "git has brought this about, and not a save";
 const BISECTING: &str = "a bisect is under way";
 const UNDONE: &str = "its repair was taken back";
+
+/// The problems that are not mended a second time. A missing value is, since an editor that has not reloaded
+/// the file drops it at every save.
+fn mended_once(file: &FileReport) -> Vec<String> {
+    let filled_in: BTreeSet<usize> = file
+        .edits
+        .iter()
+        .filter(|edit| edit.rule == "too-few-values" && edit.value.is_some())
+        .filter_map(|edit| edit.problem)
+        .collect();
+    let others = file.repaired.iter().enumerate().filter(|(index, _)| !filled_in.contains(index));
+    others.map(|(_, problem)| problem.message.clone()).collect()
+}
 
 impl Watcher {
     /// Returns false if the same files must be tried again later.
@@ -32,7 +56,7 @@ impl Watcher {
         self.holding_off &= !is_done;
         self.is_first &= !is_done;
         if is_done {
-            self.reversed.clear();
+            self.taken_back.clear();
         }
         self.definitions.remember(&self.workspace);
         self.workspace.release();
@@ -62,8 +86,12 @@ impl Watcher {
             self.last_sound = LastSound::default();
         }
         let by_git = self.take_note_of(&changed);
-        if self.options.repair.is_some() && !self.withdraw_needless(&mut changed)? {
-            return Ok(false);
+        for _ in 0..if self.options.repair.is_some() { WITHDRAWALS } else { 0 } {
+            match self.withdraw_needless(&mut changed)? {
+                Withdrawn::Some => {}
+                Withdrawn::Nothing => break,
+                Withdrawn::NotNow => return Ok(false),
+            }
         }
         let found = self.find(&changed)?;
         let restraint = Arc::new(self.restraint(&found, &changed, &by_git));
@@ -100,27 +128,36 @@ impl Watcher {
             if self.repairs.concerns(path) {
                 let text = self.workspace.file(path).map(|file| Arc::clone(&file.text)).unwrap_or_default();
                 let is_put_away = by_git.contains(path) || text.is_empty();
-                self.reversed.extend(self.repairs.follow(path, &text, is_put_away).then(|| path.clone()));
+                let taken_back = self.repairs.follow(path, &text, is_put_away);
+                if !is_put_away {
+                    // A pass that had to wait comes here a second time.
+                    self.taken_back.entry(path.clone()).or_insert(taken_back);
+                }
             }
         }
         by_git
     }
 
-    /// Takes back the repairs that the changes have made needless. Returns false if now is not the time.
-    fn withdraw_needless(&mut self, changed: &mut BTreeSet<PathBuf>) -> Result<bool, Error> {
+    /// Takes back the repairs that the changes have made needless.
+    fn withdraw_needless(&mut self, changed: &mut BTreeSet<PathBuf>) -> Result<Withdrawn, Error> {
         let groups = self.repairs.groups(&|path| self.everything || changed.contains(path));
         // What git has as it stands would become a change that nobody made.
         let may_change =
             |path: &Path| !self.pending.contains_key(path) && !is_bisecting(path) && !self.authorship.is_staged(path);
         self.workspace.versions = vec![self.last_sound.version()];
-        let judge = Judge { workspace: &self.workspace, folders: &self.folders, known: &self.known };
-        let withdrawals = judge.needless(&self.repairs, groups, &may_change)?;
+        let judge = Judge {
+            workspace: &self.workspace,
+            folders: &self.folders,
+            known: &self.known,
+            repair: self.options.repair,
+        };
+        let withdrawals = judge.needless(&self.repairs, &groups, &may_change)?;
         if withdrawals.is_empty() {
-            return Ok(true);
+            return Ok(Withdrawn::Nothing);
         }
         let mut outcome = withdraw::outcome(&self.workspace, &withdrawals)?;
         if !self.write(&mut outcome)? {
-            return Ok(false);
+            return Ok(Withdrawn::NotNow);
         }
         let written: BTreeSet<PathBuf> =
             outcome.batches.iter().flatten().map(|rewrite| rewrite.old.path.clone()).collect();
@@ -129,14 +166,16 @@ impl Watcher {
         {
             // The remembered versions had the repairs in them.
             withdrawal.inputs.iter().for_each(|path| self.last_sound.forget(path));
+            self.last_sound.absorb(&withdrawal.base);
             for (path, marked) in withdrawal.files {
                 tracing::info!(path = %shown(&path).display(), "took back a repair that is no longer needed");
                 self.repairs.set(path, marked);
             }
         }
         self.workspace.forget(&written)?;
+        let withdrawn = if written.is_empty() { Withdrawn::Nothing } else { Withdrawn::Some };
         changed.extend(written);
-        Ok(true)
+        Ok(withdrawn)
     }
 
     fn restraint(&self, found: &Found, changed: &BTreeSet<PathBuf>, by_git: &BTreeSet<PathBuf>) -> Restraint {
@@ -146,8 +185,11 @@ impl Watcher {
         let files =
             found.targets.iter().map(|target| &target.file).chain(found.unmodelled.iter().map(|model| &model.file));
         for path in files.map(|file| &file.path) {
+            let taken_back = self.taken_back.get(path);
             let why = match () {
-                () if self.reversed.contains(path) || (!undone.is_empty() && undone.contains(&real_path(path))) => {
+                () if taken_back.is_some_and(|taken| taken.is_all)
+                    || (!undone.is_empty() && undone.contains(&real_path(path))) =>
+                {
                     Some(UNDONE)
                 }
                 () if !by_git.is_empty() && !restraint.saved.contains(path) => Some(BY_GIT),
@@ -157,7 +199,9 @@ impl Watcher {
                 tracing::info!(path = %shown(path).display(), "left as it is, since its repair was undone");
             }
             restraint.untouched.extend(why.map(|why| (path.clone(), why)));
-            restraint.known.extend(self.known.get(path).map(|known| (path.clone(), known.clone())));
+            let declined = taken_back.into_iter().flat_map(|taken| &taken.problems);
+            let known: Vec<String> = self.known.get(path).into_iter().flatten().chain(declined).cloned().collect();
+            restraint.known.extend((!known.is_empty()).then(|| (path.clone(), known)));
             if self.is_first && self.options.repair.is_some() && self.authorship.is_committed(path) {
                 restraint.only_sure.insert(path.clone());
             }
@@ -167,10 +211,26 @@ impl Watcher {
 
     /// Keeps each file's problems, its repair, and its text if that can serve as a base.
     fn remember(&mut self, outcome: &Outcome, by_git: &BTreeSet<PathBuf>) {
+        let reports: BTreeMap<PathBuf, &FileReport> = outcome
+            .report
+            .files
+            .iter()
+            .filter(|file| !file.edits.is_empty())
+            .map(|file| (absolute(&file.path), file))
+            .collect();
         for batch in &outcome.batches {
             let read = outcome.inputs_of(batch).iter().chain(batch.iter().map(|rewrite| &rewrite.old));
             let inputs: BTreeSet<PathBuf> = read.map(|file| file.path.clone()).collect();
-            self.repairs.record(batch, inputs.clone(), self.last_sound.of(&inputs));
+            let own = || batch.iter().filter_map(|rewrite| reports.get_key_value(&rewrite.old.path));
+            let repair = Repair {
+                time: Instant::now(),
+                base: self.last_sound.of(&inputs),
+                inputs,
+                problems: own().map(|(path, file)| (path.clone(), mended_once(file))).collect(),
+                is_edited: false,
+                keeps_targets: own().flat_map(|(_, file)| &file.edits).all(withdraw::keeps_target),
+            };
+            self.repairs.record(batch, repair);
         }
         let written: BTreeMap<&PathBuf, &Rewrite> =
             outcome.batches.iter().flatten().map(|rewrite| (&rewrite.old.path, rewrite)).collect();

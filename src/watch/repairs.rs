@@ -8,23 +8,42 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::hunks::{self, Hunk};
-use crate::project::{LastSound, Rewrite};
+use crate::project::{KnownProblems, LastSound, Rewrite};
 
 /// After so long, a repair is taken to have been accepted.
 const LIFETIME: Duration = Duration::from_secs(30 * 60);
 /// The newest repairs of a file that are followed.
 const PER_FILE: usize = 8;
+/// How many of a group's repairs, and of the elements that they added, are tried alone.
+const SINGLES: usize = 4;
+/// How many hunks of a file are looked at for those elements.
+const MOST_ELEMENTS: usize = 32;
 /// The texts of a file that git has put away, as a stash does, and may bring back.
 const PARKED: usize = 4;
 /// Beyond so many bytes of text in all, the oldest repairs are taken to have been accepted.
 const CAPACITY: usize = 256 << 20;
 
 /// The repair of one set of linked files.
-struct Repair {
-    time: Instant,
+pub struct Repair {
+    pub time: Instant,
     /// The files that it was worked out from, and their sound versions before it.
-    inputs: BTreeSet<PathBuf>,
-    base: LastSound,
+    pub inputs: BTreeSet<PathBuf>,
+    pub base: LastSound,
+    /// The problems that stay as they are if the user takes the repair back.
+    pub problems: KnownProblems,
+    /// It only led links back to their targets. Taking it back would change what they mean.
+    pub keeps_targets: bool,
+    /// The user has typed over a part of it.
+    pub is_edited: bool,
+}
+
+/// What a save has done to the repairs in a file.
+#[derive(Default)]
+pub struct TakenBack {
+    /// The save has done nothing else.
+    pub is_all: bool,
+    /// The messages of the problems that they mended.
+    pub problems: Vec<String>,
 }
 
 /// One text of a file, and the watcher's part in it.
@@ -42,6 +61,13 @@ pub struct Repairs {
     parked: BTreeMap<PathBuf, Vec<Marked>>,
 }
 
+/// Some repairs, the oldest first, or one element of one.
+pub struct Part {
+    repairs: Vec<usize>,
+    /// Its file, and where it begins.
+    element: Option<(PathBuf, usize)>,
+}
+
 /// Some repairs that stand or fall together, and the files without them.
 pub struct Withdrawal {
     pub files: BTreeMap<PathBuf, Marked>,
@@ -54,9 +80,9 @@ impl Repairs {
         self.files.contains_key(path) || self.parked.contains_key(path)
     }
 
-    pub fn record(&mut self, batch: &[Rewrite], inputs: BTreeSet<PathBuf>, base: LastSound) {
+    pub fn record(&mut self, batch: &[Rewrite], repair: Repair) {
         self.count += 1;
-        self.repairs.insert(self.count, Repair { time: Instant::now(), inputs, base });
+        self.repairs.insert(self.count, repair);
         for Rewrite { old, text, .. } in batch {
             let mut all = self
                 .files
@@ -85,26 +111,34 @@ impl Repairs {
         }
     }
 
-    /// Takes note of a file's new text. Returns whether that only takes repairs back.
-    pub fn follow(&mut self, path: &Path, text: &Arc<String>, is_by_git: bool) -> bool {
+    /// Takes note of a file's new text.
+    pub fn follow(&mut self, path: &Path, text: &Arc<String>, is_by_git: bool) -> TakenBack {
         let last = self.files.remove(path);
         let parked = self.parked.entry(path.to_owned()).or_default();
         if let Some(index) = parked.iter().position(|marked| marked.text == *text) {
             self.files.insert(path.to_owned(), parked.remove(index));
             parked.extend(last.filter(|_| is_by_git));
-            return false;
+            return TakenBack::default();
         }
-        let Some(last) = last else { return false };
+        let Some(last) = last else { return TakenBack::default() };
         let carried = hunks::carry(&last.hunks, &last.text, text);
         let as_typed = |text: &str, hunks: &[Hunk]| hunks::without(text, hunks, &|_| true).0;
-        let is_reversal =
-            carried.len() < last.hunks.len() && as_typed(text, &carried) == as_typed(&last.text, &last.hunks);
+        let is_all = carried.len() < last.hunks.len() && as_typed(text, &carried) == as_typed(&last.text, &last.hunks);
+        let count = |hunks: &[Hunk], number: usize| hunks.iter().filter(|hunk| hunk.repair == number).count();
+        let mut problems = Vec::new();
+        for number in last.hunks.iter().map(|hunk| hunk.repair).collect::<BTreeSet<_>>() {
+            if count(&carried, number) < count(&last.hunks, number) {
+                let Some(repair) = self.repairs.get_mut(&number) else { continue };
+                repair.is_edited = true;
+                problems.extend(repair.problems.get(path).into_iter().flatten().cloned());
+            }
+        }
         if is_by_git && last.text != *text {
             parked.push(last);
             parked.drain(..parked.len().saturating_sub(PARKED));
         }
         self.set(path.to_owned(), Marked { text: Arc::clone(text), hunks: carried });
-        is_reversal
+        TakenBack { is_all, problems }
     }
 
     /// Forgets the repairs that are old, or of which no text is left.
@@ -139,7 +173,9 @@ impl Repairs {
         let live: BTreeSet<usize> =
             self.files.values().flat_map(|marked| &marked.hunks).map(|hunk| hunk.repair).collect();
         let mut groups: Vec<(BTreeSet<&PathBuf>, Vec<usize>)> = Vec::new();
-        for (&number, repair) in self.repairs.iter().filter(|(number, _)| live.contains(number)) {
+        for (&number, repair) in
+            self.repairs.iter().filter(|(number, repair)| live.contains(number) && !repair.keeps_targets)
+        {
             let mut own = (repair.inputs.iter().collect::<BTreeSet<_>>(), vec![number]);
             for (files, numbers) in groups.extract_if(.., |group| {
                 repair.inputs.iter().any(|path| self.files.contains_key(path) && group.0.contains(path))
@@ -153,15 +189,37 @@ impl Repairs {
         groups.into_iter().filter(|group| group.0.iter().any(|path| is_affected(path))).map(|group| group.1).collect()
     }
 
-    /// The files without some repairs, given oldest first.
-    pub fn withdrawal(&self, numbers: &[usize]) -> Withdrawal {
+    /// What of a group to try taking back: all of it, each repair, and each element that may be left over.
+    pub fn parts(&self, group: &[usize]) -> Vec<Part> {
+        let mut parts = vec![Part { repairs: group.to_vec(), element: None }];
+        let singles = group.iter().rev().take(if group.len() > 1 { SINGLES } else { 0 });
+        parts.extend(singles.map(|&number| Part { repairs: vec![number], element: None }));
+        let limit = parts.len() + SINGLES;
+        for (path, marked) in &self.files {
+            for hunk in marked.hunks.iter().filter(|hunk| group.contains(&hunk.repair)).take(MOST_ELEMENTS) {
+                let is_edited = self.repairs.get(&hunk.repair).is_some_and(|repair| repair.is_edited);
+                let is_suspect = |element: &str| is_edited || marked.text.matches(element).nth(1).is_some();
+                if parts.len() < limit && hunk.new_element(&marked.text).is_some_and(is_suspect) {
+                    parts.push(Part { repairs: vec![hunk.repair], element: Some((path.clone(), hunk.range.start)) });
+                }
+            }
+        }
+        parts
+    }
+
+    /// The files without a part of their repairs.
+    pub fn withdrawal(&self, part: &Part) -> Withdrawal {
         let (mut files, mut inputs, mut base) = (BTreeMap::new(), BTreeSet::new(), LastSound::default());
-        for repair in numbers.iter().rev().filter_map(|number| self.repairs.get(number)) {
+        for repair in part.repairs.iter().rev().filter_map(|number| self.repairs.get(number)) {
             inputs.extend(repair.inputs.iter().cloned());
             base.absorb(&repair.base);
         }
         for (path, marked) in inputs.iter().filter_map(|path| self.files.get_key_value(path)) {
-            let (text, hunks) = hunks::without(&marked.text, &marked.hunks, &|number| numbers.contains(&number));
+            let is_withdrawn = |hunk: &Hunk| match &part.element {
+                Some((file, start)) => file == path && hunk.range.start == *start && !hunk.range.is_empty(),
+                None => part.repairs.contains(&hunk.repair),
+            };
+            let (text, hunks) = hunks::without(&marked.text, &marked.hunks, &is_withdrawn);
             files.extend((text != *marked.text).then(|| (path.clone(), Marked { text: Arc::new(text), hunks })));
         }
         Withdrawal { files, inputs, base }

@@ -4,18 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::repairs::{Repairs, Withdrawal};
-use crate::job::{self, Outcome};
+use super::repairs::{Part, Repairs, Withdrawal};
+use crate::job::{self, Outcome, Repair};
 use crate::project::{self, Error, Found, KnownProblems, LastSound, Rewrite, Workspace, absolute};
-use crate::report::{FileReport, problem_key};
+use crate::report::{Edit, FileReport, problem_key};
 
-/// How many of a group's repairs are tried alone, the newest first.
-const SINGLES: usize = 4;
+const SHIFTED: &str = "shifted-link";
 
 pub struct Judge<'a> {
     pub workspace: &'a Workspace,
     pub folders: &'a [PathBuf],
     pub known: &'a KnownProblems,
+    pub repair: Option<Repair>,
 }
 
 impl Judge<'_> {
@@ -23,18 +23,15 @@ impl Judge<'_> {
     pub fn needless(
         &self,
         repairs: &Repairs,
-        mut groups: Vec<Vec<usize>>,
+        groups: &[Vec<usize>],
         may_change: &dyn Fn(&Path) -> bool,
     ) -> Result<Vec<Withdrawal>, Error> {
         let mut accepted = Vec::new();
-        for round in 0..=SINGLES {
-            let choice = |group: &Vec<usize>| match round {
-                0 => repairs.withdrawal(group),
-                _ => repairs.withdrawal(
-                    Vec::from_iter(group.iter().rev().nth(round - 1).copied().filter(|_| group.len() > 1)).as_slice(),
-                ),
-            };
-            let mut trials: Vec<(usize, Withdrawal)> = groups.iter().map(choice).enumerate().collect();
+        let mut parts: Vec<Vec<Part>> = groups.iter().map(|group| repairs.parts(group)).collect();
+        // The groups share no changed file, so one check tries a part of each.
+        for round in 0..parts.iter().map(Vec::len).max().unwrap_or_default() {
+            let trial = |(index, own): (usize, &Vec<Part>)| Some((index, repairs.withdrawal(own.get(round)?)));
+            let mut trials: Vec<(usize, Withdrawal)> = parts.iter().enumerate().filter_map(trial).collect();
             trials.retain(|(_, trial)| !trial.files.is_empty() && trial.files.keys().all(|path| may_change(path)));
             if trials.is_empty() {
                 continue;
@@ -44,7 +41,7 @@ impl Judge<'_> {
                 .into_iter()
                 .filter(|(_, trial)| trial.files.keys().chain(&trial.inputs).all(|path| !faulty.contains(path)))
             {
-                groups[index].clear();
+                parts[index].clear();
                 accepted.push(trial);
             }
         }
@@ -70,7 +67,13 @@ impl Judge<'_> {
         for folder in self.folders.iter().filter(|folder| folder.is_dir()) {
             paths.extend(project::dependants(self.workspace, folder, &changed)?);
         }
-        let after = self.check(&without, &paths)?;
+        let mut after = self.check(&without, &paths, None)?;
+        if after.iter().flat_map(|file| &file.problems).any(|problem| problem.rule == SHIFTED) {
+            // An object that was pasted elsewhere shifts paths, and the same pass leads those back.
+            let repair = self.repair.map(|repair| Repair { hypothetical: true, ..repair });
+            after = self.check(&without, &paths, repair)?;
+            after.iter_mut().for_each(keep_all_but_shifts);
+        }
         let is_new = |file: &FileReport, now: Option<&FileReport>| {
             let mut excuses: BTreeMap<String, usize> = BTreeMap::new();
             let known = self.known.get(&absolute(&file.path)).into_iter().flatten().map(|message| problem_key(message));
@@ -88,8 +91,11 @@ impl Judge<'_> {
         let mut faulty: Vec<&FileReport> = after.iter().filter(|file| is_new(file, None)).collect();
         if !faulty.is_empty() {
             // The save may have broken something else as well.
-            let now = self.check(self.workspace, &faulty.iter().map(|file| absolute(&file.path)).collect())?;
+            let now = self.check(self.workspace, &faulty.iter().map(|file| absolute(&file.path)).collect(), None)?;
             faulty.retain(|file| is_new(file, now.iter().find(|other| other.path == file.path)));
+        }
+        for (file, problem) in faulty.iter().filter_map(|file| Some((file, file.problems.first()?))) {
+            tracing::debug!(path = %file.path.display(), without_it = problem.message, "a repair is still needed");
         }
         let mut blamed: BTreeSet<PathBuf> = faulty.iter().map(|file| absolute(&file.path)).collect();
         // A file that has come to link to these since the repair belongs to no group.
@@ -99,12 +105,33 @@ impl Judge<'_> {
         Ok(blamed)
     }
 
-    fn check(&self, workspace: &Workspace, paths: &BTreeSet<PathBuf>) -> Result<Vec<FileReport>, Error> {
+    fn check(
+        &self,
+        workspace: &Workspace,
+        paths: &BTreeSet<PathBuf>,
+        repair: Option<Repair>,
+    ) -> Result<Vec<FileReport>, Error> {
         let mut found = Found::default();
         for folder in self.folders.iter().filter(|folder| folder.is_dir()) {
             found.absorb(project::find_models_among(workspace, folder, paths)?);
         }
-        Ok(job::run_on(workspace, &found, None).report.files)
+        Ok(job::run_on(workspace, &found, repair).report.files)
+    }
+}
+
+/// Whether an edit only leads a link back to the target that it had.
+pub fn keeps_target(edit: &Edit) -> bool {
+    edit.rule == SHIFTED && edit.op == "re-aim"
+}
+
+/// Counts what a repair mended among a file's problems again, but for the links that it only led back.
+fn keep_all_but_shifts(file: &mut FileReport) {
+    let others: BTreeSet<usize> =
+        file.edits.iter().filter(|edit| !keeps_target(edit)).filter_map(|edit| edit.problem).collect();
+    for (index, problem) in std::mem::take(&mut file.repaired).into_iter().enumerate() {
+        if problem.rule != SHIFTED || others.contains(&index) {
+            file.problems.push(problem);
+        }
     }
 }
 

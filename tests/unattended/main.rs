@@ -14,5 +14,6 @@ mod project;
 mod undo;
 mod watch;
 mod watcher;
+mod working_day;
 mod writes;
 mod zipped;

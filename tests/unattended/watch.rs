@@ -11,6 +11,12 @@ fn is_repaired(project: &Project, name: &str) -> bool {
     project.read(name).contains("label=")
 }
 
+fn with_required_tag(metamodel: &str) -> String {
+    let tag = "<eStructuralFeatures xsi:type=\"ecore:EAttribute\" name=\"tag\" lowerBound=\"1\" \
+               eType=\"ecore:EDataType http://www.eclipse.org/emf/2002/Ecore#//EString\"/>";
+    metamodel.replace("name=\"Shelf\">", &format!("name=\"Shelf\">{tag}"))
+}
+
 fn save_by_rename(project: &Project, name: &str, text: &str) {
     project.write("draft~", text);
     fs::rename(project.join("draft~"), project.join(name)).unwrap();
@@ -50,7 +56,7 @@ fn folders_may_come_and_go() {
     // The metamodel is outside the watched folder.
     project.write("models/c.xmi", sound("Cy"));
     watcher.expect("checked", "c.xmi");
-    project.edit("library.ecore", "name=\"label\"", "name=\"tag\"");
+    project.write("library.ecore", with_required_tag(&project.read("library.ecore")));
     watcher.expect("repaired", "c.xmi");
 }
 
@@ -92,8 +98,10 @@ fn nothing_is_removed_unasked_and_an_undo_is_respected() {
     project.emfix("undo").ends(0);
     watcher.expect("left as it is", "a.xmi");
     assert_eq!(project.read("a.xmi"), broken("Ann"));
-    project.write("a.xmi", broken("Saved again"));
+    // A later save has its own faults mended, and not that one.
+    project.edit("a.xmi", " name=\"Ann\"", "");
     watcher.expect("repaired", "a.xmi");
+    assert!(project.read("a.xmi").contains("<writers name=") && !is_repaired(&project, "a.xmi"));
 }
 
 #[test]
@@ -112,7 +120,7 @@ fn a_broken_metamodel_or_configuration_keeps_the_last_good_state() {
     assert!(project.read("b.xmi").contains("Unsorted"));
 
     // One is mended, and asks for more, while the other is still broken.
-    project.write("library.ecore", metamodel.replace("name=\"label\"", "name=\"tag\""));
+    project.write("library.ecore", with_required_tag(&metamodel));
     watcher.expect("reloaded", "library.ecore");
     watcher.expect("repaired", "a.xmi");
     assert!(project.read("a.xmi").contains("tag="));
@@ -160,7 +168,7 @@ fn it_holds_off_during_a_merge_and_a_rebase() {
 }
 
 #[test]
-fn a_checkout_of_thousands_of_files_is_taken_in() {
+fn a_checkout_of_thousands_of_files_is_reported_and_left() {
     let project = Project::in_git(&[]);
     project.git("switch --create many").ends(0);
     let name = |n: usize| format!("{}/{n}.xmi", n % 30);
@@ -169,9 +177,9 @@ fn a_checkout_of_thousands_of_files_is_taken_in() {
     project.git("switch main").ends(0);
     let mut watcher = Watcher::start(&project, "");
     project.git("switch many").ends(0);
-    watcher.until(|| (7..3000).step_by(100).all(|n| is_repaired(&project, &name(n))));
     watcher.settle();
-    assert_eq!(project.git("diff --name-only").stdout.lines().count(), 30);
+    assert_eq!(watcher.count("problem", ""), 30);
+    project.git("diff --quiet").ends(0);
 }
 
 #[cfg(target_os = "linux")]

@@ -59,7 +59,8 @@ impl<'a> Watcher<'a> {
         for _ in 0..2 {
             let name = format!("probe-{}.xmi", self.log.len());
             self.project.write(&name, sound("Probe"));
-            self.expect("checked", &name);
+            self.expect("", &name);
+            std::fs::remove_file(self.project.join(&name)).unwrap();
         }
     }
 
