@@ -53,10 +53,11 @@ class Log:
 
 def run(args: argparse.Namespace) -> None:
     emfix = tools.emfix_for_railway(args)
+    sound = "".join(railway(args.objects))
     damaged = "".join(railway(args.objects, damage=args.damage))
     with tempfile.TemporaryDirectory(prefix="emfix-bench-") as scratch:
         model = Path(scratch, "model.xmi")
-        model.write_text("".join(railway(args.objects)), encoding="utf-8")
+        model.write_text(sound, encoding="utf-8")
         # Some of the damage is dangling links, which only the last level removes.
         flags = ["--level=all", "--format=json", f"--debounce={args.debounce}"]
         command: list[str | Path] = [emfix, "watch", *flags, "-m", args.metamodel, scratch]
@@ -69,6 +70,10 @@ def run(args: argparse.Namespace) -> None:
                     model.write_text(damaged, encoding="utf-8")
                     saved = time.perf_counter()
                     times.append((log.wait_for("repaired") - saved) * 1000)
+                    # The same damage again would count as taking the repair back.
+                    time.sleep(2 * args.debounce / 1000)
+                    model.write_text(sound + "\n", encoding="utf-8")
+                    log.wait_for("checked")
                     # The next save should find the watcher idle, as a person's would.
                     time.sleep(2 * args.debounce / 1000)
             finally:

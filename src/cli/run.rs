@@ -97,7 +97,7 @@ fn check_baseline_place(path: &Path) -> Result<(), Failure> {
     let is_baseline = text.trim_start_matches('\u{FEFF}').trim_start().starts_with('{')
         && text.contains("\"problems\"")
         && text.contains("\"version\"");
-    match is_baseline || text.trim().is_empty() {
+    match is_baseline || (text.trim().is_empty() && !crate::project::is_definition(path)) {
         true => Ok(()),
         false => {
             Err(Failure::Usage(format!("--write-baseline would overwrite {}, which is no baseline", path.display())))

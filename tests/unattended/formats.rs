@@ -105,3 +105,22 @@ fn a_bad_baseline_is_an_error() {
         project.emfix("check --baseline known.json").ends(2).says(cause);
     }
 }
+
+#[test]
+fn sarif_escapes_what_it_would_read_as_markup() {
+    let project = Project::new();
+    project.write("a.xmi", library("<books title=\"{0} [x](1)\"/>"));
+    let run = sarif(project.emfix("check --format sarif").ends(1));
+    assert!(run["results"][0]["message"]["text"].as_str().unwrap().contains(r"{{0}} \[x\](1)"), "{run:#}");
+}
+
+#[test]
+fn sarif_has_no_more_results_than_github_takes_and_says_so() {
+    let project = Project::new();
+    project.write("a.xmi", borrower("missing.xmi"));
+    project.write("b.xmi", library(&"<bogus/>\n".repeat(25_000)));
+    let run = sarif(project.emfix("check --format sarif").ends(1));
+    assert_eq!(items(&run["results"]).len(), 25_000);
+    assert!(items(&run["results"]).iter().all(|result| result["level"] == "error"));
+    assert!(run["invocations"][0]["toolExecutionNotifications"].to_string().contains("left out"));
+}

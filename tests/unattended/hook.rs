@@ -163,3 +163,34 @@ fn a_staged_baseline_excuses_old_faults_wherever_they_move() {
     project.edit("a.xmi", "  <writers", "  <shelves/>\n  <writers");
     project.commit().ends(1).says("1 error");
 }
+
+#[test]
+fn a_clean_merge_that_shifts_a_link_is_stopped() {
+    let project = hooked("", &[("a.xmi", &library("<shelves label=\"A\"/>\n\n\n\n<writers name=\"W\"/>"))]);
+    project.git("switch --create link").ends(0);
+    let book = "books=\"//@books.0\"/>\n<books title=\"B\" writer=\"//@writers.0\" shelf=\"//@shelves.0\"/>";
+    project.edit("a.xmi", "\"W\"/>", &format!("\"W\" {book}"));
+    project.commit().ends(0);
+    project.git("switch main").ends(0);
+    project.edit("a.xmi", "<shelves", "<shelves label=\"New\"/>\n<shelves");
+    project.commit().ends(0);
+    project.git("merge --no-edit link").ends(1).says("shifted-link");
+}
+
+/// The filter stands for Git LFS, which would fetch the object unless it is told not to.
+#[cfg(unix)]
+#[test]
+fn a_large_file_is_read_from_the_local_store_and_never_fetched() {
+    let id = "ab".repeat(32);
+    let pointer = format!("version https://git-lfs.github.com/spec/v1\noid sha256:{id}\nsize 1\n");
+    let project = hooked("", &[(".gitattributes", "*.xmi filter=lfs")]);
+    let smudge = "\"test $GIT_LFS_SKIP_SMUDGE = 1 || touch .git/fetched; cat\"";
+    project.write(".git/config", format!("{}[filter \"lfs\"]\nsmudge = {smudge}\n", project.read(".git/config")));
+    project.write("a.xmi", pointer);
+    project.git("add a.xmi").ends(0);
+    project.write("a.xmi", sound("In the work tree"));
+    project.emfix("hook run").ends(2).says("git lfs pull");
+    project.write(&format!(".git/lfs/objects/ab/ab/{id}"), broken("Ann"));
+    project.emfix("hook run").ends(1).says("too-few-values");
+    assert!(!project.join(".git/fetched").exists());
+}

@@ -71,3 +71,15 @@ fn a_linked_work_tree_shares_the_hook_and_has_its_own_index() {
     linked.commit().ends(0);
     assert!(!project.join(".emfix").exists());
 }
+
+#[test]
+fn a_global_hooks_path_is_changed_only_when_asked() {
+    let (project, home) = (Project::in_git(&[]), crate::common::sandbox::Sandbox::empty());
+    let hooks = home.join("hooks").display().to_string().replace('\\', "/");
+    let settings = home.write("gitconfig", format!("[core]\nhooksPath = {hooks}\n"));
+    let run = |arguments: &str| Ran::of(project.command(EMFIX, arguments).env("GIT_CONFIG_GLOBAL", &settings));
+    run("hook install").ends(2).says("--global");
+    assert!(!home.join("hooks").exists());
+    run("hook install --global").ends(0);
+    assert!(home.join("hooks/pre-commit").is_file());
+}

@@ -8,11 +8,14 @@ mod hook;
 mod install;
 #[cfg(unix)]
 mod kills;
+mod output;
 #[cfg(unix)]
 mod pre_commit;
 mod project;
+mod stored;
 mod undo;
 mod watch;
+mod watch_restraint;
 mod watcher;
 mod working_day;
 mod writes;

@@ -63,6 +63,12 @@ fn pre_commit_runs_both_hooks() {
     run("git", "commit -m add").ends(1).says("too-few-values");
     assert_eq!(project.read("c.xmi"), broken("Cy"));
 
+    // The hook judges all that is staged, so it is `emfix.toml` that leaves files out.
+    project.write("emfix.toml", "exclude = [\"c.xmi\"]");
+    project.git("add emfix.toml").ends(0);
+    run(program, "run").ends(0);
+    project.git("rm --force emfix.toml").ends(0);
+
     configure("emfix-repair");
     // `pre-commit` puts unstaged edits aside meanwhile.
     project.edit("a.xmi", "Ann", "Not staged");
@@ -70,4 +76,30 @@ fn pre_commit_runs_both_hooks() {
     assert!(project.read("c.xmi").contains("label=") && project.read("a.xmi") == sound("Not staged"));
     project.git("add c.xmi").ends(0);
     run("git", "commit -m add").ends(0).says("emfix repair").says("Passed");
+}
+
+#[test]
+fn emfix_and_an_earlier_hook_outlive_pre_commit_in_either_order() {
+    let Some(program) = needs::program("pre-commit") else { return };
+    for is_emfix_first in [true, false] {
+        let (project, home) = (Project::in_git(&[(".pre-commit-config.yaml", "repos: []\n")]), Sandbox::empty());
+        let run = |program: &str, arguments: &str| {
+            Ran::of(project.command(program, arguments).env("PRE_COMMIT_HOME", home.join("cache")))
+        };
+        set_mode(&project.0.write(".git/hooks/pre-commit", "#!/usr/bin/env -S echo earlier hook\n"), 0o755);
+        let mut installs = [(EMFIX, "hook install"), (program, "install"), (program, "install")];
+        installs.rotate_left(usize::from(!is_emfix_first));
+        installs
+            .into_iter()
+            .chain([(program, "install")])
+            .for_each(|(program, arguments)| _ = run(program, arguments).ends(0));
+        project.write("a.xmi", broken("Ann"));
+        project.git("add a.xmi").ends(0);
+        run("git", "commit -m broken").ends(1).says("too-few-values");
+        project.write("a.xmi", sound("Ann"));
+        run("git", "commit --all -m sound").ends(0).says("earlier hook");
+        project.emfix("hook uninstall").ends(0).omits("is not in");
+        project.write("a.xmi", broken("Ann"));
+        run("git", "commit --all -m broken").ends(0).says("earlier hook");
+    }
 }

@@ -25,15 +25,42 @@ fn repairs_are_undone_newest_first_and_byte_for_byte() {
 }
 
 #[test]
-fn an_edit_to_one_file_stops_the_whole_undo() {
+fn an_edited_file_does_not_block_the_others() {
     let project = Project::new();
     project.write("a.xmi", broken("Ann"));
     project.write("b.xmi", broken("Bo"));
     project.emfix("repair").ends(0);
     project.edit("b.xmi", "Bo", "Edited");
-    let edited = project.state();
-    project.emfix("undo").ends(2).says("b.xmi: the file has been edited since");
-    assert_eq!(project.state(), edited);
+    let edited = project.read("b.xmi");
+    project.emfix("undo").ends(2).says("Restored a.xmi").says("b.xmi: the file has been edited since");
+    assert_eq!([project.read("a.xmi"), project.read("b.xmi")], [broken("Ann"), edited]);
+    assert_eq!(project.emfix("undo --print b.xmi").ends(0).stdout, broken("Bo"));
+}
+
+#[test]
+fn an_edited_file_does_not_block_earlier_repairs() {
+    for commands in [&["undo a.xmi"][..], &["undo", "undo"]] {
+        let project = Project::new();
+        for name in ["a.xmi", "b.xmi"] {
+            project.write(name, broken("Ann"));
+            project.emfix("repair").ends(0);
+        }
+        project.edit("b.xmi", "Ann", "Edited");
+        commands.iter().map(|command| project.emfix(command)).collect::<Vec<_>>().pop().unwrap().ends(0);
+        assert!(project.read("a.xmi") == broken("Ann") && project.read("b.xmi").contains("Edited"));
+    }
+}
+
+#[test]
+fn one_file_of_a_run_is_undone_alone() {
+    let project = Project::new();
+    project.write("a.xmi", broken("Ann"));
+    project.write("b.xmi", broken("Bo"));
+    project.emfix("repair").ends(0);
+    project.emfix("undo b.xmi").ends(0).says("Restored b.xmi").omits("a.xmi");
+    assert!(project.read("a.xmi").contains("label=") && project.read("b.xmi") == broken("Bo"));
+    project.emfix("undo b.xmi").ends(2).says("no repair to undo");
+    project.emfix("undo").ends(0).says("Restored a.xmi");
 }
 
 #[test]

@@ -40,6 +40,7 @@ fn a_read_only_file_is_left_and_does_not_stop_the_others() {
     let mut permissions = fs::metadata(project.join("a.xmi")).unwrap().permissions();
     permissions.set_readonly(true);
     fs::set_permissions(project.join("a.xmi"), permissions).unwrap();
+    project.emfix("repair --dry-run").ends(2).says("read-only");
     project.emfix("repair").ends(2).says("read-only");
     assert_eq!(project.read("a.xmi"), broken("Ann"));
     project.emfix("check b.xmi").ends(0);
@@ -92,6 +93,57 @@ fn permissions_and_symbolic_links_are_kept() {
         assert!(project.join("link.xmi").is_symlink());
         assert_eq!(fs::metadata(project.join("real.xmi")).unwrap().mode() & 0o777, 0o660);
         assert_eq!(project.read("real.xmi").contains("label="), command != "undo");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_that_only_others_may_write_is_left() {
+    use std::os::unix::{fs::chown, process::CommandExt};
+    const NOBODY: u32 = 65534;
+    let project = Project::new();
+    project.write("a.xmi", broken("Ann"));
+    crate::project::set_mode(&project.join("a.xmi"), 0o464);
+    // Root may write anything, so it runs a copy of emfix as another user.
+    fs::copy(EMFIX, project.join("emfix")).unwrap();
+    let is_root = ["", "a.xmi"].iter().all(|name| chown(project.join(name), Some(NOBODY), None).is_ok());
+    for arguments in ["repair a.xmi --dry-run", "repair a.xmi"] {
+        let mut command = project.command("sh", "-c");
+        // Another test's new process may still hold the copy open for writing.
+        command.arg(format!(
+            "until ./emfix --version >/dev/null 2>&1; [ $? != 126 ]; do sleep 1; done; ./emfix {arguments}"
+        ));
+        if is_root {
+            command.uid(NOBODY).gid(NOBODY);
+        }
+        crate::project::Ran::of(&mut command).ends(2).says("read-only");
+        assert_eq!(project.read("a.xmi"), broken("Ann"));
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn extended_attributes_and_acls_are_kept() {
+    use rustix::fs::{XattrFlags, getxattr, setxattr};
+    // Version 2, and then the tag, rights and id for: the owner, user 4242, the group, the mask and others.
+    let entries = [(1_u16, 6_u16, u32::MAX), (2, 4, 4242), (4, 4, u32::MAX), (16, 4, u32::MAX), (32, 0, u32::MAX)];
+    let mut acl = 2_u32.to_le_bytes().to_vec();
+    for (tag, rights, id) in entries {
+        acl.extend([&tag.to_le_bytes()[..], &rights.to_le_bytes(), &id.to_le_bytes()].concat());
+    }
+    for (name, value) in [("user.origin", b"mail".to_vec()), ("system.posix_acl_access", acl)] {
+        let project = Project::new();
+        project.write("a.xmi", broken("Ann"));
+        if setxattr(project.join("a.xmi"), name, &value, XattrFlags::empty()).is_err() {
+            crate::common::announce(&format!("skipped: this file system has no {name}"));
+            continue;
+        }
+        for command in ["repair", "undo"] {
+            project.emfix(command).ends(0);
+            let mut kept = [0; 64];
+            let length = getxattr(project.join("a.xmi"), name, &mut kept).unwrap();
+            assert_eq!(kept[..length], value);
+        }
     }
 }
 

@@ -93,8 +93,14 @@ fn copy_attributes(file: &fs::File, like: &Path) -> io::Result<()> {
     use rustix::fs::{XattrFlags, fremovexattr, fsetxattr, getxattr, listxattr};
     const ACL: &[u8] = b"system.posix_acl_access";
     let read = |get: &dyn Fn(&mut [u8]) -> rustix::io::Result<usize>| {
-        let mut bytes = vec![0; get(&mut [])?];
-        get(&mut bytes).map(|length| bytes[..length].to_vec())
+        // Linux allows no more, but a resource fork of macOS may be of any size.
+        let mut bytes = vec![0; 1 << 16];
+        loop {
+            match get(&mut bytes) {
+                Err(rustix::io::Errno::RANGE) => bytes.resize(2 * bytes.len(), 0),
+                result => return result.map(|length| bytes[..length].to_vec()),
+            }
+        }
     };
     // The new file may have inherited an ACL from its folder.
     let _ = fremovexattr(file, ACL);

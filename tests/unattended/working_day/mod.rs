@@ -9,12 +9,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use fastrand::Rng;
 use serde_json::Value;
 
-use crate::common::announce;
+use crate::common::{announce, setting};
 use crate::project::Project;
 use crate::watcher::Watcher;
 use edits::{BRANCH, PATHS, Step, TOWN};
 
-const DAYS: usize = 6;
+const DAYS: u64 = 6;
 const TASKS_A_DAY: usize = 10;
 
 struct Day<'a> {
@@ -23,7 +23,7 @@ struct Day<'a> {
     control: &'a Project,
     watcher: Watcher<'a>,
     /// What was done, for the message of a failure.
-    diary: Vec<String>,
+    done: Vec<String>,
 }
 
 /// The history has a faulty commit, for a checkout or a bisect to come upon, and two branches.
@@ -44,9 +44,9 @@ fn project() -> Project {
 impl Day<'_> {
     /// Git must fare the same in both.
     fn git(&mut self, arguments: &str) -> bool {
-        self.diary.push(format!("git {arguments}"));
+        self.done.push(format!("git {arguments}"));
         let (with, without) = (self.watched.git(arguments), self.control.git(arguments));
-        assert_eq!(with.status, without.status, "{}\n{}", with.text, self.diary.join("\n"));
+        assert_eq!(with.status, without.status, "{}\n{}", with.text, self.done.join("\n"));
         with.status == Some(0)
     }
 
@@ -55,22 +55,22 @@ impl Day<'_> {
         if self.dice.usize(0..5) > 0 {
             self.watcher.settle();
         } else {
-            self.diary.push("  no pause".into());
+            self.done.push("  no pause".into());
         }
     }
 
     fn edit(&mut self) {
-        let name = format!("new{}", self.diary.len());
+        let name = format!("new{}", self.done.len());
         let (what, steps) = edits::pick(&mut self.dice, &|file| self.control.read(file), &name);
         // An editor that does not reload saves its own buffer over the repair.
         let reloads = self.dice.bool();
-        self.diary.push(format!("{what}, in an editor that {}", if reloads { "reloads" } else { "does not reload" }));
+        self.done.push(format!("{what}, in an editor that {}", if reloads { "reloads" } else { "does not reload" }));
         let count = steps.len();
         for (number, Step { file, change }) in steps.into_iter().enumerate() {
             let typed = change(&self.control.read(file));
             self.control.write(file, &typed);
             let saved = if reloads { change(&self.watched.read(file)) } else { typed };
-            self.diary.push(format!("  save {file}"));
+            self.done.push(format!("  save {file}"));
             self.watched.write(file, saved);
             self.pause();
             if number + 1 < count && self.dice.usize(0..10) == 0 {
@@ -128,7 +128,7 @@ impl Day<'_> {
             };
             let log = self.watcher.log.iter().filter(is_news);
             let log: Vec<String> = log.rev().take(24).map(ToString::to_string).collect();
-            assert!(with == without, "{}\n{with}\n{without}\n{}", self.diary.join("\n"), log.join("\n"));
+            assert!(with == without, "{}\n{with}\n{without}\n{}", self.done.join("\n"), log.join("\n"));
         }
         is_sound
     }
@@ -138,8 +138,8 @@ impl Day<'_> {
 fn run(seed: usize) -> (usize, usize) {
     let (watched, control) = (project(), project());
     let watcher = Watcher::start(&watched, "-v --debounce 15");
-    let (dice, diary) = (Rng::with_seed(seed as u64), vec![format!("day {seed}")]);
-    let mut day = Day { dice, watched: &watched, control: &control, watcher, diary };
+    let (dice, done) = (Rng::with_seed(seed as u64), vec![format!("day {seed}")]);
+    let mut day = Day { dice, watched: &watched, control: &control, watcher, done };
     let mut compared = 0;
     for _ in 0..TASKS_A_DAY {
         if day.dice.usize(0..5) < 3 {
@@ -160,8 +160,8 @@ fn run(seed: usize) -> (usize, usize) {
 
 #[test]
 fn whenever_the_files_are_sound_they_are_as_they_would_be_with_no_watcher() {
-    let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
     let (first, days) = (setting("EMFIX_FIRST_DAY", 0), setting("EMFIX_DAYS", DAYS));
+    let (first, days) = (first as usize, days as usize);
     let [next, compared, repaired, failed] = [first, 0, 0, 0].map(AtomicUsize::new);
     std::thread::scope(|scope| {
         for _ in 0..3 {

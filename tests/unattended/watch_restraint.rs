@@ -1,0 +1,174 @@
+//! What `emfix watch` leaves alone, and what it takes back.
+
+use crate::project::{Project, broken, library, sound};
+use crate::watcher::Watcher;
+
+const EMMA: &str = "  <books xmi:id=\"emma\" title=\"Emma\" writer=\"austen\" shelf=\"fiction\"/>\n";
+
+fn town() -> String {
+    library(&format!(
+        "  <writers xmi:id=\"austen\" name=\"Austen\" books=\"emma\"/>\n  <shelves xmi:id=\"fiction\" label=\"Fiction\"/>\n\
+         {EMMA}  <writers name=\"Eliot\"/>"
+    ))
+}
+
+fn save(project: &Project, watcher: &mut Watcher, from: &str, to: &str) {
+    project.edit("a.xmi", from, to);
+    watcher.settle();
+}
+
+#[test]
+fn one_branch_is_no_base_for_another() {
+    let shelves = |labels: &str| labels.chars().map(|label| format!("  <shelves label=\"{label}\"/>\n")).collect();
+    let text = |shelves: String| {
+        library(&format!(
+            "  <writers name=\"W\" books=\"//@books.0\"/>\n{shelves}  \
+             <books title=\"B\" writer=\"//@writers.0\" shelf=\"//@shelves.0\"/>"
+        ))
+    };
+    let project = Project::in_git(&[("a.xmi", &text(shelves("AB")))]);
+    project.git("switch --create other").ends(0);
+    project.write("a.xmi", text(shelves("ZAB")));
+    project.commit().ends(0);
+    let mut watcher = Watcher::start(&project, "");
+    for branch in ["main", "other", "main"] {
+        project.git(&format!("switch {branch}")).ends(0);
+        watcher.settle();
+        project.git("diff --quiet").ends(0);
+    }
+    // The checkout has become the base.
+    save(&project, &mut watcher, "  <shelves", "  <shelves label=\"New\"/>\n  <shelves");
+    assert!(project.read("a.xmi").contains("shelf=\"//@shelves.1\""));
+}
+
+#[test]
+fn a_faulty_commit_may_be_visited() {
+    let project = Project::in_git(&[("a.xmi", &sound("First"))]);
+    for text in [broken("Second"), sound("Third")] {
+        project.write("a.xmi", text);
+        project.commit().ends(0);
+    }
+    let mut watcher = Watcher::start(&project, "");
+    for (visit, leave) in [("checkout HEAD~", "checkout main"), ("bisect start HEAD HEAD~2", "bisect reset")] {
+        project.git(visit).ends(0);
+        assert_eq!(watcher.expect("problem", "a.xmi")["rule"], "too-few-values");
+        watcher.settle();
+        assert_eq!(project.read("a.xmi"), broken("Second"));
+        project.git(leave).ends(0);
+        watcher.settle();
+    }
+}
+
+#[test]
+fn at_the_start_a_committed_file_gets_only_sure_edits() {
+    let faulty = town().replace(" books=\"emma\"", "").replace(" label=\"Fiction\"", "");
+    let project = Project::in_git(&[("a.xmi", &faulty)]);
+    project.write("b.xmi", &faulty);
+    let _watcher = Watcher::start(&project, "");
+    assert_eq!(project.read("a.xmi"), town().replace(" label=\"Fiction\"", ""));
+    assert!(project.read("b.xmi").contains("label="));
+}
+
+#[test]
+fn it_holds_off_during_a_cherry_pick_with_a_reftable() {
+    let project = Project::new();
+    // Git has had reftables since 2.45.
+    if project.git("init --quiet --ref-format=reftable --initial-branch=main").status != Some(0) {
+        return crate::common::announce("skipped: this git has no reftables");
+    }
+    project.commit().ends(0);
+    for (switch, name) in [("switch --create side", "theirs"), ("switch main", "ours")] {
+        project.git(switch).ends(0);
+        project.write("notes.txt", name);
+        project.commit().ends(0);
+    }
+    let mut watcher = Watcher::start(&project, "");
+    project.git("cherry-pick side").ends(1);
+    project.write("a.xmi", broken("Ann"));
+    watcher.expect("holding off", "");
+    assert_eq!(project.read("a.xmi"), broken("Ann"));
+}
+
+#[test]
+fn an_edit_may_take_several_saves() {
+    let end = "</library:Library>";
+    let (pasted, poetry) = (format!("{EMMA}{end}"), format!("  <shelves xmi:id=\"poetry\" label=\"Poetry\"/>\n{end}"));
+    for steps in [
+        [(EMMA, ""), (" books=\"emma\"", "")],
+        [(" books=\"emma\"", ""), (EMMA, "")],
+        [(EMMA, ""), (end, &pasted)],
+        [("shelf=\"fiction\"", "shelf=\"poetry\""), (end, &poetry)],
+    ] {
+        let project = Project::in_git(&[("a.xmi", &town())]);
+        let mut watcher = Watcher::start(&project, "");
+        let mut typed = town();
+        for (from, to) in steps {
+            save(&project, &mut watcher, from, to);
+            typed = typed.replacen(from, to, 1);
+        }
+        assert_eq!(project.read("a.xmi"), typed);
+    }
+}
+
+#[test]
+fn a_repair_that_was_reversed_is_not_made_again() {
+    for new_name in ["Austen", "Jane Austen"] {
+        let project = Project::in_git(&[("a.xmi", &town())]);
+        let mut watcher = Watcher::start(&project, "");
+        save(&project, &mut watcher, EMMA, "");
+        assert!(project.read("a.xmi").contains(EMMA));
+        let typed = town().replace(EMMA, "").replace("\"Austen\"", &format!("\"{new_name}\""));
+        project.write("a.xmi", &typed);
+        watcher.settle();
+        save(&project, &mut watcher, "\"Fiction\"", "\"Novels\"");
+        assert_eq!(project.read("a.xmi"), typed.replace("\"Fiction\"", "\"Novels\""));
+    }
+}
+
+#[test]
+fn undone_repairs_stay_undone_through_a_reload() {
+    let project = Project::new();
+    let mut watcher = Watcher::start(&project, "");
+    for name in ["a.xmi", "b.xmi"] {
+        project.write(name, broken("Ann"));
+        watcher.expect("repaired", name);
+    }
+    project.emfix("undo").ends(0);
+    project.emfix("undo").ends(0);
+    project.write("emfix.toml", "");
+    watcher.expect("reloaded", "emfix.toml");
+    watcher.settle();
+    drop(watcher);
+    let _restarted = Watcher::start(&project, "");
+    assert_eq!([project.read("a.xmi"), project.read("b.xmi")], [broken("Ann"), broken("Ann")]);
+}
+
+#[test]
+fn a_change_to_the_metamodel_may_be_tried() {
+    let project = Project::in_git(&[("a.xmi", &town())]);
+    let mut watcher = Watcher::start(&project, "");
+    project.edit("library.ecore", "name=\"writers\" ", "name=\"writers\" lowerBound=\"3\" ");
+    watcher.expect("repaired", "a.xmi");
+    project.git("restore library.ecore").ends(0);
+    watcher.expect("took back a repair", "a.xmi");
+    project.git("diff --quiet").ends(0);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_linked_metamodel_is_watched_and_an_ignored_folder_is_not() {
+    let (project, elsewhere) = (Project::in_git(&[(".gitignore", "build/")]), Project::new());
+    std::fs::remove_file(project.join("library.ecore")).unwrap();
+    std::os::unix::fs::symlink(elsewhere.join("library.ecore"), project.join("library.ecore")).unwrap();
+    project.write("a.xmi", sound("Ann"));
+    (0..50).for_each(|n| project.write(&format!("build/{n}/notes.txt"), ""));
+    let mut watcher = Watcher::start(&project, "");
+    let descriptors = crate::common::entries(format!("/proc/{}/fdinfo", watcher.child.id()).as_ref());
+    let all: String = descriptors.iter().filter_map(|path| std::fs::read_to_string(path).ok()).collect();
+    let watched = |folder: std::path::PathBuf| {
+        all.contains(&format!(" ino:{:x} ", std::os::unix::fs::MetadataExt::ino(&folder.metadata().unwrap())))
+    };
+    assert!(watched(elsewhere.join("")) && !watched(project.join("build")) && !watched(project.join("build/7")));
+    elsewhere.edit("library.ecore", "name=\"year\"", "name=\"published\"");
+    watcher.expect("reloaded", "library.ecore");
+}
