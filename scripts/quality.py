@@ -10,7 +10,16 @@ from pathlib import Path
 
 from benchmarks.measure import BenchmarkError
 from benchmarks.tools import REPOSITORY, build_emfix
-from quality_measures import committed, evidence, history, optimal, sound_edit, sure
+from quality_measures import (
+    committed,
+    evidence,
+    history,
+    ocl_repairs,
+    ocl_verdicts,
+    optimal,
+    sound_edit,
+    sure,
+)
 
 # A measure is a module with a docstring, `add_arguments(parser)` and `run(args, work)`, which
 # prints its tables and returns a description of each miss.
@@ -21,6 +30,8 @@ MEASURES = {
     "sure": sure,
     "evidence": evidence,
     "optimal": optimal,
+    "ocl-verdicts": ocl_verdicts,
+    "ocl-repairs": ocl_repairs,
 }
 
 

@@ -82,7 +82,7 @@ pub fn uri(input: &[u8]) -> usize {
 
 /// Reads the input as constraints and rules, whose printed form must read back. Returns how many there are.
 pub fn language(input: &[u8]) -> usize {
-    let read = |text: &str| lang::parse(text).and_then(|ast| ast.resolve(&META));
+    let read = |text: &str| lang::parse(text).and_then(|ast| ast.resolve(&META, &Default::default()));
     let Ok(module) = read(&String::from_utf8_lossy(input)) else { return 0 };
     let constraints = module.constraints.iter().map(|constraint| lang::print::constraint(&META, constraint));
     let printed: Vec<String> =

@@ -34,6 +34,7 @@ mod lang;
 mod links;
 mod lsp;
 mod model;
+mod ocl;
 mod project;
 mod repair;
 mod report;

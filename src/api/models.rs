@@ -22,6 +22,7 @@ use crate::project::{Workspace, absolute};
 pub struct Loader {
     metamodels: Vec<PathBuf>,
     constraints: Vec<PathBuf>,
+    ocl: bool,
 }
 
 impl Loader {
@@ -37,16 +38,23 @@ impl Loader {
         self
     }
 
-    /// Adds an `.emfix` or `.henshin` file, as `-c` does.
+    /// Adds an `.emfix`, `.ocl` or `.henshin` file, as `-c` does.
     #[must_use]
     pub fn constraints(mut self, path: impl AsRef<Path>) -> Self {
         self.constraints.push(path.as_ref().to_owned());
         self
     }
 
+    /// Takes violated OCL invariants for errors, and repairs them, as `--ocl` does.
+    #[must_use]
+    pub fn ocl(mut self) -> Self {
+        self.ocl = true;
+        self
+    }
+
     /// Loads model files, and the models in folders. It fails if any of them cannot be loaded.
     pub fn load(&self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Models, Error> {
-        let workspace = Workspace::new(&self.metamodels, &self.constraints).map_err(Error::of)?;
+        let workspace = Workspace::new(&self.metamodels, &self.constraints).map_err(Error::of)?.with_ocl(self.ocl);
         let paths = paths.into_iter().map(|path| absolute(path.as_ref())).collect();
         let mut session = Session::open(workspace, paths, job::Repair::default()).map_err(Error::of)?;
         let failure = session.failures.drain(..).next();

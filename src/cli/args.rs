@@ -54,14 +54,17 @@ pub(super) struct Sources {
     /// An .ecore file, a plug-in jar, or a folder of them such as an Eclipse installation [default: found by nsURI]
     #[arg(short, long = "metamodel", value_name = "FILE_OR_DIR")]
     pub metamodels: Vec<PathBuf>,
-    /// An .emfix file of constraints and rules, or a .henshin file of rules
+    /// An .emfix file of constraints and rules, a Complete OCL file, or a .henshin file of rules
     #[arg(short, long, value_name = "FILE")]
     pub constraints: Vec<PathBuf>,
+    /// Take a violated OCL invariant for an error, and repair it
+    #[arg(long)]
+    pub ocl: bool,
 }
 
 impl Sources {
     pub fn workspace(&self) -> Result<Workspace, Error> {
-        Workspace::new(&self.metamodels, &self.constraints)
+        Ok(Workspace::new(&self.metamodels, &self.constraints)?.with_ocl(self.ocl))
     }
 }
 

@@ -33,7 +33,7 @@ pub(super) enum ExplainFormat {
 pub(super) fn explain(args: &ExplainArgs) -> Result<u8, Failure> {
     let named = args.paths.iter().filter(|path| is_constraints(path) && !path.is_dir());
     let constraints: Vec<PathBuf> = args.sources.constraints.iter().chain(named).cloned().collect();
-    let workspace = Workspace::new(&args.sources.metamodels, &constraints)?;
+    let workspace = Workspace::new(&args.sources.metamodels, &constraints)?.with_ocl(args.sources.ocl);
     let here = vec![".".into()];
     let paths = [&args.paths, &args.sources.metamodels, &constraints]
         .into_iter()

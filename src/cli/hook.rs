@@ -123,6 +123,7 @@ impl Options {
         words.extend(
             self.level.and_then(|level| level.to_possible_value()).map(|level| format!("--level={}", level.get_name())),
         );
+        words.extend(self.sources.ocl.then(|| "--ocl".to_owned()));
         words.extend(self.baseline.iter().map(|file| path("baseline", file)));
         words.extend(self.sources.metamodels.iter().map(|file| path("metamodel", file)));
         words.extend(self.sources.constraints.iter().map(|file| path("constraints", file)));
@@ -135,7 +136,8 @@ fn judge(repository: &Repository, args: &RunArgs, verbose: bool) -> Result<u8, F
     let mut index = repository.index()?;
     index.changed.extend(args.files.iter().map(|path| absolute(path)));
     let commit = Commit { repository, index: &index };
-    let mut staged = Workspace::over(index.overlay.clone(), &sources.metamodels, &sources.constraints)?;
+    let mut staged =
+        Workspace::over(index.overlay.clone(), &sources.metamodels, &sources.constraints)?.with_ocl(sources.ocl);
     staged.versions = commit.parents()?;
     let mut report = commit.check(&staged)?;
     let usual = Some(repository.root.join(Baseline::FILE_NAME)).filter(|path| index.overlay.is_file(path));

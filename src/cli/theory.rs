@@ -237,7 +237,8 @@ impl Input {
             return Err(Failure::Usage(format!("-o would overwrite {}, which is read", input.display())));
         }
         let named = self.paths.iter().filter(|path| is_constraints(path));
-        let workspace = Workspace::new(metamodels, &Vec::from_iter(named.chain(constraints).cloned()))?;
+        let workspace =
+            Workspace::new(metamodels, &Vec::from_iter(named.chain(constraints).cloned()))?.with_ocl(self.sources.ocl);
         let paths = [&self.paths[..], constraints].concat();
         let book = theory::rulebook(&workspace, if paths.is_empty() { metamodels } else { &paths })?;
         if let Some(file) = output.file.as_ref().filter(|file| file.is_file()) {

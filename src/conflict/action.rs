@@ -33,6 +33,22 @@ pub enum Kind {
     DeleteSubject,
     /// It creates a container for what another action creates.
     Container,
+    /// It changes something that an OCL invariant reads. Why the invariant is false says where.
+    Write(Write),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Write {
+    /// Gives an attribute a value, or a further one.
+    Set(FeatureId),
+    Unset(FeatureId),
+    Link(FeatureId),
+    Unlink(FeatureId),
+    /// Removes the link of an object to itself.
+    Unloop(FeatureId),
+    /// In this containment.
+    Create(FeatureId, ClassId),
+    Delete(FeatureId),
 }
 
 /// The concurrent rule of a repairing sequence. Its first nodes are those of the violation.
@@ -92,6 +108,8 @@ pub enum Cause {
     LostOccurrence { depth: usize, witness: Arc<Pattern> },
     /// The graphs have too many overlaps to try.
     Assumed,
+    /// It writes what an OCL invariant reads: this feature, or else which objects there are and where.
+    Writes(Option<FeatureId>),
 }
 
 /// An edge of the conflict graph.

@@ -10,8 +10,10 @@ mod certain;
 mod counted;
 mod order;
 mod outline;
+mod reading;
 
-pub use action::{Action, Cause, Conflict, Kind, Placement};
+pub use action::{Action, Cause, Conflict, Kind, Placement, Write};
 pub use analysis::{Allowance, Analysis};
 pub use order::{Group, order};
 pub use outline::{Demand, Goal, Outline, Site};
+pub use reading::breaks_invariant;

@@ -42,7 +42,7 @@ pub struct Site {
     /// The conjunct that it is, or else lies in.
     pub conjunct: usize,
     /// Whenever it fails, so does its conjunct.
-    is_decisive: bool,
+    pub is_decisive: bool,
     condition: Condition,
     /// What its occurrences must satisfy, apart from the conjuncts within it.
     body: Body,

@@ -1,13 +1,15 @@
 //! Constraints, and the search for their violations.
 
 use std::ops::{ControlFlow, Index};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::{Check, Severity};
 use crate::ecore::{ClassId, FeatureId, Metamodel, arena_id};
-use crate::graph::{Condition, Occurrence, Pattern};
+use crate::graph::{Condition, Node, Occurrence, Pattern};
 use crate::model::{Access, Change, Form, Model, ObjectId};
+use crate::ocl::{self, Invariant};
 
 /// A symmetric pattern has factorially many occurrences, so the search for one constraint's violations stops here.
 const MOST_VIOLATIONS: usize = 1_000_000;
@@ -30,6 +32,17 @@ pub struct Constraint {
     pub repair: Option<Vec<String>>,
     /// It is a multiplicity of the metamodel, and no user's.
     pub derived: bool,
+    /// The OCL that it is written in, which alone says whether an object violates it.
+    pub ocl: Option<Ocl>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Ocl {
+    pub invariant: Arc<Invariant>,
+    /// The constraint's condition says the same. Otherwise that only names the class.
+    pub is_translated: bool,
+    /// It is only reported, and no repair takes it into account.
+    pub is_advisory: bool,
 }
 
 /// A constraint that counts the values of one feature on every object that has it.
@@ -67,7 +80,31 @@ impl Constraint {
             message: None,
             repair: None,
             derived: false,
+            ocl: None,
         }
+    }
+
+    pub fn of_invariant(meta: &Metamodel, invariant: Arc<Invariant>, is_advisory: bool) -> Self {
+        let translation = (!is_advisory).then(|| ocl::translate(meta, &invariant)).flatten();
+        let context = Pattern::of(vec![Node::new(&invariant.variable, invariant.class)], Vec::new());
+        let (name, is_translated) = (invariant.name.clone(), translation.is_some());
+        let condition =
+            translation.unwrap_or_else(|| Condition::forall(&Pattern::default(), context, Condition::False));
+        let severity = if is_advisory { Severity::Warning } else { Severity::Error };
+        Self { severity, ocl: Some(Ocl { invariant, is_translated, is_advisory }), ..Self::new(&name, condition) }
+    }
+
+    pub fn invariant(&self) -> Option<&Invariant> {
+        self.ocl.as_ref().map(|ocl| &*ocl.invariant)
+    }
+
+    /// Its invariant, if no nested condition says it.
+    pub fn untranslated(&self) -> Option<&Invariant> {
+        self.ocl.as_ref().filter(|ocl| !ocl.is_translated).map(|ocl| &*ocl.invariant)
+    }
+
+    pub fn is_advisory(&self) -> bool {
+        self.ocl.as_ref().is_some_and(|ocl| ocl.is_advisory)
     }
 
     pub fn bound(&self) -> Option<Bound> {
@@ -100,6 +137,9 @@ impl Constraint {
 
     /// Whether these objects still are an occurrence of the first graph that violates the rest.
     pub fn is_violated_at(&self, model: &Model, objects: &[ObjectId]) -> bool {
+        if let Some(invariant) = self.invariant() {
+            return invariant.is_violated_at(model, objects[0]);
+        }
         let Condition::Forall(graph, then) = &self.condition else { return !self.condition.holds(model, &[]) };
         objects.iter().all(|&object| model.is_alive(object))
             && graph.occurs_at(model, objects)
@@ -132,7 +172,7 @@ pub struct ConstraintSet {
     narrowest: Vec<(u32, Option<u32>)>,
     /// The lower bounds that each class has.
     required: Vec<Vec<(ConstraintId, FeatureId, u32)>>,
-    /// Those that are no plain bound.
+    /// Those that are no plain bound, and not advisory.
     nested: Vec<ConstraintId>,
     /// For each constraint, the references that lead to its witnesses.
     sought: Vec<Vec<FeatureId>>,
@@ -155,6 +195,7 @@ impl ConstraintSet {
             match constraint.bound() {
                 Some(Bound::Lower(feature, count)) => by_feature[feature.index()][0] = Some((id, count)),
                 Some(Bound::Upper(feature, count)) => by_feature[feature.index()][1] = Some((id, count)),
+                None if constraint.is_advisory() => {}
                 None => nested.push(id),
             }
         }
@@ -222,7 +263,7 @@ impl ConstraintSet {
             .map(move |bound| Violation::at(bound.0, object))
     }
 
-    /// All violations in the files under repair.
+    /// All violations in the files under repair, but for those of OCL invariants.
     pub fn violations(&self, model: &Model) -> Vec<Violation> {
         let mut found = Vec::new();
         let is_subject = |object: ObjectId| model.resource_of(object).access == Access::Repair;
@@ -243,7 +284,7 @@ impl ConstraintSet {
     }
 
     fn nested_violations(&self, model: &Model, id: ConstraintId) -> Vec<Violation> {
-        let Condition::Forall(graph, then) = &self[id].condition else { return Vec::new() };
+        let (Condition::Forall(graph, then), None) = (&self[id].condition, &self[id].ocl) else { return Vec::new() };
         let mut found = Vec::new();
         let _ = graph.each(model, &[], &mut |objects| {
             if !then.holds(model, objects) {

@@ -4,12 +4,14 @@ mod check;
 mod constraint;
 pub mod ecore;
 mod fault;
+mod invariants;
 mod keys;
 pub mod theory;
 
 pub use check::{Check, Severity};
 pub use constraint::{Bound, Constraint, ConstraintId, ConstraintSet, Violation};
 pub use fault::{Detail, Fault, emf_drops, faults};
+pub use invariants::{EXHAUSTIONS, Undecided, evaluate_invariants};
 pub use keys::{key_of, repeats_key};
 
 use crate::ecore::FeatureId;
@@ -22,17 +24,22 @@ pub enum Finding {
     Violation(Violation),
 }
 
-/// All that is wrong in the files under repair, in the order of the text.
+/// All that is wrong in the files under repair, in the order of the text. Advisory invariants are left out.
 pub fn findings(model: &Model, constraints: &ConstraintSet) -> Vec<Finding> {
-    let large = model.next_id().index() > 1 << 14;
-    let (faults, violations) = match large {
-        true => rayon::join(|| faults(model), || constraints.violations(model)),
-        false => (faults(model), constraints.violations(model)),
+    findings_and_undecided(model, constraints).0
+}
+
+pub fn findings_and_undecided(model: &Model, constraints: &ConstraintSet) -> (Vec<Finding>, Undecided) {
+    let structure = || (faults(model), constraints.violations(model));
+    let invariants = || evaluate_invariants(model, constraints, false);
+    let ((faults, violations), (of_invariants, undecided)) = match model.next_id().index() > 1 << 14 {
+        true => rayon::join(|| rayon::join(|| faults(model), || constraints.violations(model)), invariants),
+        false => (structure(), invariants()),
     };
-    let mut all: Vec<Finding> =
-        faults.into_iter().map(Finding::Fault).chain(violations.into_iter().map(Finding::Violation)).collect();
+    let violations = violations.into_iter().chain(of_invariants).map(Finding::Violation);
+    let mut all: Vec<Finding> = faults.into_iter().map(Finding::Fault).chain(violations).collect();
     all.sort_by_cached_key(|finding| (model[finding.object()].resource, finding.span(model, constraints).start));
-    all
+    (all, undecided)
 }
 
 impl Finding {

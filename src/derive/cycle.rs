@@ -57,8 +57,12 @@ impl Cycle {
         });
         let between = || {
             let all = group.members.iter().rev().flat_map(|&id| book.conflicts(id).iter().map(move |edge| (id, edge)));
-            let all: Vec<_> =
-                all.filter(|(id, edge)| *id != edge.broken && group.members.contains(&edge.broken)).collect();
+            let all: Vec<_> = all
+                .filter(|(id, edge)| {
+                    (*id != edge.broken || book.constraints[*id].untranslated().is_some())
+                        && group.members.contains(&edge.broken)
+                })
+                .collect();
             let edges: Vec<_> = all.iter().map(|(id, edge)| (*id, edge.broken)).collect();
             Some(shortest(&edges)?.into_iter().map(|index| (all[index].0, all[index].1.clone(), None)).collect())
         };
@@ -79,7 +83,7 @@ impl Cycle {
     fn has_cycle(book: &Rulebook, group: &Group, kept: &dyn Fn(&Action) -> bool) -> bool {
         let mut graph = DiGraphMap::<ConstraintId, ()>::new();
         for &id in &group.members {
-            let is_bound = book.constraints[id].derived;
+            let is_whole = book.constraints[id].derived || book.constraints[id].untranslated().is_some();
             let inner = book.remedies(id).conflicts.iter().filter(|conflict| kept(&conflict.action));
             if is_cyclic_directed(&inner.map(|conflict| (conflict.from, conflict.to)).collect::<DiGraphMap<_, ()>>()) {
                 return true;
@@ -88,7 +92,7 @@ impl Cycle {
                 let broken = book.broken_by(id, action).iter().map(|edge| edge.0);
                 graph.extend(
                     broken
-                        .filter(|&other| (is_bound || other != id) && group.members.contains(&other))
+                        .filter(|&other| (is_whole || other != id) && group.members.contains(&other))
                         .map(|other| (id, other)),
                 );
             }

@@ -25,7 +25,8 @@ impl Listed {
         let mut seen = FxHashMap::<&str, Vec<&Rule>>::default();
         for id in constraints {
             let remedies = book.remedies(id);
-            let actions = remedies.actions.iter().chain(book.deletion(id)).chain(&remedies.containers);
+            let actions =
+                remedies.actions.iter().chain(&remedies.writes).chain(book.deletion(id)).chain(&remedies.containers);
             for action in actions.filter(|action| action.kind != Kind::Given) {
                 for placement in book.placements(action) {
                     let namesakes = seen.entry(&placement.rule.name).or_default();
@@ -41,8 +42,8 @@ impl Listed {
 
     /// Repair applies a rule only at a violation. Anyone else needs that as a condition.
     fn of(book: &Rulebook, constraint: ConstraintId, action: &Action, mut rule: Rule) -> Self {
-        let (outline, mut is_complete) = (book.outline(constraint), true);
-        if action.kind != Kind::Container {
+        let (outline, mut is_complete) = (book.outline(constraint), !matches!(action.kind, Kind::Write(_)));
+        if is_complete && action.kind != Kind::Container {
             // A rule for a count has that count in its condition from the start.
             let known = usize::from(matches!(outline.sites[action.site].demand, Demand::Count(..)));
             for (violation, nodes) in outline.violation_at(action.site).into_iter().skip(known) {

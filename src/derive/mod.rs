@@ -16,6 +16,7 @@ mod rulebook;
 mod sequences;
 pub mod values;
 mod verdict;
+mod writes;
 
 pub use classes::Classes;
 pub use cycle::Cycle;

@@ -12,6 +12,7 @@ use super::graphs::Proposer;
 use super::placement::homeless_classes;
 use super::sequences::Sequences;
 use super::verdict::{is_dependable, needy, serve};
+use super::writes::writes;
 use crate::conflict::{Action, Allowance, Analysis, Cause, Demand, Kind, Outline, Site};
 use crate::consistency::{Bound, Constraint, ConstraintSet};
 use crate::ecore::{FeatureId, Metamodel};
@@ -39,13 +40,15 @@ pub struct Remedies {
     pub actions: Vec<Arc<Action>>,
     /// The actions that create containers for what the others create.
     pub containers: Vec<Arc<Action>>,
+    /// For an OCL invariant, the actions that change what it reads. They are shortcuts where it has a translation.
+    pub writes: Vec<Arc<Action>>,
     pub conflicts: Vec<LevelConflict>,
 }
 
 impl Remedies {
     /// The actions that the conflict graph is drawn for.
     pub fn in_graph(&self) -> impl Iterator<Item = &Arc<Action>> {
-        self.actions.iter().filter(|action| !action.is_shortcut).chain(&self.containers)
+        self.actions.iter().chain(&self.writes).filter(|action| !action.is_shortcut).chain(&self.containers)
     }
 
     /// The conflicts that lie on a cycle. Without any, the constraint is circular conflict free.
@@ -70,6 +73,21 @@ pub(super) struct Derivation<'a> {
 
 impl<'a> Derivation<'a> {
     pub fn remedies(&self) -> Remedies {
+        let mut remedies = match self.constraint.untranslated() {
+            Some(_) => {
+                let is_restricted = self.constraint.repair.is_some();
+                Remedies { given: is_restricted, is_restricted, ..Remedies::default() }
+            }
+            None => self.of_graphs(),
+        };
+        if let Some(ocl) = self.constraint.ocl.as_ref().filter(|_| !remedies.given) {
+            let all = writes(self.classes, &ocl.invariant).into_iter();
+            remedies.writes = all.map(|action| Arc::new(Action { is_shortcut: ocl.is_translated, ..action })).collect();
+        }
+        remedies
+    }
+
+    fn of_graphs(&self) -> Remedies {
         let mut actions = self.given();
         // A user's rule may touch a bound by chance, so the derived rules remain for where it does not apply.
         let given = self.named_rules().is_some() || (!actions.is_empty() && !self.constraint.derived);
@@ -103,6 +121,7 @@ impl<'a> Derivation<'a> {
     /// The action that deletes the violating object, where no rule of the user's says how to repair it.
     pub fn deletion(&self, remedies: &Remedies) -> Option<Action> {
         let site = self.outline.sites.first().filter(|site| site.met != Condition::True && !remedies.given)?;
+        self.constraint.ocl.is_none().then_some(())?;
         let can_be_child = |class| !self.classes.homes(class).is_empty();
         let is_upper = |bound: &Bound| matches!(bound, Bound::Upper(..));
         if !self.meta[site.graph.nodes.first()?.class].concrete_classes().any(can_be_child)
@@ -233,12 +252,28 @@ impl<'a> Derivation<'a> {
         if self.constraint.derived {
             return all;
         }
+        all.retain(|action| self.constraint.ocl.is_none() || !self.evades(action));
         let needed: Vec<usize> = needy(self.outline).collect();
         all.sort_by_cached_key(|action| (!needed.contains(&action.site), !self.is_dependable(action)));
         for (number, action) in (1..).zip(&mut all) {
             action.rule.name = format!("{}_{}_{number}", action.rule.name, self.constraint.name);
         }
         all
+    }
+
+    /// Whether an action makes an invariant true by taking away what it speaks of, rather than by mending that.
+    fn evades(&self, action: &Action) -> bool {
+        let (rule, site) = (&action.rule, &self.outline.sites[action.site]);
+        let removes = !rule.deleted_edges.is_empty() || !rule.deleted_nodes.is_empty() || rule.moves(self.meta);
+        let is_of_values = !site.graph.tests.is_empty();
+        rule.deleted_nodes.contains(&0)
+            || match site.demand {
+                Demand::Destroy => !site.forbids() || (removes && (is_of_values || !site.is_decisive)),
+                Demand::Count(_, Bound::Upper(feature, _)) => !site.is_decisive && self.meta[feature].is_many(),
+                // A value is mended where it is, and not by putting another object in the place of its own.
+                Demand::Insert => removes && is_of_values,
+                Demand::Count(..) => false,
+            }
     }
 
     fn derived_at(&self, index: usize) -> Vec<Action> {

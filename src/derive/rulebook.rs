@@ -78,7 +78,7 @@ impl Rulebook {
             let mut edges = BTreeMap::new();
             for action in self.remedies(id).in_graph() {
                 for (broken, cause) in self.broken_by(id, action) {
-                    if *broken != id || self.constraints[id].derived {
+                    if *broken != id || self.constraints[id].derived || self.constraints[id].untranslated().is_some() {
                         let conflict =
                             || Conflict { broken: *broken, action: Arc::clone(action), cause: cause.clone() };
                         edges.entry(*broken).or_insert_with(conflict);
@@ -107,6 +107,9 @@ impl Rulebook {
             let analysis = Analysis::new(&self.meta, action, &allowance);
             let breaks = |id: ConstraintId| match self.constraints[id].bound() {
                 Some(bound) => analysis.breaks_count(self.meta[bound.feature()].owner, bound),
+                None if let Some(invariant) = self.constraints[id].untranslated() => {
+                    conflict::breaks_invariant(&self.meta, &action.rule, invariant)
+                }
                 // Constraints share the action for a container.
                 None if id == own && action.kind != Kind::Container => None,
                 None => analysis.breaks_outline(self.outline(id)),
@@ -120,7 +123,7 @@ impl Rulebook {
         let (meta, constraints, rule) = (&*self.meta, &self.constraints, &action.rule);
         let leaves_unnamed_container = rule.moves(meta) && !matches!(action.kind, Kind::Move { .. });
         if !rule.deleted_nodes.is_empty() || leaves_unnamed_container {
-            return constraints.ids().collect();
+            return constraints.ids().filter(|&id| !constraints[id].is_advisory()).collect();
         }
         let edges = rule.created_edges.iter().chain(&rule.deleted_edges);
         let references = edges.flat_map(|edge| [edge.reference].into_iter().chain(meta[edge.reference].opposite));

@@ -75,8 +75,8 @@ pub struct Class {
     pub text_feature: Option<FeatureId>,
     /// The feature map that holds text among the elements.
     pub mixed: Option<FeatureId>,
-    /// How many invariants its annotations declare in OCL or in code.
-    pub invariants: usize,
+    /// How many invariants its annotations name that only generated code has.
+    pub invariants_in_code: usize,
     pub(super) by_name: FxHashMap<Box<str>, FeatureId>,
     pub(super) by_xml_name: FxHashMap<Box<str>, Vec<FeatureId>>,
     pub(super) wildcards: Vec<FeatureId>,
@@ -97,7 +97,7 @@ impl Class {
             id_attribute: None,
             text_feature: None,
             mixed: None,
-            invariants: 0,
+            invariants_in_code: 0,
             by_name: FxHashMap::default(),
             by_xml_name: FxHashMap::default(),
             wildcards: Vec::new(),

@@ -40,6 +40,7 @@ pub struct Feature {
     /// `None` is unbounded.
     pub upper: Option<u32>,
     pub unique: bool,
+    pub ordered: bool,
     pub containment: bool,
     /// The opposite of a containment.
     pub container: bool,
@@ -75,6 +76,7 @@ impl Feature {
             lower: 0,
             upper: None,
             unique: false,
+            ordered: true,
             containment: false,
             container: false,
             opposite: None,

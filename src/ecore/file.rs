@@ -41,6 +41,7 @@ pub(super) struct Element {
     /// The local part of `xsi:type`.
     pub class: String,
     pub children: Vec<usize>,
+    pub line: usize,
     attributes: Vec<(String, String)>,
 }
 
@@ -79,6 +80,8 @@ pub struct EcoreFile {
     ids: FxHashMap<String, usize>,
     /// Children by parent and name, since a package may hold thousands.
     named: FxHashMap<(usize, String), Vec<usize>>,
+    /// The offset of the element that was read last, and the number of line breaks before it.
+    counted: (usize, usize),
 }
 
 impl EcoreFile {
@@ -102,7 +105,10 @@ impl EcoreFile {
     fn add(&mut self, node: roxmltree::Node<'_, '_>) -> usize {
         let index = self.elements.len();
         self.elements.push(Element::default());
-        let mut element = Element { tag: node.tag_name().name().to_owned(), ..Element::default() };
+        let (start, text) = (node.range().start, node.document().input_text().as_bytes());
+        self.counted = (start, self.counted.1 + memchr::memchr_iter(b'\n', &text[self.counted.0..start]).count());
+        let mut element =
+            Element { tag: node.tag_name().name().to_owned(), line: self.counted.1 + 1, ..Element::default() };
         for attribute in node.attributes() {
             let value = attribute.value();
             match (attribute.namespace(), attribute.name()) {

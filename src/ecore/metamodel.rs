@@ -15,6 +15,7 @@ pub struct Metamodel {
     pub(super) features: Vec<Feature>,
     pub(super) data_types: Vec<DataType>,
     pub(super) by_namespace: FxHashMap<String, PackageId>,
+    pub declarations: Vec<super::Declaration>,
     /// Where each file is, for those who know.
     pub paths: Vec<std::path::PathBuf>,
     /// Links between `.ecore` files that lead nowhere: the file's index, and the link.

@@ -2,6 +2,7 @@
 
 mod builtin;
 mod class;
+mod declaration;
 mod feature;
 mod file;
 mod link;
@@ -11,6 +12,7 @@ mod xml_names;
 
 pub use builtin::{Builtin, ECORE_NS, GENMODEL_NS};
 pub use class::{Class, ClassId, ClassSet, Package, PackageId};
+pub use declaration::{Declaration, Role, Typing};
 pub use feature::{Feature, FeatureId, FeatureType};
 pub use file::{EcoreFile, MAX_DEPTH, ReadError, check_depth};
 pub use metamodel::Metamodel;

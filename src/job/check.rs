@@ -1,6 +1,7 @@
 //! Stage 3: finds the problems of a loaded unit, and tells whether other files could bear on them.
 
 use std::path::PathBuf;
+use std::sync::PoisonError;
 
 use super::load::Loaded;
 use crate::consistency::{self, Check, Detail, Finding, Severity};
@@ -20,9 +21,29 @@ pub(super) struct CheckedUnit {
 
 /// The faults and violations that are not switched off.
 pub(super) fn findings(loaded: &Loaded) -> Vec<Finding> {
-    let mut findings = consistency::findings(&loaded.model, &loaded.book.constraints);
+    let (mut findings, undecided) = consistency::findings_and_undecided(&loaded.model, &loaded.book.constraints);
+    *loaded.undecided.lock().unwrap_or_else(PoisonError::into_inner) = undecided;
     findings.retain(|finding| severity(loaded, finding).is_some());
     tracing::debug!(findings = findings.len(), "checked");
+    findings
+}
+
+/// The violations of the OCL invariants that are only reported. They are kept from the other findings until the
+/// report, so that they change neither what is loaded nor what is repaired.
+pub(super) fn advisories(loaded: &Loaded) -> Vec<Finding> {
+    let (violations, undecided) = consistency::evaluate_invariants(&loaded.model, &loaded.book.constraints, true);
+    loaded.undecided.lock().unwrap_or_else(PoisonError::into_inner).extend(undecided);
+    violations.into_iter().map(Finding::Violation).filter(|finding| severity(loaded, finding).is_some()).collect()
+}
+
+/// Some findings and the [`advisories`], in the order of the text.
+pub(super) fn with_advisories(loaded: &Loaded, mut findings: Vec<Finding>) -> Vec<Finding> {
+    let (model, count) = (&loaded.model, findings.len());
+    findings.extend(advisories(loaded));
+    if findings.len() > count {
+        findings
+            .sort_by_cached_key(|own| (model[own.object()].resource, own.span(model, &loaded.book.constraints).start));
+    }
     findings
 }
 

@@ -1,8 +1,9 @@
 //! Stage 2: loads the files of a unit as one model, with their earlier versions.
 
+use crate::consistency::Undecided;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use rustc_hash::FxHashMap;
 
@@ -35,6 +36,8 @@ pub struct Loaded {
     pub seeks_causes: bool,
     pub consent: Option<Arc<Consent>>,
     pub restraint: Option<Arc<Restraint>>,
+    /// Where OCL invariants gave no verdict at the last check.
+    pub undecided: Mutex<Undecided>,
     has_other_models: OnceLock<bool>,
 }
 
@@ -114,6 +117,7 @@ impl Loaded {
                         seeks_causes,
                         consent,
                         restraint,
+                        undecided: Mutex::default(),
                         has_other_models,
                     };
                     for version in &workspace.versions {
@@ -182,6 +186,7 @@ impl Loaded {
             seeks_causes: self.seeks_causes,
             consent: self.consent.clone(),
             restraint: self.restraint.clone(),
+            undecided: Mutex::default(),
             has_other_models: self.has_other_models.clone(),
         };
         next.reread(doubt);

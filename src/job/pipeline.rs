@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::check::CheckedUnit;
+use super::check::{self, CheckedUnit};
 use super::load_loop::{LoadLoop, Neighbours};
 use super::options::Repair;
 use super::outcome::Outcome;
@@ -87,11 +87,14 @@ fn finish_unit(unit: &Unit, checked: CheckedUnit, repair: Option<Repair>) -> Out
     let mut outcome = Outcome::default();
     outcome.report.files.extend(checked.failures.iter().map(FileReport::failure));
     let Some(loaded) = checked.loaded else { return outcome };
-    outcome.report.notes = reports::notes(&loaded);
     outcome.report.met_bounds = reports::met_bounds(&loaded);
-    match repair {
-        None => outcome.report.files.extend(reports::of_check(&loaded, &checked.findings)),
-        Some(repair) => outcome.absorb(repair_loop::repair(loaded, checked.findings, repair)),
+    if let Some(repair) = repair {
+        let advisories = reports::advisories(&loaded);
+        outcome.report.notes = reports::notes(&loaded);
+        outcome.absorb(repair_loop::repair(loaded, checked.findings, advisories, repair));
+    } else {
+        outcome.report.files.extend(reports::of_check(&loaded, &check::with_advisories(&loaded, checked.findings)));
+        outcome.report.notes = reports::notes(&loaded);
     }
     for first in outcome.batches.iter().filter_map(|batch| batch.first()) {
         let files = unit.members.iter().map(|member| Arc::clone(&member.file)).collect();

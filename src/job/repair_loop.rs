@@ -20,14 +20,23 @@ use crate::report::{Edit, FileReport, Problem, Unrepaired, only_a_guess};
 const MAX_ROUNDS: usize = 20;
 
 /// Works out the new texts of a unit. If that fails, each of its targets is reported as failed.
-pub(super) fn repair(mut loaded: Loaded, findings: Vec<Finding>, options: Repair) -> Outcome {
+pub(super) fn repair(
+    mut loaded: Loaded,
+    findings: Vec<Finding>,
+    mut advisories: Vec<Vec<Problem>>,
+    options: Repair,
+) -> Outcome {
     let mut reports = reports::blank_reports(&loaded);
     let mut outcome = Outcome::default();
-    match run_rounds(&mut loaded, findings, options, &mut reports)
+    match run_rounds(&mut loaded, findings, options, &mut reports, &mut advisories)
         .inspect(|texts| preview_guesses(&mut loaded, texts, options, &mut reports))
         .and_then(|texts| splice::rewrites(&loaded, texts, options))
     {
         Ok(rewrites) => {
+            for (report, mut own) in reports.iter_mut().zip(advisories).filter(|(_, own)| !own.is_empty()) {
+                report.problems.append(&mut own);
+                report.problems.sort_by_key(|problem| (problem.line, problem.column));
+            }
             outcome.batches.extend((!rewrites.is_empty()).then_some(rewrites));
             let listed = reports.into_iter().zip(&loaded.members).filter(|(report, member)| {
                 member.access == Access::Repair || !report.edits.is_empty() || !report.problems.is_empty()
@@ -43,16 +52,17 @@ pub(super) fn repair(mut loaded: Loaded, findings: Vec<Finding>, options: Repair
     outcome
 }
 
-/// Returns the final text of each file.
+/// Returns the final text of each file, and brings the `advisories` of each up to date with it.
 fn run_rounds(
     loaded: &mut Loaded,
     mut findings: Vec<Finding>,
     options: Repair,
     reports: &mut [FileReport],
+    advisories: &mut Vec<Vec<Problem>>,
 ) -> Result<Vec<Arc<String>>, Error> {
     // A dry run reports what is left at its place in the old text, so later rounds must not replace that.
     let (mut is_first, mut has_guessed) = (true, false);
-    for _ in 0..MAX_ROUNDS {
+    for round in 0..MAX_ROUNDS {
         let mut result = plan::edits(loaded, &findings, options);
         // What rests on a guess is one too.
         result.journal.iter_mut().for_each(|entry| entry.is_sure &= !has_guessed);
@@ -64,6 +74,9 @@ fn run_rounds(
             let left = reports::record_round(loaded, &findings, &result, &changes, reports);
             if is_first || !options.hypothetical {
                 set_problems(reports, left);
+            }
+            if round > 0 && !options.hypothetical {
+                *advisories = reports::advisories(loaded);
             }
             // Dropping the model first makes room for the new text.
             loaded.model = Model::new(Arc::clone(&loaded.book.meta));
@@ -99,7 +112,7 @@ fn preview_guesses(loaded: &mut Loaded, texts: &[Arc<String>], options: Repair, 
     loaded.advance(model, true);
     let (findings, mut previews) = (causes::findings(loaded), reports::blank_reports(loaded));
     let options = Repair { guesses: Guesses::Previewed, hypothetical: true, ..options };
-    if run_rounds(loaded, findings, options, &mut previews).is_err() {
+    if run_rounds(loaded, findings, options, &mut previews, &mut Vec::new()).is_err() {
         return;
     }
     for (report, preview) in reports.iter_mut().zip(previews) {

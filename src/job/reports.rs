@@ -1,12 +1,13 @@
 //! Turns the findings and edits of a unit into reports on its files.
 
+use crate::ocl::Verdict;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
 
 use super::load::Loaded;
 use super::{check, guesses};
-use crate::consistency::{Finding, Severity};
+use crate::consistency::{ConstraintId, Finding, Severity};
 use crate::ecore::FeatureId;
 use crate::model::{Access, Mark, ObjectId, ResourceId, shorten};
 use crate::project::{Breaker, shown};
@@ -30,12 +31,42 @@ pub(super) fn notes(loaded: &Loaded) -> Vec<String> {
         ))
     });
     let own = meta.classes().filter(|&class| !meta.is_builtin(class));
-    let invariants = Some(own.map(|class| meta[class].invariants).sum()).filter(|&count| count > 0);
+    let invariants = Some(own.map(|class| meta[class].invariants_in_code).sum()).filter(|&count| count > 0);
     let passed_over = invariants.zip(meta.paths.first()).map(|(count, path)| {
         let (count, path) = (counted(count, "invariant"), shown(path));
-        format!("passed over {count} that the metamodel {} declares in OCL or in code", path.display())
+        format!("passed over {count} that the metamodel {} leaves to generated code", path.display())
     });
-    notes.chain(passed_over).chain(other_versions(loaded)).chain(loaded.book.notes.iter().cloned()).collect()
+    notes
+        .chain(passed_over)
+        .chain(undecided(loaded))
+        .chain(other_versions(loaded))
+        .chain(loaded.book.notes.iter().cloned())
+        .collect()
+}
+
+/// Names the invariants that gave no verdict somewhere, once for each reason.
+fn undecided(loaded: &Loaded) -> Vec<String> {
+    let note = |&(id, verdict): &(ConstraintId, Verdict)| {
+        let invariant = loaded.book.constraints[id].invariant()?;
+        let why = match verdict {
+            Verdict::Unknown(what) => format!("where it comes upon {what}"),
+            _ => "where it takes too many steps, or recurses too deep".to_owned(),
+        };
+        Some(format!("`{}` of {} gives no verdict {why}", invariant.name, loaded.book.meta[invariant.class].name))
+    };
+    loaded.undecided.lock().unwrap_or_else(PoisonError::into_inner).iter().filter_map(note).collect()
+}
+
+/// For each file, the problems of the OCL invariants that no repair is asked for.
+pub(super) fn advisories(loaded: &Loaded) -> Vec<Vec<Problem>> {
+    let mut all = vec![Vec::new(); loaded.members.len()];
+    let mut describer = Describer::new(&loaded.model, &loaded.book);
+    for finding in check::advisories(loaded) {
+        let problem = describer.problem(&finding, check::severity(loaded, &finding).unwrap_or(Severity::Warning));
+        let unrepaired = finding.constraint().map(|id| unrepaired(&loaded.book, Obstacle::Advisory(id)));
+        all[loaded.model[finding.object()].resource.index()].push(Problem { unrepaired, ..problem });
+    }
+    all
 }
 
 /// Names the files that have an unknown name in the place of a required feature, and seem to be of another version.

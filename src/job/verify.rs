@@ -31,6 +31,7 @@ pub(super) fn needs_no_reload(loaded: &Loaded, changes: &Changes, result: &repai
     };
     loaded.model.resources.iter().map(|resource| resource.text.len()).sum::<usize>() > ALWAYS_RELOAD_BELOW
         && changes.reaimed.is_empty()
+        && loaded.book.constraints.ids().all(|id| loaded.book.constraints[id].ocl.is_none())
         // An element that is checked on its own is read as XML 1.0.
         && !loaded.model.resources.iter().any(|resource| xmi::is_xml_1_1(&resource.text))
         && result.journal.iter().all(is_plain)

@@ -70,6 +70,7 @@ pub(super) enum Formula {
     Exists(Vec<Item>, Box<Self>),
     Forall(Vec<Item>, Box<Self>),
     Count(Slot, Comparison, u32),
+    Ocl(Word),
 }
 
 /// `node.feature`.

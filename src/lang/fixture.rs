@@ -34,5 +34,7 @@ pub fn graph(meta: &Arc<Metamodel>, content: &str) -> Model {
 }
 
 pub fn module(meta: &Metamodel, text: &str) -> Module {
-    super::parse(text).and_then(|ast| ast.resolve(meta)).unwrap_or_else(|error| panic!("{error} in\n{text}"))
+    super::parse(text)
+        .and_then(|ast| ast.resolve(meta, &Default::default()))
+        .unwrap_or_else(|error| panic!("{error} in\n{text}"))
 }

@@ -10,7 +10,7 @@ use crate::model::shorten;
 
 /// Everything that walks a condition is recursive, so this protects the stack.
 const MAX_NESTING: usize = 128;
-const OPENERS: [&str; 8] = ["forall", "exists", "forbid", "not", "count", "true", "false", "("];
+const OPENERS: [&str; 9] = ["forall", "exists", "forbid", "not", "count", "ocl", "true", "false", "("];
 const COMPARISONS: [Comparison; 6] = {
     use Comparison::*;
     [Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual]
@@ -201,6 +201,7 @@ impl Parser<'_> {
             "forbid" => Formula::Forall(self.items()?, Box::new(Formula::Constant(false))),
             "not" => Formula::Not(Box::new(self.operand()?)),
             "count" => self.count()?,
+            "ocl" => self.ocl()?,
             "(" => self.formula().and_then(|inner| self.keyword(&[")"]).map(|_| inner))?,
             word => Formula::Constant(word == "true"),
         };
@@ -211,6 +212,15 @@ impl Parser<'_> {
     fn exists(&mut self) -> Parsed<Formula> {
         let items = self.items()?;
         Ok(Formula::Exists(items, Box::new(if self.at_formula() { self.formula()? } else { Formula::Constant(true) })))
+    }
+
+    /// Each further string is a further line.
+    fn ocl(&mut self) -> Parsed<Formula> {
+        let mut word = self.take(&[Kind::Text], "an OCL expression in quotes")?;
+        while self.peek(0).kind == Kind::Text {
+            word.text = format!("{}\n{}", word.text, self.take(&[Kind::Text], "")?.text);
+        }
+        Ok(Formula::Ocl(word))
     }
 
     fn count(&mut self) -> Parsed<Formula> {

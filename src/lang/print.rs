@@ -16,6 +16,9 @@ pub fn import(location: &str) -> String {
 
 pub fn constraint(meta: &Metamodel, constraint: &Constraint) -> String {
     let mut clauses = vec![match &constraint.condition {
+        Condition::Forall(graph, _) if let Some(invariant) = constraint.untranslated() => {
+            format!("forall {} ocl {}", pattern(meta, graph), quote(&invariant.text(), '"'))
+        }
         // Reading puts this quantifier back.
         Condition::Forall(graph, then) if graph.nodes.is_empty() && !matches!(**then, Condition::Forall(..)) => {
             condition(meta, graph, then)

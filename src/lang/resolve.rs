@@ -8,6 +8,7 @@ use crate::consistency::{Check, Constraint};
 use crate::ecore::{ClassId, DataType, FeatureId, Metamodel, ReadError, Syntax, did_you_mean};
 use crate::graph::{Assignment, Comparison, Condition, Edge, Expression, Node, Operand, Pattern, Rule, Test, Update};
 use crate::model::shorten;
+use crate::ocl::Definitions;
 
 /// Matching recurses over nodes, and planning is quadratic in the rest.
 const MAX_ELEMENTS: usize = 256;
@@ -15,12 +16,12 @@ const MAX_ELEMENTS: usize = 256;
 type Resolved<T> = Result<T, ReadError>;
 
 impl Ast {
-    pub fn resolve(&self, meta: &Metamodel) -> Result<Module, ReadError> {
+    pub fn resolve(&self, meta: &Metamodel, ocl: &Definitions) -> Result<Module, ReadError> {
         let mut seen = BTreeSet::new();
         if let Some((name, at)) = self.declarations().find(|(name, _)| !seen.insert(*name)) {
             return Err(self.error(at, format!("`{name}` is declared twice")));
         }
-        let resolver = Resolver { ast: self, meta };
+        let resolver = Resolver { ast: self, meta, ocl };
         Ok(Module {
             notes: Vec::new(),
             constraints: self.constraints.iter().map(|c| resolver.constraint(c)).collect::<Resolved<_>>()?,
@@ -39,7 +40,10 @@ pub(super) fn classes_named(meta: &Metamodel, package: Option<&str>, name: &str)
     if own.is_empty() { builtin } else { own }
 }
 
+const OCL_PLACE: &str = "OCL stands alone after a `forall` of one node: `forall b: Book ocl \"...\"`";
+
 struct Resolver<'a> {
+    ocl: &'a Definitions,
     ast: &'a Ast,
     meta: &'a Metamodel,
 }
@@ -54,16 +58,31 @@ impl Resolver<'_> {
         if name.text.is_empty() || Check::ALL.iter().any(|check| check.name() == name.text) {
             return self.fail(name, format!("`{}` cannot name a constraint", name.text));
         }
-        let mut constraint = Constraint::new(&name.text, self.condition(&Pattern::default(), &declared.formula)?);
+        let mut constraint = match &declared.formula {
+            Formula::Forall(items, then) if let Formula::Ocl(text) = &**then => self.invariant(name, items, text)?,
+            formula => Constraint::new(&name.text, self.condition(&Pattern::default(), formula)?),
+        };
         constraint.severity = declared.severity.unwrap_or(constraint.severity);
         constraint.message = declared.message.as_ref().map(|word| word.text.clone());
         constraint.repair = declared.repair.as_ref().map(|rules| rules.iter().map(|rule| rule.text.clone()).collect());
         Ok(constraint)
     }
 
+    fn invariant(&self, name: &Word, items: &[Item], text: &Word) -> Resolved<Constraint> {
+        let pattern = self.pattern(&Pattern::default(), items)?;
+        let ([node], 1) = (&pattern.nodes[..], items.len()) else { return self.fail(text, OCL_PLACE.to_owned()) };
+        if node.exact {
+            return self.fail(text, "say with `oclIsTypeOf` that subclasses are not meant".to_owned());
+        }
+        let invariant = self.ocl.invariant(self.meta, node.class, (&name.text, &node.name), &text.text);
+        let invariant = invariant.or_else(|why| self.fail(text, why))?;
+        Ok(Constraint::of_invariant(self.meta, invariant.into(), false))
+    }
+
     fn condition(&self, context: &Pattern, formula: &Formula) -> Resolved<Condition> {
         let each = |all: &[Formula]| all.iter().map(|part| self.condition(context, part)).collect::<Resolved<_>>();
         Ok(match formula {
+            Formula::Ocl(text) => return self.fail(text, OCL_PLACE.to_owned()),
             Formula::Constant(true) => Condition::True,
             Formula::Constant(false) => Condition::False,
             Formula::Not(inner) => self.condition(context, inner)?.negated(),

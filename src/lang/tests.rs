@@ -56,7 +56,7 @@ fn errors_give_the_place_and_a_near_name() {
         (&format!("constraint C {{ {}", "(".repeat(100_000)), (1, 144), "128 deep"),
     ];
     for (text, place, words) in cases {
-        let error = parse(text).and_then(|ast| ast.resolve(&meta)).unwrap_err();
+        let error = parse(text).and_then(|ast| ast.resolve(&meta, &Default::default())).unwrap_err();
         assert!((error.line, error.column) == place && error.message.contains(words), "{text:.60}: {error}");
     }
 }
@@ -70,7 +70,7 @@ fn damaged_text_is_read_or_refused_at_a_place_in_it() {
         let end = (at + random.usize(..12)).min(chars.len());
         chars.splice(at..end, "é\"`\\-.:({0 ".chars().nth(random.usize(..12)));
         let text: String = chars.into_iter().collect();
-        match parse(&text).and_then(|ast| ast.resolve(&meta)) {
+        match parse(&text).and_then(|ast| ast.resolve(&meta, &Default::default())) {
             Ok(module) => module.rules.iter().for_each(|rule| assert!(parse(&print::rule(&meta, rule)).is_ok())),
             Err(error) => assert!(error.line <= text.lines().count() + 1),
         }

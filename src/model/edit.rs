@@ -1,5 +1,7 @@
 //! The smallest changes to a model, each logged so that it can be taken back.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use super::{Kind, List, Model, NONE, ObjectId, Op, Value};
 use crate::ecore::{ClassId, FeatureId};
 
@@ -61,7 +63,21 @@ impl Model {
         &self.log[mark.0..]
     }
 
+    /// A number that no other state of any model has.
+    pub fn revision(&self) -> u64 {
+        static NEXT: AtomicU64 = AtomicU64::new(1);
+        *self.revision.get_or_init(|| NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+
+    fn log(&mut self, change: Change) {
+        self.revision.take();
+        self.log.push(change);
+    }
+
     pub fn roll_back(&mut self, mark: Mark) {
+        if mark != self.mark() {
+            self.revision.take();
+        }
         for change in self.log.split_off(mark.0).into_iter().rev() {
             match change {
                 Change::Inserted { object, index, value } => {
@@ -126,7 +142,7 @@ impl Model {
     /// Like a removal and an insertion, without shifting a long list twice. Both values are written, or neither is.
     pub(super) fn exchange(&mut self, object: ObjectId, index: usize, value: Value) {
         let old = std::mem::replace(&mut self.list_mut(object, value.feature)[index], value);
-        self.log.push(Change::Removed { object, index, value: old });
+        self.log(Change::Removed { object, index, value: old });
         self.log_insertion(object, index, value);
     }
 
@@ -134,42 +150,43 @@ impl Model {
         if let Some(target) = self.indexed_target(&value) {
             self.incoming.add(target, object, value.feature);
         }
-        self.log.push(Change::Inserted { object, index, value });
+        self.log(Change::Inserted { object, index, value });
         self.reindex(object, value.feature);
     }
 
     pub(super) fn remove(&mut self, object: ObjectId, feature: FeatureId, index: usize) -> Value {
         let value = self.list_mut(object, feature).remove(index);
-        self.log.push(Change::Removed { object, index, value });
+        self.log(Change::Removed { object, index, value });
         self.reindex(object, feature);
         value
     }
 
     pub(super) fn create(&mut self, class: ClassId, parent: ObjectId, feature: FeatureId) -> ObjectId {
         let object = self.add_object(class, self[parent].resource, parent, feature);
-        self.log.push(Change::Created(object));
+        self.log(Change::Created(object));
         self.reindex_all(object, class);
         object
     }
 
     pub(super) fn kill(&mut self, object: ObjectId) {
         self.objects[object.index()].alive = false;
-        self.log.push(Change::Deleted(object));
+        self.log(Change::Deleted(object));
     }
 
     pub(super) fn set_parent(&mut self, id: ObjectId, parent: ObjectId, feature: FeatureId) {
         let object = &mut self.objects[id.index()];
-        self.log.push(Change::Moved { object: id, parent: object.parent, feature: object.feature });
+        let change = Change::Moved { object: id, parent: object.parent, feature: object.feature };
         (object.parent, object.feature) = (parent, feature);
+        self.log(change);
     }
 
     pub(super) fn retype(&mut self, op: &Op) {
         self.retyped.push(op.clone());
-        self.log.push(Change::Retyped);
+        self.log(Change::Retyped);
     }
 
     pub(super) fn settle(&mut self, remark: usize) {
         self.remarks[remark].settled = true;
-        self.log.push(Change::Settled(remark));
+        self.log(Change::Settled(remark));
     }
 }

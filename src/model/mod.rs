@@ -93,6 +93,8 @@ pub struct Model {
     incoming: Incoming,
     by_value: ByValue,
     log: Vec<Change>,
+    /// It is drawn when first asked for, and given up by each edit.
+    revision: OnceLock<u64>,
 }
 
 impl Index<ObjectId> for Model {
@@ -133,6 +135,7 @@ impl Model {
             incoming: Incoming::default(),
             by_value: ByValue::default(),
             log: Vec::new(),
+            revision: OnceLock::new(),
         }
     }
 

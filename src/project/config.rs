@@ -43,6 +43,7 @@ struct Document {
     renames: BTreeMap<Spanned<String>, String>,
     costs: Costs,
     sure: bool,
+    ocl: bool,
 }
 
 #[derive(Deserialize)]
@@ -85,6 +86,8 @@ pub struct Config {
     pub costs: Costs,
     /// No repair guesses unless a person chooses it.
     pub sure: bool,
+    /// OCL invariants are errors, and are repaired.
+    pub ocl: bool,
     include: Option<Gitignore>,
     exclude: Option<Gitignore>,
     /// Settings for all files or for some. The last that applies wins.
@@ -162,6 +165,7 @@ impl Config {
             renames: Renames(plain(document.renames)),
             costs: document.costs,
             sure: document.sure,
+            ocl: document.ocl,
             severities,
         })
     }

@@ -40,7 +40,7 @@ pub fn is_ecore(path: &Path) -> bool {
 
 /// Whether a file's name says that it holds constraints or rules.
 pub fn is_constraints(path: &Path) -> bool {
-    has_extension(path, "emfix") || has_extension(path, "henshin")
+    ["emfix", "henshin", "ocl"].iter().any(|extension| has_extension(path, extension))
 }
 
 /// Whether a file says how models are to be read and judged, rather than being one.

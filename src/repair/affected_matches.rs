@@ -53,7 +53,8 @@ pub struct AffectedMatches<'a> {
 impl<'a> AffectedMatches<'a> {
     pub fn new(book: &'a Rulebook) -> Self {
         let mut triggers = rustc_hash::FxHashMap::<_, Vec<_>>::default();
-        for &constraint in book.constraints.nested() {
+        for &constraint in book.constraints.nested().iter().filter(|&&id| book.constraints[id].untranslated().is_none())
+        {
             for site in &book.outline(constraint).sites {
                 for (element, ends) in elements(site) {
                     let trigger = Trigger { constraint, site, ends, plan: OnceCell::new() };

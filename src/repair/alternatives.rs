@@ -23,6 +23,9 @@ pub fn alternatives(
     index: usize,
     settings: &Settings<'_>,
 ) -> Result<Vec<Vec<Entry>>, Obstacle> {
+    if let Some(id) = findings[index].constraint().filter(|&id| book.constraints[id].is_advisory()) {
+        return Err(Obstacle::Advisory(id));
+    }
     let jobs = jobs_of(model, book, findings);
     let order = Order::new(book, findings[index].constraint());
     let mut search = Search::new(State::new(model, book, settings), order, sources::all());

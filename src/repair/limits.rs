@@ -30,6 +30,8 @@ pub struct Budget {
     pub edits: (usize, usize),
     /// How deep new objects may nest. Their indentation grows with the square.
     pub nesting: usize,
+    /// The steps of evaluation in search of the changes for one OCL violation, and how many more for each object.
+    pub invariant: (usize, usize),
 }
 
 pub const BUDGET: Budget = Budget {
@@ -45,6 +47,7 @@ pub const BUDGET: Budget = Budget {
     additions: 100_000,
     edits: (1_000_000, 100),
     nesting: 500,
+    invariant: (1_000_000, 500),
 };
 
 /// How many alternatives are looked at, where there could be as many as the model has objects.
@@ -83,6 +86,16 @@ pub struct Widths {
     pub long_list: usize,
     /// The most violations and objects for which all combinations of steps are compared.
     pub joint: (usize, usize),
+    /// Of the values and links that one part of an OCL invariant read, so many are tried for a change.
+    pub tried_slots: usize,
+    /// The targets that are tried for one of those links.
+    pub tried_targets: usize,
+    /// The first changes from which a step for an invariant is worked out.
+    pub first_changes: usize,
+    /// How often the invariant is taken apart again within one step.
+    pub invariant_rounds: usize,
+    /// An invariant that takes fewer steps of evaluation is evaluated whole after each change that is tried.
+    pub quick_invariant: usize,
 }
 
 pub const WIDTHS: Widths = Widths {
@@ -103,6 +116,11 @@ pub const WIDTHS: Widths = Widths {
     siblings: 16,
     long_list: 64,
     joint: (24, 100),
+    tried_slots: 32,
+    tried_targets: 24,
+    first_changes: 10,
+    invariant_rounds: 200,
+    quick_invariant: 5_000,
 };
 
 /// What one search has used of the [`BUDGET`].

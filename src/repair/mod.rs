@@ -21,6 +21,7 @@ mod passes;
 mod permissions;
 mod places;
 mod pools;
+mod readers;
 mod search;
 mod settings;
 mod source;

@@ -46,6 +46,12 @@ pub enum Obstacle {
     Unasked(&'static str),
     /// No free target is like those that the reference has elsewhere.
     NoLikeTarget(FeatureId),
+    /// No change that is tried to what an OCL invariant read makes it true.
+    NoChange,
+    /// Only emptying a list, or deleting the object that an OCL invariant is about, would make it true.
+    Drastic,
+    /// It is of an OCL invariant that is only reported.
+    Advisory(ConstraintId),
     /// This level would mend it.
     NeedsLevel(Level),
 }
@@ -55,7 +61,7 @@ impl Obstacle {
     pub(super) fn or(self, other: Self) -> Self {
         let weight = |obstacle: Self| match obstacle {
             Self::NoRule => 0,
-            Self::TooDear | Self::NoSequence(_) => 1,
+            Self::TooDear | Self::NoSequence(_) | Self::NoChange => 1,
             Self::Budget | Self::TooLarge => 3,
             Self::NeedsLevel(Level::All) => 4,
             Self::NeedsLevel(_) => 5,

@@ -38,7 +38,7 @@ pub fn repair(model: &mut Model, book: &Rulebook, findings: &[Finding], settings
 
 fn run_passes(model: &mut Model, book: &Rulebook, findings: &[Finding], settings: &Settings<'_>) -> Outcome {
     let mut jobs = jobs_of(model, book, findings);
-    let order = Order::new(book, findings.iter().filter_map(Finding::constraint));
+    let order = Order::new(book, jobs.iter().filter_map(|job| job.1.constraint()));
     let mut search = Search::new(State::new(model, book, settings), order, sources::all());
     jobs.iter().for_each(|job| search.await_turn(&job.1));
 
@@ -55,7 +55,8 @@ fn run_passes(model: &mut Model, book: &Rulebook, findings: &[Finding], settings
     passes.left.extend(unwanted.into_iter().filter(|job| job.1.stands(model, book)).map(|job| (job, Obstacle::Guess)));
     let refused = refused.into_iter().filter(|job| job.1.stands(model, book));
     passes.left.extend(refused.filter_map(|job| settings.refusal(job.0).map(|obstacle| (job, obstacle))));
-    let mut obstacles = vec![None; findings.len()];
+    let advisory = |finding: &Finding| finding.constraint().filter(|&id| book.constraints[id].is_advisory());
+    let mut obstacles: Vec<_> = findings.iter().map(|finding| advisory(finding).map(Obstacle::Advisory)).collect();
     for ((finding, _), obstacle) in passes.left {
         obstacles[finding].get_or_insert(obstacle);
     }

@@ -91,6 +91,22 @@ pub fn can_delete(state: &State<'_>, top: ObjectId) -> Result<(), Obstacle> {
     Ok(())
 }
 
+/// Whether an edit would make an invariant true by doing away with its subject: it deletes the invariant's object,
+/// or takes the last member from a list. The only link of a list may go, as when a cycle is cut.
+pub fn is_drastic(model: &Model, context: ObjectId, op: &Op) -> bool {
+    let is_last = |object: ObjectId, list: FeatureId, least: usize| {
+        model.meta[list].is_many() && model.count(object, list) == 1 && model.written(object, list).len() >= least
+    };
+    match *op {
+        Op::Delete { object } => {
+            model.is_within(context, object) || is_last(model[object].parent, model[object].feature, 1)
+        }
+        Op::Unlink { object, feature, .. } => is_last(object, feature, 2),
+        Op::Drop { object, value } => is_last(object, value.feature, 2),
+        _ => false,
+    }
+}
+
 /// A user's constraint is repaired only in the files that were named. New objects count as theirs.
 pub fn stays_in_named_files(model: &Model, op: &Op) -> Result<(), Obstacle> {
     let is_named = |object: ObjectId| object >= model.next_id() || model.resource_of(object).access == Access::Repair;

@@ -10,6 +10,7 @@ use super::inventor::Inventor;
 use super::limits::BUDGET;
 use super::obstacle::Obstacle;
 use super::pools::Pools;
+use super::readers::Readers;
 use super::settings::Settings;
 use super::step::{Entry, Step};
 use super::task::{Task, purpose};
@@ -33,6 +34,7 @@ pub struct State<'a> {
     /// No guess is wanted for now.
     pub only_sure: bool,
     affected: AffectedMatches<'a>,
+    readers: Readers<'a>,
     journal: Vec<Entry>,
 }
 
@@ -59,6 +61,7 @@ impl<'a> State<'a> {
             size,
             only_sure,
             affected,
+            readers: Readers::new(book),
             journal,
         }
     }
@@ -115,6 +118,7 @@ impl<'a> State<'a> {
     ) -> Result<Vec<Task>, Obstacle> {
         let (start, rule) = (self.checkpoint(), purpose(self.model, self.book, &task.finding));
         let mut suspects = Vec::new();
+        self.readers.index(self.model);
         for (op, by) in step.ops.iter().zip(&step.rules) {
             let entry = |state: &Self, op: Op| Entry {
                 rule,
@@ -145,6 +149,7 @@ impl<'a> State<'a> {
         let mut forced: Vec<Task> = bounds.into_iter().map(|bound| Task::whole(Finding::Violation(bound))).collect();
         self.affected.after(model, changes, &mut suspects);
         forced.extend(self.affected.violated(model, suspects, is_known));
+        forced.extend(self.readers.violated(model, changes, is_known));
         forced.retain(|task| (self.settings.is_enabled)(model, &task.finding));
         Ok(forced)
     }

@@ -45,6 +45,15 @@ impl<'a> Step<'a> {
         self.ops.extend(ops);
     }
 
+    /// Makes the edits of another step part of this one.
+    pub fn append(&mut self, later: Self) {
+        self.ops.extend(later.ops);
+        self.rules.extend(later.rules);
+        (self.cost, self.harm) = (self.cost + later.cost, self.harm + later.harm);
+        (self.level, self.is_sure) = (self.level.max(later.level), self.is_sure && later.is_sure);
+        self.version = self.version.filter(|_| self.version == later.version);
+    }
+
     pub fn creates(&self) -> bool {
         self.ops.iter().any(|op| matches!(op, Op::Create { .. }))
     }

@@ -17,7 +17,8 @@ impl Task {
     /// The tasks of a reported finding: one, or one for each failing occurrence of a conjunct.
     pub fn split(model: &Model, book: &Rulebook, finding: &Finding) -> Vec<Self> {
         match finding {
-            Finding::Violation(violation) if !book.constraints[violation.constraint].derived => {
+            Finding::Violation(violation) if book.constraints[violation.constraint].is_advisory() => Vec::new(),
+            Finding::Violation(violation) if has_graphs(book, violation) => {
                 let failing = book.outline(violation.constraint).split(model, &violation.objects);
                 failing.into_iter().map(|part| Self::within(model, book, violation, part)).collect()
             }
@@ -54,7 +55,7 @@ impl Task {
     }
 
     pub fn stands(&self, model: &Model, book: &Rulebook) -> bool {
-        match self.violation().filter(|_| self.is_users(book)) {
+        match self.violation().filter(|violation| has_graphs(book, violation)) {
             Some(violation) => book.outline(violation.constraint).fails_at(model, self.site, &violation.objects),
             None => self.finding.stands(model, &book.constraints),
         }
@@ -64,7 +65,10 @@ impl Task {
     pub fn goals(&self, model: &Model, book: &Rulebook) -> Vec<Goal> {
         let goals =
             |violation: &Violation| book.outline(violation.constraint).goals(model, self.site, &violation.objects);
-        self.violation().map(goals).unwrap_or_default()
+        self.violation()
+            .filter(|violation| book.constraints[violation.constraint].untranslated().is_none())
+            .map(goals)
+            .unwrap_or_default()
     }
 
     /// The number of the outermost universal graph that has a violation.
@@ -79,6 +83,12 @@ impl Task {
         let goals = self.goals(model, book);
         goals.iter().map(|goal| outline.sites[outline.level_of(goal.site)].depth).min().unwrap_or(depth)
     }
+}
+
+/// Whether a violation is of a user's nested condition, which can fail in several places.
+fn has_graphs(book: &Rulebook, violation: &Violation) -> bool {
+    let constraint = &book.constraints[violation.constraint];
+    !constraint.derived && constraint.untranslated().is_none()
 }
 
 /// What an edit is for: a built-in check, or a user's constraint.

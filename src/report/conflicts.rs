@@ -56,6 +56,8 @@ fn reason(book: &Rulebook, broken: ConstraintId, action: &Action, cause: &Cause)
         Cause::LostOccurrence { depth, .. } => {
             format!("lost witness: it can destroy C{depth}, when applied to the witness")
         }
+        Cause::Writes(Some(read)) => format!("it writes {}, which the invariant reads", meta.qualified(read)),
+        Cause::Writes(None) => "it adds, moves or deletes objects, which the invariant may come upon".to_owned(),
         Cause::Assumed => "assumed: the graphs have too many overlaps to try".to_owned(),
         Cause::Departure { node: index } => {
             format!("lost witness: it takes {} from its container, whose {feature} may need it", node(index))

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::invariants;
 use super::{Binding, Cause, Lines, Problem, counted};
 use crate::consistency::theory::{Layer, Uanf};
 use crate::consistency::{Bound, Check, ConstraintId, Detail, Fault, Finding, Severity, Violation};
@@ -11,6 +12,7 @@ use crate::derive::Rulebook;
 use crate::ecore::FeatureId;
 use crate::graph::Condition;
 use crate::model::{Addresser, Form, Model, ObjectId, RemarkKind, ResourceId, Span, Value};
+use crate::ocl::Memory;
 
 /// Words for a model that does not change meanwhile.
 pub struct Describer<'a> {
@@ -21,6 +23,7 @@ pub struct Describer<'a> {
     pub(super) shared_ids: Option<FxHashMap<(ResourceId, String), &'a [ObjectId]>>,
     lines: FxHashMap<ResourceId, Lines<'a>>,
     layers: FxHashMap<ConstraintId, Option<(Layer, Layer)>>,
+    memory: Memory,
 }
 
 impl<'a> Describer<'a> {
@@ -32,6 +35,7 @@ impl<'a> Describer<'a> {
             shared_ids: None,
             lines: FxHashMap::default(),
             layers: FxHashMap::default(),
+            memory: Memory::default(),
         }
     }
 
@@ -44,7 +48,16 @@ impl<'a> Describer<'a> {
         let (model, constraints) = (self.model, &self.book.constraints);
         let object = finding.object();
         let text = &model.resource_of(object).text;
-        let span = head(text, finding.span(model, constraints));
+        let invariant = finding.constraint().and_then(|id| Some((&constraints[id], constraints[id].invariant()?)));
+        let described = invariant.map(|(constraint, invariant)| {
+            let own = constraint
+                .message
+                .as_ref()
+                .map(|own| own.replace(&format!("{{{}}}", invariant.variable), &self.addresser.label(object)));
+            invariants::describe((model, &mut self.addresser, &mut self.memory), invariant, object, own)
+        });
+        let span =
+            head(text, described.as_ref().and_then(|own| own.span).unwrap_or_else(|| finding.span(model, constraints)));
         let (line, column) = self.position(object, span.start);
         let feature = match finding {
             Finding::Fault(Fault { detail: Detail::Remark(index), .. })
@@ -52,10 +65,15 @@ impl<'a> Describer<'a> {
             {
                 Some(name.clone())
             }
-            _ => finding.feature(constraints).and_then(|feature| self.feature_name(feature)),
+            _ => finding
+                .feature(constraints)
+                .or(described.as_ref().and_then(|own| own.feature))
+                .and_then(|feature| self.feature_name(feature)),
         };
         let own = match finding {
-            Finding::Violation(violation) if !constraints[violation.constraint].derived => Some(violation),
+            Finding::Violation(violation) if !constraints[violation.constraint].derived && described.is_none() => {
+                Some(violation)
+            }
             _ => None,
         };
         Problem {
@@ -69,7 +87,9 @@ impl<'a> Describer<'a> {
             feature,
             line,
             column,
+            verdict: described.as_ref().map(|own| own.verdict),
             message: match finding {
+                _ if let Some(described) = described => described.message,
                 Finding::Fault(fault) => self.fault(fault),
                 Finding::Violation(violation) => self.violation(violation),
             },

@@ -9,9 +9,13 @@ use super::conflicts::Edge;
 use super::remedies::{Cycle, Remedy, Shortcut};
 use super::{counted, cures, printable, reasons};
 use crate::conflict::Kind;
+use crate::consistency::Constraint;
 use crate::consistency::ConstraintId;
 use crate::derive::{Listed, Rulebook};
+use crate::ecore::Metamodel;
+use crate::graph::Pattern;
 use crate::lang::print;
+use crate::ocl::translate;
 
 #[derive(Debug, Serialize)]
 pub struct Explanation {
@@ -19,6 +23,8 @@ pub struct Explanation {
     pub metamodel: Vec<String>,
     pub constraints: Vec<Named>,
     pub rules: Vec<Named>,
+    /// The OCL invariants. One that is repaired is among the constraints too.
+    pub invariants: Vec<Translation>,
     /// The edits that apply no rule.
     pub cures: Vec<Named>,
     pub conflicts: Vec<Edge>,
@@ -40,6 +46,36 @@ pub struct Named {
 }
 
 #[derive(Debug, Serialize)]
+pub struct Translation {
+    name: String,
+    context: String,
+    ocl: String,
+    /// The nested condition that says the same, if it is graph-shaped.
+    condition: Option<String>,
+    repaired: bool,
+}
+
+impl Translation {
+    fn of(meta: &Metamodel, constraint: &Constraint) -> Option<Self> {
+        let invariant = constraint.invariant()?;
+        Some(Self {
+            name: constraint.name.clone(),
+            context: meta[invariant.class].name.clone(),
+            ocl: invariant.text(),
+            condition: translate(meta, invariant).map(|own| print::condition(meta, &Pattern::default(), &own)),
+            repaired: !constraint.is_advisory(),
+        })
+    }
+
+    fn text(&self) -> String {
+        let Self { name, context, ocl, .. } = self;
+        let condition = self.condition.as_deref().unwrap_or("no nested condition; it is repaired by why it is false");
+        let note = if self.repaired { "" } else { " (only reported)" };
+        format!("context {context} inv {name}: {ocl}{note}\n  translation: {condition}")
+    }
+}
+
+#[derive(Debug, Serialize)]
 pub struct Stage {
     constraints: Vec<String>,
     /// `proved` or `bounded`.
@@ -50,7 +86,8 @@ impl Explanation {
     pub fn of(book: &Rulebook) -> Self {
         let (meta, constraints) = (&book.meta, &book.constraints);
         let is_own = |&id: &ConstraintId| {
-            constraints[id].bound().is_none_or(|bound| !meta.is_builtin(meta[bound.feature()].owner))
+            !constraints[id].is_advisory()
+                && constraints[id].bound().is_none_or(|bound| !meta.is_builtin(meta[bound.feature()].owner))
         };
         let order = book.order(constraints.ids().filter(is_own));
         let ids: Vec<ConstraintId> = order.iter().flat_map(|group| &group.members).copied().collect();
@@ -90,6 +127,7 @@ impl Explanation {
                     termination: if group.proved { "proved" } else { "bounded" },
                 })
                 .collect(),
+            invariants: constraints.ids().filter_map(|id| Translation::of(meta, &constraints[id])).collect(),
             cures: cures::CURES.iter().map(cure).collect(),
             shortcuts: ids.iter().flat_map(|&id| Shortcut::all(book, id)).collect(),
             remedies: constraints
@@ -115,6 +153,9 @@ impl Explanation {
         };
         let texts = |all: &[Named]| all.iter().map(|named| named.text.clone()).collect();
         section("Constraints", self.constraints.len(), texts(&self.constraints));
+        if !self.invariants.is_empty() {
+            section("OCL invariants", self.invariants.len(), self.invariants.iter().map(Translation::text).collect());
+        }
         section("Rules", self.rules.len(), texts(&self.rules));
         if !self.remedies.is_empty() {
             section("Repairing sequences", self.remedies.len(), self.remedies.iter().map(Remedy::text).collect());

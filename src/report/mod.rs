@@ -10,6 +10,7 @@ mod edits;
 pub mod explain;
 mod faults;
 mod github;
+mod invariants;
 mod json;
 mod lines;
 mod reasons;
@@ -118,6 +119,9 @@ pub struct Problem {
     /// Counted in characters, from 1.
     pub column: usize,
     pub message: String,
+    /// What an OCL invariant is of its object: `false`, `invalid` or `null`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub verdict: Option<&'static str>,
     /// The largest layer of a user's constraint that the model satisfies, if it has layers.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub layer: Option<isize>,
@@ -220,6 +224,7 @@ impl Problem {
         let (object, feature, layer, last_layer, cause, objects, unrepaired, source) = Default::default();
         let rule = rule.to_owned();
         Self {
+            verdict: None,
             rule,
             severity,
             object,

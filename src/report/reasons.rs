@@ -12,6 +12,20 @@ pub fn unrepaired(book: &Rulebook, obstacle: Obstacle) -> Unrepaired {
         Obstacle::NeedsLevel(level) => return needs_level(level),
         Obstacle::Guess => return only_a_guess(Vec::new()),
         Obstacle::Unasked(why) => ("not-asked", why.to_owned()),
+        Obstacle::NoChange => (
+            "no-value",
+            "no correction of what the invariant read makes it true, and emfix makes up no value to fit".to_owned(),
+        ),
+        Obstacle::Drastic => {
+            ("no-rule", "emfix does not empty a list, or delete the object, to make an invariant true".to_owned())
+        }
+        Obstacle::Advisory(id) if book.constraints[id].invariant().is_some_and(|own| own.is_listed) => {
+            ("needs-ocl", "`--ocl` would try to repair it".to_owned())
+        }
+        Obstacle::Advisory(_) => (
+            "not-listed",
+            "EMF never runs this invariant, since the metamodel does not list its name or its delegate".to_owned(),
+        ),
         Obstacle::NoLikeTarget(reference) => {
             ("no-place", format!("no free object is like the other targets of {}", meta.qualified(reference)))
         }

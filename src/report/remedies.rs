@@ -45,7 +45,13 @@ pub struct Shortcut {
 impl Shortcut {
     pub(super) fn all(book: &Rulebook, id: ConstraintId) -> Vec<Self> {
         let name = |id: ConstraintId| book.constraints[id].name.clone();
-        let actions = book.remedies(id).actions.iter().chain(book.deletion(id)).filter(|action| action.is_shortcut);
+        let actions = book
+            .remedies(id)
+            .actions
+            .iter()
+            .chain(&book.remedies(id).writes)
+            .chain(book.deletion(id))
+            .filter(|action| action.is_shortcut);
         let shortcuts = actions.map(|action| Self {
             constraint: name(id),
             rule: action.rule.name.clone(),
@@ -89,7 +95,7 @@ impl Remedy {
         let mut sequences: Vec<_> = remedies.actions.iter().map(|action| sequence(action)).collect();
         // Matches that differ by a symmetry read the same.
         sequences.dedup();
-        let (verdict, mut message) = match book.verdict(id, &|_| true) {
+        let (mut verdict, mut message) = match book.verdict(id, &|_| true) {
             Verdict::Repairing => ("repairing", "a repairing set: there is a sequence for every violation".to_owned()),
             Verdict::Conditional(n) => (
                 "conditional",
@@ -102,6 +108,10 @@ impl Remedy {
         if book.verdict(id, &|action| !action.is_shortcut) != book.verdict(id, &|_| true) {
             message +=
                 "; it leans on shortcuts outside the conflict graph, and removes a premise where they do not end";
+        }
+        if book.constraints[id].untranslated().is_some() && !remedies.given {
+            (verdict, message) =
+                ("conditional", "applied where a change to what it read makes the invariant true".to_owned());
         }
         let mut conflicts: Vec<Edge> = Vec::new();
         for conflict in &remedies.conflicts {

@@ -4,6 +4,7 @@
 //! on its word.
 
 mod data_types;
+mod ocl;
 mod xml;
 
 use std::sync::Arc;
@@ -12,8 +13,8 @@ use rustc_hash::FxHashMap;
 
 use super::file::Element;
 use super::{
-    Builtin, Class, ClassId, DataType, DataTypeId, ECORE_NS, EcoreFile, Feature, FeatureId, FeatureType, Metamodel,
-    Package, PackageId, Syntax, XmlKind,
+    Builtin, Class, ClassId, DataType, DataTypeId, EcoreFile, Feature, FeatureId, FeatureType, Metamodel, Package,
+    PackageId, Syntax, XmlKind,
 };
 
 /// An element of one of the files.
@@ -26,6 +27,7 @@ struct Linker<'a> {
     types: FxHashMap<Site, FeatureType>,
     features: FxHashMap<Site, FeatureId>,
     data_type_sites: Vec<(PackageId, Site)>,
+    package_sites: Vec<Site>,
     class_sites: Vec<(ClassId, Site)>,
     feature_sites: Vec<(FeatureId, Site)>,
 }
@@ -49,6 +51,7 @@ impl Metamodel {
             types: FxHashMap::default(),
             features: FxHashMap::default(),
             data_type_sites: Vec::new(),
+            package_sites: Vec::new(),
             class_sites: Vec::new(),
             feature_sites: Vec::new(),
         };
@@ -64,6 +67,7 @@ impl Metamodel {
         linker.inherit(&own);
         linker.join_groups();
         linker.pair_opposites();
+        linker.add_declarations();
         linker.meta
     }
 
@@ -161,6 +165,7 @@ impl<'a> Linker<'a> {
             }
         }
         self.meta.packages.push(package);
+        self.package_sites.push(site);
         for subpackage in self.children(site, "eSubpackages") {
             self.add_package(subpackage, &format!("{fragment}/{}", self.element(subpackage).name()), builtin);
         }
@@ -169,9 +174,6 @@ impl<'a> Linker<'a> {
     fn add_class(&mut self, site: Site, owner: PackageId, package: &mut Package) {
         let element = self.element(site);
         let id = ClassId::new(self.meta.classes.len());
-        let file = &self.files[site.0];
-        let declared = file.details(site.1, |source| source == ECORE_NS).filter(|(key, _)| *key == "constraints");
-        let declared = declared.map(|(_, names)| names.split_whitespace().count()).sum::<usize>();
         let class = Class {
             xml_name: self.xml_name(site),
             is_abstract: element.flag("abstract", false) || element.flag("interface", false),
@@ -179,7 +181,6 @@ impl<'a> Linker<'a> {
                 element.get("instanceClassName"),
                 Some("java.util.Map$Entry" | "java.util.Map.Entry")
             ),
-            invariants: declared.max(file.details(site.1, |source| source.contains("/OCL")).count()),
             ..Class::new(element.name(), owner)
         };
         match class.xml_name.as_deref() {
@@ -231,12 +232,16 @@ impl<'a> Linker<'a> {
         own
     }
 
-    fn feature(&mut self, site: Site, owner: ClassId) -> Feature {
-        let element = self.element(site);
-        let declared = match self.children(site, "eGenericType").next() {
+    fn type_of(&mut self, site: Site) -> Option<FeatureType> {
+        match self.children(site, "eGenericType").next() {
             Some(generic) => self.erase(generic),
             None => self.follow(site, "eType").first().and_then(|ty| self.types.get(&(*ty)?).copied()),
-        };
+        }
+    }
+
+    fn feature(&mut self, site: Site, owner: ClassId) -> Feature {
+        let element = self.element(site);
+        let declared = self.type_of(site);
         let ty = match (element.class.as_str(), declared) {
             ("EReference", Some(ty @ FeatureType::Reference(_)))
             | ("EAttribute", Some(ty @ FeatureType::Attribute(_))) => ty,
@@ -252,6 +257,7 @@ impl<'a> Linker<'a> {
         // EMF asks of a single-valued feature only that it be set.
         feature.lower = bound(element.number("lowerBound", 0)).min(if feature.is_many() { u32::MAX } else { 1 });
         feature.unique = element.flag("unique", true);
+        feature.ordered = element.flag("ordered", true);
         feature.containment = feature.is_reference() && element.flag("containment", false);
         feature.is_id = !feature.is_reference() && element.flag("iD", false);
         feature.transient = element.flag("transient", false);

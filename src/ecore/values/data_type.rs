@@ -242,6 +242,11 @@ impl DataType {
         matches!(self.parse(text), Some(DataValue::Date(date)) if !date.has_zone)
     }
 
+    /// For a date: milliseconds since 1970.
+    pub fn instant(&self, text: &str) -> Option<i64> {
+        if let DataValue::Date(date) = self.parse(text)? { date.millis.try_into().ok() } else { None }
+    }
+
     /// Whether Java compares two values by their content. It does not so compare arrays.
     pub fn has_equality(&self) -> bool {
         !matches!(self.syntax, Syntax::Bytes | Syntax::Base64)

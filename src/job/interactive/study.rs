@@ -49,12 +49,15 @@ pub fn study(workspace: &Workspace, targets: &[Target], reach: Reach, earlier: V
         Reach::Check => Neighbours::ForCheck,
         Reach::Repair => Neighbours::Always,
     };
-    let as_unit = |Study { loaded, findings }| CheckedUnit { loaded: Some(loaded), findings, failures: Vec::new() };
+    let as_unit = |Study { loaded, mut findings }| {
+        findings.retain(|finding| finding.constraint().is_none_or(|id| !loaded.book.constraints[id].is_advisory()));
+        CheckedUnit { loaded: Some(loaded), findings, failures: Vec::new() }
+    };
     let earlier = earlier.into_iter().map(as_unit).collect();
     let units = on_large_stack(|| LoadLoop::new(workspace, neighbours).run(targets, earlier, |_, unit| unit));
     let (mut studies, mut failures) = (Vec::new(), Vec::new());
     for unit in units {
-        studies.extend(unit.loaded.map(|loaded| Study { loaded, findings: unit.findings }));
+        studies.extend(unit.loaded.map(|loaded| Study::with(loaded, unit.findings)));
         failures.extend(unit.failures);
     }
     (studies, failures)
@@ -62,7 +65,12 @@ pub fn study(workspace: &Workspace, targets: &[Target], reach: Reach, earlier: V
 
 impl Study {
     pub(super) fn of(mut loaded: Loaded) -> Self {
-        Self { findings: causes::findings(&mut loaded), loaded }
+        let findings = causes::findings(&mut loaded);
+        Self::with(loaded, findings)
+    }
+
+    fn with(loaded: Loaded, findings: Vec<Finding>) -> Self {
+        Self { findings: on_large_stack(|| check::with_advisories(&loaded, findings)), loaded }
     }
 
     pub fn files(&self) -> impl Iterator<Item = &Arc<File>> {

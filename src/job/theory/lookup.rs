@@ -57,7 +57,8 @@ fn named<'a, T>(noun: &str, name: &str, all: &[&'a T], name_of: fn(&T) -> &str) 
 
 /// The constraints of these names, which may be multiplicities, or else all that the user wrote.
 pub(super) fn constraints<'a>(book: &'a Rulebook, names: &[String]) -> Result<Vec<&'a Constraint>, Refusal> {
-    let all: Vec<&Constraint> = book.constraints.ids().map(|id| &book.constraints[id]).collect();
+    let all: Vec<&Constraint> =
+        book.constraints.ids().map(|id| &book.constraints[id]).filter(|own| own.untranslated().is_none()).collect();
     let chosen: Vec<&Constraint> = match names {
         [] => all.into_iter().filter(|constraint| !constraint.derived).collect(),
         _ => names.iter().map(|name| named("constraint", name, &all, |c| &c.name)).collect::<Result<_, _>>()?,

@@ -15,10 +15,14 @@ pub fn export(book: &Rulebook, own: bool, derived: bool) -> Listing {
         // Ecore is part of every metamodel, but its rules are wanted only where there is nothing else.
         let meta = &*book.meta;
         let is_ecores = |bound: Bound| meta.is_builtin(meta[bound.feature()].owner) && !meta.paths.is_empty();
-        let ids = book.constraints.ids().filter(|&id| derived && !book.constraints[id].bound().is_some_and(is_ecores));
+        let ids = book.constraints.ids().filter(|&id| {
+            derived && !book.constraints[id].is_advisory() && !book.constraints[id].bound().is_some_and(is_ecores)
+        });
         for Listed { rule, constraint, is_complete } in Listed::all(book, ids) {
             if is_complete {
                 listing.add(rule, format!("Repairs {}.", book.constraints[constraint].name));
+            } else if book.constraints[constraint].ocl.is_some() {
+                listing.notes.push(format!("{} is left out: only OCL says where it applies.", rule.name));
             } else {
                 listing.notes.push(format!("{} is left out: its condition would take too many graphs.", rule.name));
             }

@@ -7,15 +7,18 @@ use std::sync::Arc;
 use super::locate::locate_import;
 use super::project::Project;
 use super::workspace::Workspace;
+use crate::consistency::Constraint;
 use crate::ecore::{Builtin, Metamodel, ReadError, did_you_mean};
 use crate::henshin;
 use crate::lang::{self, Ast, Module};
+use crate::ocl::{self, Definitions, Document, Place};
 use crate::project::error::{Error, ErrorKind};
 use crate::project::paths::{has_extension, is_ecore, shown};
 
 enum Parsed {
     Emfix(Ast),
     Henshin(Arc<String>),
+    Ocl(Document),
 }
 
 /// A file of constraints or rules, as far as it can be read without a metamodel.
@@ -42,6 +45,12 @@ fn read_constraint_file(workspace: &Workspace, project: &Project, path: &Path) -
         let placed = |uri: String| (file.text.find(&uri).unwrap_or(0), uri);
         let uris = henshin::imports(&file.text).map_err(malformed)?.into_iter().map(placed);
         (Parsed::Henshin(Arc::clone(&file.text)), uris.map(|(at, uri)| (uri, at)).collect())
+    } else if has_extension(path, "ocl") {
+        let document = ocl::parse_document(&file.text).map_err(|error| fail(error.at, error.message))?;
+        let mut uris = document.imports.clone();
+        // What another document or the standard library defines is not read.
+        uris.retain(|(uri, _)| !uri.ends_with(".ocl") && !uri.ends_with(".oclstdlib"));
+        (Parsed::Ocl(document), uris)
     } else {
         let ast = lang::parse(&file.text).map_err(malformed)?;
         if let (None, Some((_, at))) = (ast.imports().next(), ast.declarations().next()) {
@@ -77,9 +86,44 @@ pub(super) fn has_packages_of(workspace: &Workspace, meta: &Metamodel, ecore: &P
 
 pub(super) fn applies(workspace: &Workspace, file: &ConstraintFile, meta: &Metamodel) -> bool {
     match file.imports.as_slice() {
+        [] if let Parsed::Ocl(document) = &file.content => document.concerns(meta),
         [] => meta.paths.is_empty(),
         imports => imports.iter().any(|import| has_packages_of(workspace, meta, import)),
     }
+}
+
+/// Adds the invariants of a metamodel and of the Complete OCL files. To name such a file is to ask for `--ocl`.
+fn add_invariants(is_enforced: bool, meta: &Metamodel, files: &[ConstraintFile], all: &mut Module) -> Definitions {
+    let (mut paths, mut documents) = (Vec::new(), Vec::new());
+    for file in files {
+        if let Parsed::Ocl(document) = &file.content {
+            paths.push(shown(&file.path));
+            documents.push(document);
+        }
+    }
+    let (definitions, is_enforced) = (Definitions::new(meta, &documents), is_enforced || !documents.is_empty());
+    for invariant in &definitions.invariants {
+        all.constraints.push(Constraint::of_invariant(
+            meta,
+            Arc::clone(invariant),
+            !(is_enforced && invariant.is_listed),
+        ));
+    }
+    for (place, message) in &definitions.notes {
+        all.notes.push(match *place {
+            Place::Metamodel(file, line) => {
+                format!(
+                    "{}:{line}: {message}",
+                    meta.paths.get(file).map(|path| shown(path)).unwrap_or_default().display()
+                )
+            }
+            Place::Document(file, at) => {
+                let ReadError { line, column, .. } = ReadError::at(documents[file].text.as_bytes(), at, "");
+                format!("{}:{line}:{column}: {message}", paths[file].display())
+            }
+        });
+    }
+    definitions
 }
 
 /// The constraints and rules of all files that import a part of this metamodel.
@@ -92,10 +136,12 @@ pub fn constraints_for(workspace: &Workspace, project: &Project, meta: &Metamode
         let (file, metamodel) = (shown(&file.path), metamodel.display());
         all.notes.push(format!("{} does not import {metamodel}, so it is not applied to its models", file.display()));
     }
+    let definitions = add_invariants(workspace.enforces_ocl || project.config.ocl, meta, &files, &mut all);
     for ConstraintFile { path, content, .. } in &files {
         let malformed = |error: ReadError| Error::malformed(path, error);
         let module = match content {
-            Parsed::Emfix(ast) => ast.resolve(meta).map_err(malformed)?,
+            Parsed::Emfix(ast) => ast.resolve(meta, &definitions).map_err(malformed)?,
+            Parsed::Ocl(_) => continue,
             Parsed::Henshin(text) => {
                 let imported = henshin::read(text, meta).map_err(malformed)?;
                 let notes = imported.unsupported.into_iter().map(|reason| malformed(reason).to_string());
@@ -110,7 +156,7 @@ pub fn constraints_for(workspace: &Workspace, project: &Project, meta: &Metamode
                 Parsed::Emfix(ast) => {
                     malformed(ast.error(ast.declarations().find(|own| own.0 == name).map_or(0, |own| own.1), message))
                 }
-                Parsed::Henshin(_) => Error::new(ErrorKind::Malformed, path, message),
+                _ => Error::new(ErrorKind::Malformed, path, message),
             });
         }
         all.constraints.extend(module.constraints);

@@ -52,6 +52,8 @@ pub struct Restraint {
 
 #[derive(Default)]
 pub struct Workspace {
+    /// OCL invariants are errors, and are repaired, whatever a project says.
+    pub(super) enforces_ocl: bool,
     pub restraint: Option<Arc<Restraint>>,
     /// Where a repair looks for earlier versions by itself.
     pub past: Option<Arc<Past>>,
@@ -85,6 +87,11 @@ impl Workspace {
         Ok(Self { sources: Sources::new(overlay, metamodels, constraints)?, ..Self::default() })
     }
 
+    #[must_use]
+    pub fn with_ocl(self, enforces_ocl: bool) -> Self {
+        Self { enforces_ocl, ..self }
+    }
+
     /// A workspace with the same sources that has read nothing yet.
     pub fn renewed(&self) -> Result<Self, Error> {
         self.with_texts([])
@@ -107,7 +114,8 @@ impl Workspace {
 
     /// A workspace with the same `-m` and `-c` that sees other files.
     pub fn through(&self, overlay: Overlay) -> Result<Self, Error> {
-        Self::over(overlay, &self.sources.metamodel_places, &self.sources.constraint_files)
+        let workspace = Self::over(overlay, &self.sources.metamodel_places, &self.sources.constraint_files)?;
+        Ok(workspace.with_ocl(self.enforces_ocl))
     }
 
     pub fn file(&self, path: &Path) -> Result<Arc<File>, Error> {

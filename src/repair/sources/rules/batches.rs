@@ -12,10 +12,11 @@ use crate::conflict::{Action, Demand, Goal, Kind, Site};
 use crate::consistency::{Bound, ConstraintId};
 use crate::ecore::{FeatureId, Metamodel};
 use crate::graph::Rule;
+use crate::model::Op;
 use crate::repair::cost::{Cost, Costs};
 use crate::repair::limits::{BUDGET, WIDTHS};
 use crate::repair::obstacle::Obstacle;
-use crate::repair::permissions::{MAY_HOLD_IT, has_misspelt, stays_in_named_files};
+use crate::repair::permissions::{MAY_HOLD_IT, has_misspelt, is_drastic, stays_in_named_files};
 use crate::repair::source::{Batch, Request, Source, Turn};
 use crate::repair::state::State;
 use crate::repair::step::Step;
@@ -117,7 +118,18 @@ impl<'a> Source<'a> for Rules<'a> {
                     None => matches::steps(state, &mut self.plans, request, goal, &actions),
                 };
             for mut step in found.map_err(|reason| obstacle = obstacle.or(reason)).unwrap_or_default() {
-                if group.finder != Finder::Matches || all.iter().all(|known| known.ops != step.ops) {
+                let is_emptied = matches!(site.demand, Demand::Count(_, Bound::Upper(_, 0)));
+                let is_too_much = |op: &Op| match *op {
+                    Op::Delete { object } if state.model.is_within(goal.objects[0], object) => true,
+                    _ => {
+                        !is_emptied
+                            && op.object() < state.model.next_id()
+                            && is_drastic(state.model, goal.objects[0], op)
+                    }
+                };
+                if state.book.constraints[id].ocl.is_some() && step.ops.iter().any(is_too_much) {
+                    obstacle = obstacle.or(Obstacle::Drastic);
+                } else if group.finder != Finder::Matches || all.iter().all(|known| known.ops != step.ops) {
                     step.cost = state.settings.costs.of(state.model, &step.ops) + group.surcharge;
                     step.provisional |= request.goals.len() > 1 && lacks_a_few(state, site, goal);
                     harm.weigh(

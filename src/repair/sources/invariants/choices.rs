@@ -1,0 +1,408 @@
+//! Tries single changes to what a failure read, and keeps those that bring it nearer to its aim.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::links;
+use super::values::{self, Clues, Cursors};
+use crate::conflict::{Kind, Write};
+use crate::consistency::ConstraintId;
+use crate::ecore::FeatureId;
+use crate::graph::{Rule, count_work};
+use crate::model::{Mark, Model, ObjectId, Op};
+use crate::ocl::{Failure, Invariant, Memory, Need, Role, Trace, UNDEFINED, needs};
+use crate::repair::cost::Cost;
+use crate::repair::limits::{BUDGET, WIDTHS};
+use crate::repair::obstacle::Obstacle;
+use crate::repair::permissions::{can_invent, is_drastic, keeps_keys, permit};
+use crate::repair::state::State;
+use crate::repair::step::Step;
+
+type Slot = (ObjectId, FeatureId);
+
+/// One change, as a step of its own.
+#[derive(Clone)]
+pub struct Choice<'a> {
+    pub step: Step<'a>,
+    pub slot: Slot,
+    /// The index of its failure in the need, and that one's gap before it.
+    pub failure: usize,
+    pub gap: f64,
+    /// Its weight, and that of what it leaves to do.
+    score: Cost,
+}
+
+/// What the changes of one step so far rule out.
+#[derive(Clone, Default)]
+pub struct Made {
+    /// A single value is changed once, so that the step cannot go round in a circle.
+    changed: FxHashSet<Slot>,
+    /// The gap at which a reference last got a new object. It gets another only at a smaller one.
+    grown: FxHashMap<Slot, f64>,
+}
+
+impl Made {
+    pub fn note(&mut self, model: &Model, choice: &Choice<'_>) {
+        if choice.step.creates() {
+            self.grown.insert(choice.slot, choice.gap);
+        } else if !model.meta[choice.slot.1].is_many() {
+            self.changed.insert(choice.slot);
+        }
+    }
+}
+
+pub struct Chooser<'s, 'a> {
+    pub state: &'s mut State<'a>,
+    pub id: ConstraintId,
+    pub invariant: &'a Invariant,
+    pub context: ObjectId,
+    /// The model as the search has recorded it.
+    pub start: Mark,
+    /// The invariant is quick enough to evaluate after each change that is tried.
+    pub looks_ahead: bool,
+    pub work: usize,
+    pub cursors: Cursors,
+    pub obstacle: Obstacle,
+}
+
+/// The failure that changes are being tried for.
+struct Trial<'t, 'a> {
+    index: usize,
+    failure: &'t Failure<'a>,
+    gap: f64,
+    trace: Trace,
+    made: &'t Made,
+}
+
+impl<'a> Chooser<'_, 'a> {
+    /// Evaluates something on the model as it is, and counts the work.
+    pub fn measure<T>(&mut self, evaluate: impl FnOnce(&Model, &mut Memory) -> T) -> T {
+        let mut memory = Memory::default();
+        let result = evaluate(self.state.model, &mut memory);
+        self.work += memory.work + 1;
+        count_work(memory.work / 4);
+        result
+    }
+
+    pub fn needs(&mut self) -> Vec<Need<'a>> {
+        let (invariant, context) = (self.invariant, self.context);
+        self.measure(|model, memory| needs(invariant, model, memory, context, false))
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.work > BUDGET.invariant.0 + BUDGET.invariant.1 * self.state.size
+    }
+
+    fn writes(&self) -> Vec<Write> {
+        let actions = self.state.book.remedies(self.id).writes.iter();
+        actions.filter_map(|action| if let Kind::Write(write) = action.kind { Some(write) } else { None }).collect()
+    }
+
+    /// The changes that help a need, the best first.
+    pub fn choices(&mut self, need: &Need<'a>, made: &Made) -> Vec<Choice<'a>> {
+        let mut all = Vec::new();
+        for (index, failure) in need.iter().enumerate() {
+            let (gap, mut trace) =
+                self.measure(|model, memory| (failure.gap(model, memory), failure.trace(model, memory)));
+            let mut seen = FxHashSet::default();
+            trace.slots.retain(|&slot| !slot.1.is_stand_in() && seen.insert(slot));
+            let trial = Trial { index, failure, gap, trace, made };
+            // Of a long list, the first that were read lead to it, and the last are its newest members.
+            let (slots, half) = (&trial.trace.slots, WIDTHS.tried_slots / 2);
+            let is_tried = |&position: &usize| position < half || position + half >= slots.len();
+            for slot in (0..slots.len()).filter(is_tried).map(|position| slots[position]) {
+                if !made.changed.contains(&slot) && !self.is_spent() {
+                    self.try_slot(&trial, slot, &mut all);
+                }
+            }
+            for &class in trial.trace.extents.iter().take(1) {
+                let ways = links::new_instances(self.state, &self.writes(), self.context, class);
+                self.keep_best(&trial, (self.context, FeatureId::ROOTS), ways.into_iter().map(|op| vec![op]), &mut all);
+            }
+        }
+        // Of two objects that clash, the later one gives way.
+        all.sort_by_key(|choice| (choice.score, choice.failure, std::cmp::Reverse(choice.slot.0)));
+        all
+    }
+
+    fn try_slot(&mut self, trial: &Trial<'_, 'a>, slot @ (object, feature): Slot, all: &mut Vec<Choice<'a>>) {
+        self.try_earlier(trial, slot, all);
+        if !self.state.book.meta[feature].is_reference() {
+            return self.try_values(trial, slot, all);
+        }
+        let model = &*self.state.model;
+        // An object whose values are at fault is mended, and not taken out.
+        let has_read =
+            |target: ObjectId| trial.trace.slots.iter().any(|own| own.0 == target && !model.meta[own.1].is_reference());
+        let is_many = model.meta[feature].is_many();
+        let may_go = !model.meta[feature].container
+            && !(is_many && trial.failure.role != Role::Only && model.count(object, feature) < 2);
+        let mut members: Vec<ObjectId> =
+            model.targets(object, feature).filter(|&target| may_go && !has_read(target)).collect();
+        let named = |target: &ObjectId| {
+            trial.failure.objects_to() == Some(*target)
+                || trial.trace.compared.contains(&crate::ocl::Value::Object(*target))
+        };
+        members.sort_by_key(named);
+        let removals: Vec<Vec<Op>> = members
+            .iter()
+            .rev()
+            .take(WIDTHS.surplus)
+            .map(|&target| vec![links::removal(model, slot, target)])
+            .collect();
+        let (is_recorded, is_mended_there) =
+            (model.mark() == self.start, !is_many && model.targets(object, feature).any(has_read));
+        self.keep_best(trial, slot, removals, all);
+        if let Err(obstacle) = can_invent(self.state, object, feature) {
+            return self.obstacle = self.obstacle.or(obstacle);
+        }
+        if !is_mended_there {
+            let additions = links::additions(self.state, slot, &trial.trace.compared, is_recorded);
+            self.keep_best(trial, slot, additions, all);
+        }
+        self.keep_best(trial, slot, links::creations(self.state, &self.writes(), slot), all);
+    }
+
+    fn try_values(&mut self, trial: &Trial<'_, 'a>, slot @ (object, feature): Slot, all: &mut Vec<Choice<'a>>) {
+        let (model, meta) = (&*self.state.model, &*self.state.book.meta);
+        let stated =
+            model.values(object, feature).iter().rev().take(if meta[feature].is_many() { WIDTHS.surplus } else { 1 });
+        let mut places: Vec<Option<_>> = stated.copied().map(Some).collect();
+        let may_drop = meta[feature].is_many() && trial.failure.counts() || trial.failure.tests_for_absence();
+        let drops: Vec<Vec<Op>> =
+            places.iter().flatten().filter(|_| may_drop).map(|&value| vec![Op::Drop { object, value }]).collect();
+        if (places.is_empty() || meta[feature].is_many())
+            && self.state.book.constraints.has_room(model, object, feature)
+        {
+            match can_invent(self.state, object, feature) {
+                Ok(()) => places.push(None),
+                Err(obstacle) => self.obstacle = self.obstacle.or(obstacle),
+            }
+        }
+        self.keep_best(trial, slot, drops, all);
+        for place in places {
+            let edit = |text: String| match place {
+                Some(value) => Op::Set { object, value, text },
+                None => Op::Add { object, feature, text },
+            };
+            let model = &*self.state.model;
+            let old =
+                place.map(|value| model.text(object, &value)).or(meta[feature].default.as_deref()).map(str::to_owned);
+            let root = self.root(trial.failure, old.as_deref(), &edit);
+            let (model, inventor) = (&*self.state.model, &self.state.inventor);
+            let number = if meta[feature].is_many() { model.count(object, feature) } else { 0 };
+            let clues = Clues {
+                compared: &trial.trace.compared,
+                constants: &self.invariant.reads.constants,
+                root,
+                wants_another: trial.failure.wants_another(),
+                placeholder: inventor
+                    .placeholder(meta, model[object].class, feature, number)
+                    .filter(|text| !inventor.would_stand_out(model, feature, text)),
+            };
+            let mut texts = values::candidates(model, feature, old.as_deref(), &clues, &mut self.cursors);
+            let is_repeat =
+                |text: &String| model.values(object, feature).iter().any(|value| model.text(object, value) == text);
+            texts.retain(|text| !meta[feature].unique || !is_repeat(text));
+            self.keep_best(trial, slot, texts.into_iter().map(|text| vec![edit(text)]), all);
+        }
+    }
+
+    /// The number at which the two sides of a comparison meet, if they depend on it linearly.
+    fn root(&mut self, failure: &Failure<'_>, old: Option<&str>, edit: &dyn Fn(String) -> Op) -> Option<f64> {
+        let old = old?.parse::<f64>().ok()?.floor();
+        let [low, high] = [old, old + 1.0].map(|number| {
+            let mark = self.state.model.mark();
+            self.state.model.apply(&edit(number.to_string()));
+            let difference = self.measure(|model, memory| failure.difference(model, memory));
+            self.state.model.roll_back(mark);
+            difference
+        });
+        let root = old - low? / (high? - low?);
+        format!("{root:.11e}").parse().ok().filter(|root: &f64| root.is_finite())
+    }
+
+    /// Tries what each earlier version had in a slot.
+    fn try_earlier(&mut self, trial: &Trial<'_, 'a>, slot @ (object, feature): Slot, all: &mut Vec<Choice<'a>>) {
+        for (version, history) in self.state.settings.histories.iter().enumerate() {
+            let (model, declared) = (&*self.state.model, &self.state.book.meta[feature]);
+            if history.earlier(object).is_none() || declared.containment || declared.container {
+                continue;
+            }
+            let ways: Vec<Vec<Op>> = if declared.is_reference() {
+                let lost = history
+                    .targets(object, feature)
+                    .filter(|&old| model.is_alive(old) && !model.has_link(object, feature, old));
+                let new = model
+                    .targets(object, feature)
+                    .filter(|&target| history.had_link(object, feature, target) == Some(false));
+                let links = lost.take(WIDTHS.surplus).map(|target| Op::Link { object, feature, target });
+                let unlinks = new.take(WIDTHS.surplus).map(|target| Op::Unlink { object, feature, target });
+                if declared.is_many() {
+                    unlinks.chain(links).map(|op| vec![op]).collect()
+                } else {
+                    vec![unlinks.chain(links).collect()]
+                }
+            } else {
+                let old = history
+                    .texts(object, feature)
+                    .pop()
+                    .or(declared.default.as_deref())
+                    .filter(|_| !declared.is_many());
+                let changed = old.filter(|&old| model.get(object, feature) != Some(old));
+                Vec::from_iter(changed.map(|old| vec![model.overwrite(object, feature, old.to_owned())]))
+            };
+            for mut choice in ways
+                .into_iter()
+                .filter(|ops| !ops.is_empty())
+                .filter_map(|ops| self.attempt(trial, slot, ops))
+                .collect::<Vec<_>>()
+            {
+                let only_adds = choice.step.ops.iter().all(|op| matches!(op, Op::Add { .. } | Op::Link { .. }));
+                let cost = self.state.settings.costs.correct.into();
+                choice.score = choice.score - choice.step.weight() + cost;
+                choice.step = Step { cost, harm: 0, ..choice.step.recalled(version) }
+                    .sure_if(only_adds && history.is_sure_of(self.state.model, object));
+                all.push(choice);
+            }
+        }
+    }
+
+    /// Adds the first few of some changes that help.
+    fn keep_best(
+        &mut self,
+        trial: &Trial<'_, 'a>,
+        slot: Slot,
+        ways: impl IntoIterator<Item = Vec<Op>>,
+        all: &mut Vec<Choice<'a>>,
+    ) {
+        let (mut kept, mut least) = (Vec::<Choice<'a>>::new(), Cost::MAX);
+        for ops in ways {
+            if self.is_spent() || self.state.only_sure {
+                break;
+            }
+            kept.extend(self.attempt(trial, slot, ops));
+            least = kept.last().map_or(least, |choice| least.min(choice.score - choice.step.weight()));
+            if (least == 0 && kept.len() >= WIDTHS.likeliest) || (!self.looks_ahead && !kept.is_empty()) {
+                break;
+            }
+        }
+        kept.sort_by_key(|choice| choice.score);
+        all.extend(kept.into_iter().take(WIDTHS.likeliest));
+    }
+
+    fn rule(&self, op: &Op) -> Option<&'a Rule> {
+        let model = &*self.state.model;
+        let write = match *op {
+            Op::Add { feature, .. } => Write::Set(feature),
+            Op::Set { value, .. } => Write::Set(value.feature),
+            Op::Drop { value, .. } => Write::Unset(value.feature),
+            Op::Link { object, feature, target } if object != target => Write::Link(feature),
+            Op::Unlink { object, feature, target } if object == target => Write::Unloop(feature),
+            Op::Unlink { feature, .. } => Write::Unlink(feature),
+            Op::Create { feature, class, .. } => Write::Create(feature, class),
+            Op::Delete { object } => Write::Delete(model[object].feature),
+            _ => return None,
+        };
+        let mut actions = self.state.book.remedies(self.id).writes.iter();
+        actions.find(|action| action.kind == Kind::Write(write)).map(|action| &action.rule)
+    }
+
+    /// The choice for some edits, if they are allowed and help. The model is left as it was.
+    fn attempt(&mut self, trial: &Trial<'_, 'a>, slot: Slot, ops: Vec<Op>) -> Option<Choice<'a>> {
+        let (mark, was_empty) =
+            (self.state.model.mark(), slot.1.is_stand_in() || self.state.model.count(slot.0, slot.1) == 0);
+        let choice =
+            self.make(trial.failure, ops).map_err(|obstacle| self.obstacle = self.obstacle.or(obstacle)).ok().and_then(
+                |step| {
+                    let gap = self.measure(|model, memory| trial.failure.gap(model, memory));
+                    // A missing value may be one of several, and a new object may need values of its own.
+                    let is_beginning = (trial.gap == UNDEFINED && was_empty && gap <= UNDEFINED)
+                        || (step.creates()
+                            && trial.failure.wants_more
+                            && trial.made.grown.get(&slot).is_none_or(|&last| trial.gap < last));
+                    (gap < trial.gap || is_beginning).then(|| {
+                        let score = step.weight() + self.left_to_do(slot.0, gap);
+                        Choice { step, slot, failure: trial.index, gap: trial.gap, score }
+                    })
+                },
+            );
+        self.state.model.roll_back(mark);
+        choice
+    }
+
+    /// Applies edits, and weighs them.
+    fn make(&mut self, failure: &Failure<'_>, ops: Vec<Op>) -> Result<Step<'a>, Obstacle> {
+        let (costs, is_shortcut) =
+            (self.state.settings.costs, self.state.book.constraints[self.id].untranslated().is_none());
+        let mut step = Step {
+            cost: costs.of(self.state.model, &ops[..usize::from(ops.len() == 1)]),
+            is_shortcut,
+            ..Step::new(Vec::new())
+        };
+        let is_replacement = matches!(ops[..], [Op::Unlink { .. }, Op::Link { .. }]);
+        if ops.len() > 1 {
+            step.cost =
+                Cost::from(if is_replacement { costs.r#move + costs.remove } else { costs.create + costs.link });
+        }
+        for op in ops {
+            let (model, rule) = (&*self.state.model, self.rule(&op).ok_or(Obstacle::NoRule)?);
+            if is_drastic(model, self.context, &op) && !failure.wants_none() {
+                return Err(Obstacle::Drastic);
+            }
+            match op {
+                Op::Set { value, .. } if value.is_written() => step.cost += Cost::from(costs.overwrite),
+                Op::Add { object, feature, .. }
+                    if !model.is_new(object)
+                        && !model.meta[feature].is_many()
+                        && model.get(object, feature).is_some() =>
+                {
+                    step.cost += Cost::from(costs.overwrite);
+                }
+                Op::Delete { object } if model.is_new(object) || model.is_within(self.context, object) => {
+                    return Err(Obstacle::Drastic);
+                }
+                Op::Delete { .. } => step.harm += Cost::from(costs.harm),
+                Op::Unlink { object, feature, target }
+                    if model
+                        .position(object, &crate::model::Value::link(feature, target, crate::model::Form::New))
+                        .is_some() =>
+                {
+                    return Err(Obstacle::Circular);
+                }
+                _ => {}
+            }
+            let level = permit(self.state, &op)?;
+            self.state.model.apply(&op);
+            keeps_keys(self.state, &op)?;
+            step.extend(vec![op], Some(rule));
+            step.level = step.level.max(level);
+        }
+        // To undo a premise meets the invariant in the letter only.
+        step.harm += Cost::from(if failure.role == Role::Premise { costs.harm } else { 0 });
+        Ok(step)
+    }
+
+    /// An estimate of what remains after a change to an object: in this invariant, and in the others of that object.
+    fn left_to_do(&mut self, changed: ObjectId, gap: f64) -> Cost {
+        let (book, own, mut count) = (self.state.book, self.id, usize::from(gap > 0.0));
+        if self.looks_ahead {
+            count += self.needs().len();
+            for other in book
+                .constraints
+                .nested()
+                .iter()
+                .filter(|&&id| id != own)
+                .filter_map(|&id| book.constraints[id].invariant())
+            {
+                if other.reads.extents.is_empty()
+                    && self.state.model.is_alive(changed)
+                    && self.state.model.is_a(changed, other.class)
+                {
+                    count +=
+                        usize::from(self.measure(|model, memory| other.verdict(model, memory, changed)).is_violation());
+                }
+            }
+        }
+        count as Cost * Cost::from(self.state.settings.costs.value + self.state.settings.costs.overwrite)
+    }
+}
