@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import unquote
 from xml.etree import ElementTree
 
 XMI = "{http://www.omg.org/XMI}"
@@ -49,14 +50,22 @@ class Instance:
         """The elements that a fragment may mean. An id may have several holders."""
         if not fragment.startswith("/"):
             return {self._numbers[element] for element in self._ids[fragment]}
-        root, *segments = re.split(r"/(?=@)", fragment[1:])
-        element = self._roots[int(root or 0)]
+        root, *segments = re.split(r"/(?![^\[]*\])", fragment[1:])
+        elements = [self._roots[int(root or 0)]]
         for segment in segments:
-            tag, index, keys = re.findall(r"@([^.\[]+)(?:\.(\d+))?(\[.*)?", segment)[0]
-            wanted = re.findall(r"(\w+)='([^']*)'", keys)
-            members = [e for e in element.findall(tag) if all(e.get(k, v) == v for k, v in wanted)]
-            element = members[int(index or 0)]
-        return {self._numbers[element]}
+            elements = [child for element in elements for child in step(element, segment)]
+        return {self._numbers[element] for element in elements}
+
+
+def step(parent: ElementTree.Element, segment: str) -> list[ElementTree.Element]:
+    """The children that one segment of a path may mean. Keys need not be unique."""
+    if not segment.startswith("@"):
+        return [child for child in parent if child.get("name") == unquote(segment.split(".")[0])]
+    tag, index, keys = re.findall(r"@([^.\[]+)(?:\.(\d+))?(\[.*)?", segment)[0]
+    if not keys:
+        return parent.findall(tag)[int(index or 0) :][:1]
+    wanted = [(key, unquote(value)) for key, value in re.findall(r"(\w+)='([^']*)'", keys)]
+    return [child for child in parent.findall(tag) if all(child.get(k, v) == v for k, v in wanted)]
 
 
 def id_attributes(ecore: Path) -> set[str]:

@@ -23,6 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 @dataclass
 class Result:
     mended: dict[str, list[bool]] = field(default_factory=lambda: defaultdict(list))
+    # The outcomes for the invariants on which both evaluators agree.
+    agreed: list[bool] = field(default_factory=list)
     totals: Counter[str] = field(default_factory=Counter)
     repairs: list[str] = field(default_factory=list)
     misses: list[str] = field(default_factory=list)
@@ -32,13 +34,17 @@ def violations(file: dict[str, Any], key: str = "problems") -> Counter[str]:
     return Counter(problem["rule"] for problem in file[key] if "verdict" in problem)
 
 
-def note_file(result: Result, shapes: dict[str, str], name: str, *reports: dict[str, Any]) -> None:
+def note_file(
+    result: Result, shapes: dict[str, str], agreed: set[str], name: str, *reports: dict[str, Any]
+) -> None:
     """The reports are those of a check, of the repair, and of a check after it."""
     before, repair, after = reports
     old, new = violations(before), violations(after)
     for rule, count in old.items():
         left = min(count, new[rule])
-        result.mended[shapes.get(rule, "other")] += [True] * (count - left) + [False] * left
+        outcomes = [True] * (count - left) + [False] * left
+        result.mended[shapes.get(rule, "other")] += outcomes
+        result.agreed += outcomes if rule in agreed else []
     # A violation that the repair left is no new one, and it lists those before and after.
     unmended = old - violations(repair, "repaired")
     added = new - unmended
@@ -68,9 +74,10 @@ def measure(args: argparse.Namespace, work: Path, metamodel: ocl_data.Metamodel)
     command = [args.emfix, "repair", "--ocl", "--no-history", "--format=json", "-m", ecore, *models]
     repair = json.loads(output(command, folder, 2))
     after = ocl_verdicts.check(args.emfix, ecore, models, "--ocl")
+    agreed = {row["invariant"] for row in metamodel.invariants if row["agree"] == "yes"}
     shapes = {row["invariant"]: row["shape"] for row in metamodel.invariants}
     for reports in zip(before["files"], repair["files"], after["files"], strict=True):
-        note_file(result, shapes, f"{folder.name}/{reports[0]['path']}", *reports)
+        note_file(result, shapes, agreed, f"{folder.name}/{reports[0]['path']}", *reports)
     changed = [folder / file["path"] for file in repair["files"] if file["edits"]]
     originals = [metamodel.folder / path.name for path in changed]
     if changed and not args.no_oracle:
@@ -90,13 +97,15 @@ def run(args: argparse.Namespace, work: Path) -> list[str]:
     whole = Result()
     for result in results:
         whole.totals.update(result.totals)
+        whole.agreed += result.agreed
         whole.repairs += result.repairs
         whole.misses += result.misses
         for shape, outcomes in result.mended.items():
             whole.mended[shape] += outcomes
     shapes = sorted(whole.mended.items(), key=lambda pair: -len(pair[1]))
     everything = [outcome for _, outcomes in shapes for outcome in outcomes]
-    rows = [[shape, table.share(outcomes)] for shape, outcomes in [*shapes, ("all", everything)]]
+    sums = [("all", everything), ("where both evaluators agree", whole.agreed)]
+    rows = [[shape, table.share(outcomes)] for shape, outcomes in [*shapes, *sums]]
     table.show([["shape", "mended"], *rows])
     table.show([[name, str(count)] for name, count in sorted(whole.totals.items())])
     for text in random.Random(args.seed).sample(whole.repairs, min(args.read, len(whole.repairs))):

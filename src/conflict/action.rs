@@ -69,6 +69,8 @@ pub struct Action {
     pub sequence: Vec<(usize, Morphism)>,
     /// One of those rules has an application condition, or computes a value and so may not apply.
     pub has_conditions: bool,
+    /// A text that must differ from others is numbered, rather than replaced by a placeholder.
+    pub keeps_text: bool,
     /// The constraints that it can break. Several constraints may share an action.
     pub breaks: OnceLock<Vec<(ConstraintId, Cause)>>,
     pub placements: OnceLock<Vec<Placement>>,
@@ -85,7 +87,19 @@ pub struct Placement {
 impl Action {
     pub fn new(rule: Rule, kind: Kind, site: usize) -> Self {
         let (is_shortcut, guards, wanted, sequence, has_conditions, breaks, placements) = Default::default();
-        Self { rule, kind, site, is_shortcut, guards, wanted, sequence, has_conditions, breaks, placements }
+        Self {
+            rule,
+            kind,
+            site,
+            is_shortcut,
+            guards,
+            wanted,
+            sequence,
+            has_conditions,
+            breaks,
+            placements,
+            keeps_text: false,
+        }
     }
 }
 

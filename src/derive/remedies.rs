@@ -257,6 +257,7 @@ impl<'a> Derivation<'a> {
         all.sort_by_cached_key(|action| (!needed.contains(&action.site), !self.is_dependable(action)));
         for (number, action) in (1..).zip(&mut all) {
             action.rule.name = format!("{}_{}_{number}", action.rule.name, self.constraint.name);
+            action.keeps_text = self.constraint.ocl.is_some();
         }
         all
     }

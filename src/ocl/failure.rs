@@ -132,6 +132,39 @@ impl Failure<'_> {
         self.role == Role::Only && self.expression.arguments_of(name).is_some_and(|arguments| is_plain(&arguments[0]))
     }
 
+    /// The numbers and strings in it. Of a pattern, those are only the texts that it spells out whole.
+    pub fn constants(&self) -> Vec<Value> {
+        let all = self.expression.all();
+        let patterns: Vec<&Expression> =
+            all.iter().filter_map(|part| Some(&part.arguments_of("matches")?[1])).collect();
+        let mut constants = Vec::new();
+        for part in &all {
+            match &part.node {
+                Node::Constant(Ok(Value::Text(text))) if !patterns.is_empty() => {
+                    let is_pattern = patterns.iter().any(|pattern| std::ptr::eq(*pattern, *part));
+                    constants.extend(spelled_out(text).filter(|_| is_pattern).into_iter().flatten());
+                }
+                Node::Constant(Ok(value)) => constants.push(value.clone()),
+                _ => {}
+            }
+        }
+        constants
+    }
+
+    /// Whether it looks at one end of a string.
+    pub fn tests_an_end(&self) -> bool {
+        let is_test = |part: &&Expression| {
+            ["substring", "at", "startsWith", "endsWith"].iter().any(|name| part.arguments_of(name).is_some())
+        };
+        let values = self.lets.iter().map(|own| own.1).chain([self.expression]);
+        values.flat_map(Expression::all).any(|part| is_test(&part)) && self.expression.arguments_of("matches").is_none()
+    }
+
+    /// Whether it asks for one exact length or number.
+    pub fn is_equation(&self) -> bool {
+        matches!(self.expression.node, Node::Compare(Comparison::Equal | Comparison::NotEqual, _))
+    }
+
     /// The element that must leave a collection.
     pub fn objects_to(&self) -> Option<ObjectId> {
         if let Aim::Without(Value::Object(object)) = self.aim { Some(object) } else { None }
@@ -168,6 +201,21 @@ impl Failure<'_> {
             taken.borrow_mut().extend(self.evaluator(model, memory, None).value(self.expression));
         }
     }
+}
+
+/// The texts of a pattern that is no more than a list of them.
+fn spelled_out(pattern: &str) -> Option<Vec<Value>> {
+    let list = pattern.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(pattern);
+    let (mut texts, mut chars) = (vec![String::new()], list.chars());
+    while let Some(c) = chars.next() {
+        match c {
+            '|' => texts.push(String::new()),
+            '\\' => texts.last_mut()?.push(chars.next().filter(|next| !next.is_alphanumeric())?),
+            _ if "()[]{}?*+.^$".contains(c) => return None,
+            _ => texts.last_mut()?.push(c),
+        }
+    }
+    Some(texts.into_iter().map(|text| Value::Text(text.into())).collect())
 }
 
 /// How many units a test is off by, where it counts or measures something.

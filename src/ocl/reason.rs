@@ -48,9 +48,13 @@ impl Reason {
         };
         reason.slot = culprit(failure, model, memory);
         reason.text = describe(failure, &mut failure.evaluator(model, memory, None), label);
-        if let Some((holder, _)) = reason.slot.filter(|slot| slot.0 != object && !reason.text.contains(&label(slot.0)))
+        // Within an iteration, the text alone does not say which element it is about.
+        let elements = failure.expression.free_variables().into_iter().max().map(|slot| &failure.frame[slot]);
+        if let Some(&Ok(Value::Object(element))) = elements
+            && element != object
+            && !reason.text.contains(&label(element))
         {
-            reason.text += &format!(" for {}", label(holder));
+            reason.text += &format!(" for {}", label(element));
         }
         reason
     }

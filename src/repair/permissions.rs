@@ -4,7 +4,7 @@ use super::cost::Level;
 use super::obstacle::Obstacle;
 use super::state::State;
 use crate::consistency::repeats_key;
-use crate::ecore::{ClassId, FeatureId, Metamodel, nearest};
+use crate::ecore::{ClassId, FeatureId, Metamodel, Syntax, nearest};
 use crate::model::{Access, Form, Kind, Model, ObjectId, Op};
 
 /// Whether a new link would be legal, room aside.
@@ -168,6 +168,18 @@ pub fn permit(state: &State<'_>, op: &Op) -> Result<Level, Obstacle> {
         _ => {}
     }
     Ok(Level::of(op))
+}
+
+/// The same for an OCL invariant. It may also overwrite a value of a data type that the metamodel declares as a Java
+/// string, number or truth value: the invariant itself says what such a value means.
+pub fn permit_for_invariant(state: &State<'_>, op: &Op) -> Result<Level, Obstacle> {
+    let Op::Set { object, value, ref text } = *op else { return permit(state, op) };
+    let data_type = state.book.meta.data_type(value.feature);
+    let is_plain = data_type.syntax.is_number() || matches!(data_type.syntax, Syntax::Text | Syntax::Boolean);
+    match data_type.custom && is_plain && value.kind == Kind::Text {
+        true => permit(state, &Op::Add { object, feature: value.feature, text: text.clone() }).map(|_| Level::All),
+        false => permit(state, op),
+    }
 }
 
 /// Refuses a value, just written, that another object has as its id or key.

@@ -283,7 +283,7 @@ impl<'a> Evaluator<'a> {
     fn operation(&mut self, operation: &'static Operation, arguments: &[Expression]) -> Outcome {
         let arguments = self.values(arguments)?;
         let is_search = matches!(operation.name, "includes" | "excludes" | "includesAll" | "excludesAll");
-        if is_search {
+        if is_search || operation.name == "equalsIgnoreCase" {
             self.note_compared(&arguments);
         }
         let apply = |this: &mut Self| {

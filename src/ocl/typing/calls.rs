@@ -59,7 +59,12 @@ fn routines(scope: &Scope<'_>, class: ClassId, name: &str, arguments: Option<&[E
         pairs.all(|(parameter, argument)| argument.ty.conforms(meta, &parameter.1))
     };
     let inherited = found.iter().copied().filter(|&index| meta.conforms(class, all[index].class));
-    let first = inherited.max_by_key(|&index| (fits(index), meta[all[index].class].supertypes.count_ones(..)))?;
+    let depth = |class: ClassId| meta[class].supertypes.count_ones(..);
+    let narrowness = |index: usize| -> usize {
+        let types = parameters(index).unwrap_or_default().iter();
+        types.map(|own| if let Type::Class(class) = own.1 { depth(class) } else { 0 }).sum()
+    };
+    let first = inherited.max_by_key(|&index| (fits(index), narrowness(index), depth(all[index].class)))?;
     let types = |index: usize| parameters(index).unwrap_or_default().iter().map(|parameter| &parameter.1);
     found.retain(|&index| index != first && types(index).eq(types(first)));
     found.insert(0, first);

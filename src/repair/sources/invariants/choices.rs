@@ -13,7 +13,7 @@ use crate::ocl::{Failure, Invariant, Memory, Need, Role, Trace, UNDEFINED, needs
 use crate::repair::cost::Cost;
 use crate::repair::limits::{BUDGET, WIDTHS};
 use crate::repair::obstacle::Obstacle;
-use crate::repair::permissions::{can_invent, is_drastic, keeps_keys, permit};
+use crate::repair::permissions::{can_invent, is_drastic, keeps_keys, permit_for_invariant};
 use crate::repair::state::State;
 use crate::repair::step::Step;
 
@@ -104,6 +104,7 @@ impl<'a> Chooser<'_, 'a> {
             let (gap, mut trace) =
                 self.measure(|model, memory| (failure.gap(model, memory), failure.trace(model, memory)));
             let mut seen = FxHashSet::default();
+            trace.compared.extend(failure.constants());
             trace.slots.retain(|&slot| !slot.1.is_stand_in() && seen.insert(slot));
             let trial = Trial { index, failure, gap, trace, made };
             // Of a long list, the first that were read lead to it, and the last are its newest members.
@@ -149,16 +150,13 @@ impl<'a> Chooser<'_, 'a> {
             .take(WIDTHS.surplus)
             .map(|&target| vec![links::removal(model, slot, target)])
             .collect();
-        let (is_recorded, is_mended_there) =
-            (model.mark() == self.start, !is_many && model.targets(object, feature).any(has_read));
+        let is_recorded = model.mark() == self.start;
         self.keep_best(trial, slot, removals, all);
         if let Err(obstacle) = can_invent(self.state, object, feature) {
             return self.obstacle = self.obstacle.or(obstacle);
         }
-        if !is_mended_there {
-            let additions = links::additions(self.state, slot, &trial.trace.compared, is_recorded);
-            self.keep_best(trial, slot, additions, all);
-        }
+        let additions = links::additions(self.state, slot, &trial.trace.compared, is_recorded);
+        self.keep_best(trial, slot, additions, all);
         self.keep_best(trial, slot, links::creations(self.state, &self.writes(), slot), all);
     }
 
@@ -195,6 +193,8 @@ impl<'a> Chooser<'_, 'a> {
                 constants: &self.invariant.reads.constants,
                 root,
                 wants_another: trial.failure.wants_another(),
+                tests_an_end: trial.failure.tests_an_end(),
+                is_equation: trial.failure.is_equation(),
                 placeholder: inventor
                     .placeholder(meta, model[object].class, feature, number)
                     .filter(|text| !inventor.would_stand_out(model, feature, text)),
@@ -371,7 +371,7 @@ impl<'a> Chooser<'_, 'a> {
                 }
                 _ => {}
             }
-            let level = permit(self.state, &op)?;
+            let level = permit_for_invariant(self.state, &op)?;
             self.state.model.apply(&op);
             keeps_keys(self.state, &op)?;
             step.extend(vec![op], Some(rule));

@@ -15,13 +15,15 @@ const DAY: i64 = 86_400_000;
 
 /// What is known of the failure that a value is for.
 pub struct Clues<'c> {
-    /// The values that it compared.
+    /// The values that it compared, and its constants.
     pub compared: &'c [Value],
     /// The numbers and strings in the whole invariant.
     pub constants: &'c [Value],
     /// The value at which its two sides would be equal.
     pub root: Option<f64>,
     pub wants_another: bool,
+    pub tests_an_end: bool,
+    pub is_equation: bool,
     pub placeholder: Option<String>,
 }
 
@@ -165,12 +167,15 @@ fn texts(old: Option<&str>, clues: &Clues<'_>, compared: Vec<String>) -> Vec<Str
             shorter if shorter < count => {
                 all.push(base.chars().take(shorter).collect::<String>().trim_end().to_owned())
             }
-            // The marker must be whole, so that the padding is found.
-            longer if longer > count && length <= LONGEST_PADDING => {
+            // The marker stays whole, so that it is found. A text of one exact length is a code, and is not padded.
+            longer if longer > count && length <= LONGEST_PADDING && !clues.is_equation => {
                 all.push(format!("{base}{}", "_TODO".repeat((longer - count).div_ceil(5))))
             }
             _ => {}
         }
+    }
+    for end in compared.iter().filter(|_| clues.tests_an_end && !clues.wants_another) {
+        all.extend([format!("{base}{end}"), format!("{end}{base}")]);
     }
     all.extend(compared.into_iter().filter(|_| !clues.wants_another));
     all

@@ -8,7 +8,7 @@ use super::containers::{create_containers, placed};
 use crate::conflict::{Action, Demand, Goal, Kind, Site};
 use crate::consistency::Bound;
 use crate::derive::{homeless_classes, values};
-use crate::ecore::{ClassId, FeatureId};
+use crate::ecore::{ClassId, FeatureId, Syntax};
 use crate::graph::{Argument, Comparison, Operand, Rule, Test, Update, count_work};
 use crate::model::{Model, ObjectId};
 use crate::repair::obstacle::Obstacle;
@@ -72,6 +72,17 @@ pub fn apply<'a>(
     let result = applied.and_then(|()| if helps(state.model) { Ok(sequence.step) } else { Err(Obstacle::NoRule) });
     state.model.roll_back(mark);
     result
+}
+
+/// An unused text that is the old one with a number, if it need only differ from others.
+fn numbered(model: &Model, attribute: FeatureId, old: &str, limits: &[values::Limit<'_>]) -> Option<String> {
+    let must_differ = limits.iter().all(|limit| limit.0 == Comparison::NotEqual);
+    let is_text = model.meta.data_type(attribute).syntax == Syntax::Text && !old.trim().is_empty();
+    // The holders grow fewer with each that is renamed, so many namesakes find a free number at once.
+    let first = if is_text && must_differ { model.holders(attribute, Some(old)).1.max(2) } else { return None };
+    let mut texts = (first..).map(|number| format!("{old}_{number}"));
+    let text = texts.find(|text| model.holders(attribute, Some(text)).0.next().is_none())?;
+    values::passes(&model.meta, attribute, Some(&text), limits).then_some(text)
 }
 
 /// An action that is being applied.
@@ -157,7 +168,12 @@ impl<'a> Sequence<'a> {
                     let limits: Vec<values::Limit<'_>> =
                         limits.iter().map(|limit| (limit.0, limit.1.as_deref())).collect();
                     let (slot, old) = ((class, attribute), object.and_then(|object| model.stated(object, attribute)));
-                    let value = state.used_values.choose(model, &state.inventor, slot, old, &limits, must_differ)?;
+                    let numbered =
+                        old.filter(|_| self.action.keeps_text).and_then(|old| numbered(model, attribute, old, &limits));
+                    let value = match numbered {
+                        Some(text) => Some(text),
+                        None => state.used_values.choose(model, &state.inventor, slot, old, &limits, must_differ)?,
+                    };
                     chosen.push((index, value));
                 }
                 _ => {}

@@ -143,6 +143,11 @@ impl<'a> Source<'a> for Rules<'a> {
                 }
             }
         }
+        if state.book.constraints[id].ocl.is_some() {
+            // Of two objects that clash, the later one gives way.
+            let is_value = |op: &&Op| matches!(op, Op::Set { .. } | Op::Add { .. });
+            all.sort_by_key(|step| std::cmp::Reverse(step.ops.first().filter(is_value).map(Op::object)));
+        }
         all.sort_by_key(Step::weight);
         if all.is_empty() { Err(obstacle) } else { Ok(all) }
     }
