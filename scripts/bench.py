@@ -4,7 +4,7 @@
 import argparse
 import sys
 
-from benchmarks import constraints, growth, hook, lsp, repair, speed, watch
+from benchmarks import constraints, growth, hook, lsp, ocl, repair, speed, watch
 from benchmarks.measure import BenchmarkError
 
 # A benchmark is a module with a docstring, `add_arguments(parser)` and `run(args)`.
@@ -13,6 +13,7 @@ BENCHMARKS = {
     "speed": speed,
     "growth": growth,
     "constraints": constraints,
+    "ocl": ocl,
     "watch": watch,
     "hook": hook,
     "lsp": lsp,

@@ -91,9 +91,22 @@ pub fn language(input: &[u8]) -> usize {
     printed.len()
 }
 
+/// Checks and repairs a sample with the input as its Complete OCL. Returns how many edits the repair has.
+pub fn ocl(input: &[u8]) -> usize {
+    let mut overlay = Overlay::default();
+    overlay
+        .set(path("company.ecore"), Content::of(include_bytes!("../ecore-samples/company/company.ecore")[..].into()));
+    overlay.set(path("broken.xmi"), Content::of(include_bytes!("../ecore-samples/company/broken.xmi")[..].into()));
+    overlay.set(path("all.ocl"), Content::of(input.into()));
+    let workspace = Workspace::over(overlay, &[path("company.ecore")], &[path("all.ocl")]);
+    workspace.map_or(0, |workspace| repair(&workspace, "broken.xmi", false))
+}
+
 #[test]
 fn every_seed_gets_past_its_parser() {
-    for (name, target) in [("xmi", xmi as fn(&[u8]) -> usize), ("ecore", ecore), ("uri", uri), ("language", language)] {
+    for (name, target) in
+        [("xmi", xmi as fn(&[u8]) -> usize), ("ecore", ecore), ("uri", uri), ("language", language), ("ocl", ocl)]
+    {
         for seed in
             std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fuzz/seeds").join(name)).unwrap()
         {

@@ -17,6 +17,7 @@ from quality_measures.programs import Workspace, output
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     ocl_verdicts.add_arguments(parser)
     parser.add_argument("--read", type=int, default=0, metavar="N", help="print N of the repairs")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="take each Nth metamodel")
     parser.add_argument("--no-oracle", action="store_true", help="do not ask EMF of the structure")
 
 
@@ -92,7 +93,7 @@ def measure(args: argparse.Namespace, work: Path, metamodel: ocl_data.Metamodel)
 
 def run(args: argparse.Namespace, work: Path) -> list[str]:
     with ThreadPoolExecutor(2) as pool:
-        metamodels = ocl_data.metamodels(ocl_verdicts.data_of(args))
+        metamodels = ocl_data.metamodels(ocl_verdicts.data_of(args))[:: args.every]
         results = list(pool.map(lambda metamodel: measure(args, work, metamodel), metamodels))
     whole = Result()
     for result in results:

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Classes;
+use super::classes::Classes;
 use crate::conflict::{Action, Kind, Write};
 use crate::ecore::{ClassId, Metamodel};
 use crate::graph::{Assignment, Condition, Edge, Node, Pattern, Rule, Update};

@@ -12,6 +12,8 @@ mod needs;
 mod reads;
 mod reason;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod translation;
 mod types;
 mod typing;

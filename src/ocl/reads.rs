@@ -16,7 +16,7 @@ pub struct Reads {
     pub nesting: bool,
     /// The classes that it tests for.
     pub classes: BTreeSet<ClassId>,
-    /// The numbers and strings that it has.
+    /// The numbers that it has.
     pub constants: Vec<Value>,
 }
 
@@ -30,7 +30,7 @@ impl Reads {
                 Node::Container(_) | Node::Contents(_) => reads.nesting = true,
                 Node::AllInstances(class) => _ = reads.extents.insert(*class),
                 Node::Typed(_, _, Type::Class(class)) => _ = reads.classes.insert(*class),
-                Node::Constant(Ok(value @ (Value::Integer(_) | Value::Real(_) | Value::Text(_)))) => {
+                Node::Constant(Ok(value @ (Value::Integer(_) | Value::Real(_)))) => {
                     reads.constants.push(value.clone());
                 }
                 Node::Call(candidates, _) => {

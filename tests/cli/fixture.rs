@@ -265,7 +265,8 @@ impl Project {
             let words: Vec<&str> = flags.split(' ').collect();
             let files: String =
                 words.windows(2).filter(|pair| pair[0] == "-c").map(|pair| format!(" -c {}", pair[1])).collect();
-            let printed = emfix::explained_names(&self.run(&format!("explain . --format json{files}")).json());
+            let ocl = if words.contains(&"--ocl") { " --ocl" } else { "" };
+            let printed = emfix::explained_names(&self.run(&format!("explain . --format json{files}{ocl}")).json());
             assert!(rules.iter().all(|rule| printed.contains(rule)), "{rules:?} are not all among {printed:?}");
         }
     }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::common::{files_under, in_repository, read};
 
 /// In these folders of `src/`, and in their subfolders, no files may import each other in a circle.
-const WITHOUT_CIRCLES: &[&str] = &["conflict", "derive", "henshin", "job", "project", "repair", "slips"];
+const WITHOUT_CIRCLES: &[&str] = &["conflict", "derive", "henshin", "job", "ocl", "project", "repair", "slips"];
 
 #[test]
 fn the_code_map_lists_every_folder_and_imports_run_up_it() {

@@ -20,6 +20,8 @@ mod layout;
 mod limits;
 mod links;
 mod metamodels;
+mod ocl;
+mod ocl_repairs;
 mod past;
 mod portable;
 mod projects;

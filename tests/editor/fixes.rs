@@ -106,3 +106,16 @@ fn a_request_can_be_cancelled_or_overtaken() {
     let change = |_| Some(Notification::new("textDocument/didChange".to_owned(), params.clone()));
     assert_eq!(editor.ask_then("emfix/repair", params.clone(), change), Err(-32801));
 }
+
+#[test]
+fn an_ocl_invariant_is_shown_at_its_value_and_has_fixes() {
+    let project = Project::new("Root: towns Town * <>; Town: name EString")
+        .with("rules.ocl", "context Town inv Capital: name.matches('[A-Z].*')")
+        .with("emfix.toml", "constraints = [\"rules.ocl\"]");
+    let mut editor = Editor::new(project);
+    editor.set("a.xmi", &model(r#"<towns name="york"/>"#));
+    assert_eq!(editor.expect("a.xmi", &["Capital"])[0]["range"], editor.range("a.xmi", "york"));
+    let fixes = editor.actions("a.xmi", "york", "quickfix");
+    editor.apply(&fixes[0]);
+    assert_eq!(editor.text("a.xmi"), model(r#"<towns name="York"/>"#));
+}

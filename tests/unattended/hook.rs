@@ -194,3 +194,14 @@ fn a_large_file_is_read_from_the_local_store_and_never_fetched() {
     project.emfix("hook run").ends(1).says("too-few-values");
     assert!(!project.join(".git/fetched").exists());
 }
+
+#[test]
+fn an_ocl_invariant_stops_a_commit_only_when_asked_to() {
+    let sample =
+        |name: &str| crate::common::read(&crate::common::in_repository(&format!("ecore-samples/company/{name}")));
+    for (options, status) in [("", 0), ("--ocl", 1)] {
+        let project = hooked(options, &[("company.ecore", &sample("company.ecore"))]);
+        project.write("a.xmi", sample("broken.xmi"));
+        project.commit().ends(status);
+    }
+}

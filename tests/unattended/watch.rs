@@ -266,3 +266,14 @@ fn no_save_is_lost_in_a_race() {
     assert!(repairs > FILES && overtaken > 0, "there was no race");
     assert!(early.zip(late).is_none_or(|(early, late)| late < early + 4000), "memory grew");
 }
+
+#[test]
+fn ocl_invariants_are_repaired_and_their_file_is_reloaded() {
+    let project = Project::new();
+    project.write("rules.ocl", "context Writer inv Short: name.size() <= 9");
+    project.write("a.xmi", sound("Austen"));
+    let mut watcher = Watcher::start(&project, "--level all -c rules.ocl");
+    project.write("rules.ocl", "context Writer inv Short: name.size() <= 5");
+    watcher.expect("repaired", "a.xmi");
+    assert_eq!(project.read("a.xmi"), sound("Auste"));
+}

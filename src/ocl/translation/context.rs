@@ -40,6 +40,10 @@ pub fn junction(is_all: bool, parts: impl IntoIterator<Item = Condition>) -> Con
         match part {
             _ if part == constant(!is_all) => return part,
             _ if part == constant(is_all) || kept.contains(&part) => {}
+            _ if let Some(both) = kept.last().filter(|_| is_all).and_then(|last| joined_tests(last, &part)) => {
+                kept.pop();
+                kept.push(both);
+            }
             Condition::And(inner) if is_all => kept.extend(inner),
             Condition::Or(inner) if !is_all => kept.extend(inner),
             part => kept.push(part),
@@ -50,6 +54,22 @@ pub fn junction(is_all: bool, parts: impl IntoIterator<Item = Condition>) -> Con
         _ if is_all => Condition::And(kept),
         _ => Condition::Or(kept),
     }
+}
+
+/// One condition for two that each only test the same attribute, so that a rule can meet both ends of a range at once.
+fn joined_tests(first: &Condition, second: &Condition) -> Option<Condition> {
+    let [(own, own_test), (other, test)] = [first, second].map(|condition| match condition {
+        Condition::Exists(graph, rest) if **rest == Condition::True => {
+            let is_plain = (&graph.nodes, &graph.edges) == (&graph.context.nodes, &graph.context.edges);
+            (Some(graph).filter(|_| is_plain), graph.tests.last())
+        }
+        _ => (None, None),
+    });
+    let (own, other, own_test, test) = (own?, other?, own_test?, test?);
+    let is_alike = own.context == other.context && (own_test.node, own_test.attribute) == (test.node, test.attribute);
+    let mut both = own.pattern.clone();
+    both.tests.extend(other.tests.iter().filter(|test| !own.tests.contains(test)).cloned());
+    is_alike.then(|| Condition::exists(&own.context, both, Condition::True))
 }
 
 pub fn negation(condition: Condition) -> Condition {

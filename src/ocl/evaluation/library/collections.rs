@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use rustc_hash::FxHashSet;
 
 use super::numbers::add;
-use super::table;
+use super::table::table;
 use crate::ocl::expression::{Operation, Parameter, Returns};
 use crate::ocl::types::Kind;
 use crate::ocl::value::{Outcome, Stop, Value};

@@ -1,6 +1,6 @@
 //! Arithmetic.
 
-use super::table;
+use super::table::table;
 use crate::ocl::expression::{Operation, Returns};
 use crate::ocl::value::{Outcome, Stop, Value};
 

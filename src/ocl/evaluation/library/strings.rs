@@ -1,7 +1,7 @@
 //! The operations on strings. Positions count UTF-16 units from 1, as in Java.
 
 use super::patterns::compiled;
-use super::table;
+use super::table::table;
 use crate::ocl::expression::{Operation, Returns};
 use crate::ocl::types::Kind;
 use crate::ocl::value::{Outcome, Stop, Value};

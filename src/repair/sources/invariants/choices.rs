@@ -70,6 +70,8 @@ struct Trial<'t, 'a> {
     failure: &'t Failure<'a>,
     gap: f64,
     trace: Trace,
+    /// What the other failures of its need read.
+    read_elsewhere: Vec<Slot>,
     made: &'t Made,
 }
 
@@ -106,7 +108,11 @@ impl<'a> Chooser<'_, 'a> {
             let mut seen = FxHashSet::default();
             trace.compared.extend(failure.constants());
             trace.slots.retain(|&slot| !slot.1.is_stand_in() && seen.insert(slot));
-            let trial = Trial { index, failure, gap, trace, made };
+            let mut read_elsewhere = Vec::new();
+            for (_, other) in need.iter().enumerate().filter(|other| other.0 != index && failure.tests_for_absence()) {
+                read_elsewhere.extend(self.measure(|model, memory| other.trace(model, memory)).slots);
+            }
+            let trial = Trial { index, failure, gap, trace, read_elsewhere, made };
             // Of a long list, the first that were read lead to it, and the last are its newest members.
             let (slots, half) = (&trial.trace.slots, WIDTHS.tried_slots / 2);
             let is_tried = |&position: &usize| position < half || position + half >= slots.len();
@@ -135,8 +141,8 @@ impl<'a> Chooser<'_, 'a> {
         let has_read =
             |target: ObjectId| trial.trace.slots.iter().any(|own| own.0 == target && !model.meta[own.1].is_reference());
         let is_many = model.meta[feature].is_many();
-        let may_go = !model.meta[feature].container
-            && !(is_many && trial.failure.role != Role::Only && model.count(object, feature) < 2);
+        let would_empty = is_many && trial.failure.role != Role::Only && model.count(object, feature) < 2;
+        let may_go = !model.meta[feature].container && !would_empty;
         let mut members: Vec<ObjectId> =
             model.targets(object, feature).filter(|&target| may_go && !has_read(target)).collect();
         let named = |target: &ObjectId| {
@@ -165,7 +171,9 @@ impl<'a> Chooser<'_, 'a> {
         let stated =
             model.values(object, feature).iter().rev().take(if meta[feature].is_many() { WIDTHS.surplus } else { 1 });
         let mut places: Vec<Option<_>> = stated.copied().map(Some).collect();
-        let may_drop = meta[feature].is_many() && trial.failure.counts() || trial.failure.tests_for_absence();
+        // Where a value must be absent or else be right, a wrong one is not thrown away.
+        let may_be_absent = trial.failure.tests_for_absence() && !trial.read_elsewhere.contains(&slot);
+        let may_drop = may_be_absent || (meta[feature].is_many() && trial.failure.counts());
         let drops: Vec<Vec<Op>> =
             places.iter().flatten().filter(|_| may_drop).map(|&value| vec![Op::Drop { object, value }]).collect();
         if (places.is_empty() || meta[feature].is_many())
@@ -177,6 +185,14 @@ impl<'a> Chooser<'_, 'a> {
             }
         }
         self.keep_best(trial, slot, drops, all);
+        let all_constraints = &self.state.book.constraints;
+        let others = all_constraints
+            .nested()
+            .iter()
+            .filter(|&&id| id != self.id)
+            .filter_map(|&id| all_constraints[id].invariant());
+        let readers = [self.invariant].into_iter().chain(others).filter(|own| own.reads.features.contains(&feature));
+        let constants: Vec<_> = readers.flat_map(|own| &own.reads.constants).cloned().collect();
         for place in places {
             let edit = |text: String| match place {
                 Some(value) => Op::Set { object, value, text },
@@ -190,7 +206,7 @@ impl<'a> Chooser<'_, 'a> {
             let number = if meta[feature].is_many() { model.count(object, feature) } else { 0 };
             let clues = Clues {
                 compared: &trial.trace.compared,
-                constants: &self.invariant.reads.constants,
+                constants: &constants,
                 root,
                 wants_another: trial.failure.wants_another(),
                 tests_an_end: trial.failure.tests_an_end(),
@@ -334,16 +350,14 @@ impl<'a> Chooser<'_, 'a> {
     fn make(&mut self, failure: &Failure<'_>, ops: Vec<Op>) -> Result<Step<'a>, Obstacle> {
         let (costs, is_shortcut) =
             (self.state.settings.costs, self.state.book.constraints[self.id].untranslated().is_none());
-        let mut step = Step {
-            cost: costs.of(self.state.model, &ops[..usize::from(ops.len() == 1)]),
-            is_shortcut,
-            ..Step::new(Vec::new())
-        };
-        let is_replacement = matches!(ops[..], [Op::Unlink { .. }, Op::Link { .. }]);
-        if ops.len() > 1 {
-            step.cost =
-                Cost::from(if is_replacement { costs.r#move + costs.remove } else { costs.create + costs.link });
-        }
+        let mut step = Step { is_shortcut, ..Step::new(Vec::new()) };
+        step.cost = Cost::from(match ops[..] {
+            [_] => 0,
+            [Op::Unlink { .. }, Op::Link { .. }] => costs.r#move + costs.remove,
+            [Op::Unlink { .. }, ..] => costs.r#move + costs.remove + costs.create,
+            _ => costs.create + costs.link,
+        });
+        step.cost += if ops.len() == 1 { costs.of(self.state.model, &ops) } else { 0 };
         for op in ops {
             let (model, rule) = (&*self.state.model, self.rule(&op).ok_or(Obstacle::NoRule)?);
             if is_drastic(model, self.context, &op) && !failure.wants_none() {

@@ -96,11 +96,10 @@ pub fn new_instances(state: &State<'_>, writes: &[Write], near: ObjectId, ty: Cl
     writes.iter().filter_map(create).collect()
 }
 
-/// Each way to give a reference a new object. A link that is there is not replaced by one.
+/// Each way to give a reference a new object.
 pub fn creations(state: &State<'_>, writes: &[Write], (object, feature): (ObjectId, FeatureId)) -> Vec<Vec<Op>> {
     let (model, declared) = (&*state.model, &state.book.meta[feature]);
-    let Some(ty) =
-        declared.target().filter(|_| !declared.container && state.book.constraints.has_room(model, object, feature))
+    let Some((ty, room)) = declared.target().filter(|_| !declared.container).zip(make_room(state, (object, feature)))
     else {
         return Vec::new();
     };
@@ -109,7 +108,7 @@ pub fn creations(state: &State<'_>, writes: &[Write], (object, feature): (Object
         Op::Create { object: host, feature: home, .. } if declared.containment => {
             ((host, home) == (object, feature)).then(|| vec![op])
         }
-        _ => Some(vec![op, link.clone()]),
+        _ => Some([&room[..], &[op, link.clone()]].concat()),
     });
     ways.collect()
 }

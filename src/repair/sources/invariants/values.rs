@@ -17,7 +17,7 @@ const DAY: i64 = 86_400_000;
 pub struct Clues<'c> {
     /// The values that it compared, and its constants.
     pub compared: &'c [Value],
-    /// The numbers and strings in the whole invariant.
+    /// The numbers in all invariants that read the attribute.
     pub constants: &'c [Value],
     /// The value at which its two sides would be equal.
     pub root: Option<f64>,
@@ -125,7 +125,10 @@ pub fn flattened(values: &[Value]) -> Vec<&Value> {
 /// The nearest to the old one come first, and those of the other sign last.
 fn numbers(old: Option<f64>, is_whole: bool, clues: &Clues<'_>) -> Vec<f64> {
     let stated = flattened(clues.compared).into_iter().chain(clues.constants).filter_map(Value::number);
-    let limits: Vec<f64> = clues.root.into_iter().chain(stated).chain(old).chain([0.0]).take(4 * BOUNDS).collect();
+    let mut limits: Vec<f64> = Vec::new();
+    for limit in clues.root.into_iter().chain(stated).chain(old).chain([0.0]) {
+        limits.extend((limits.len() < 4 * BOUNDS && !limits.contains(&limit)).then_some(limit));
+    }
     let mut all = Vec::new();
     for &limit in &limits {
         let (low, high) = if is_whole { (limit.floor(), limit.ceil()) } else { (limit, limit) };
