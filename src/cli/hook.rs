@@ -156,6 +156,12 @@ fn judge(repository: &Repository, args: &RunArgs, verbose: bool) -> Result<u8, F
             "the repairs are not staged: review them with `git diff`, then `git add` them, or `emfix undo`".to_owned(),
         );
     }
+    let mut problems = report.files.iter().flat_map(|file| &file.problems);
+    if !repair && problems.any(|problem| problem.rule == "shifted-link") {
+        report.notes.push(
+            "a shifted link shows only beside the earlier commits: `emfix hook run --repair` leads it back".to_owned(),
+        );
+    }
     note_unfinished(&staged, &mut report);
     // A commit that has nothing to do with models should not hear of emfix.
     if args.format == Format::Text && report.files.is_empty() && report.notes.is_empty() && !verbose {

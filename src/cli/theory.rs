@@ -11,8 +11,9 @@ use super::args::Sources;
 use super::{Failure, print};
 use crate::consistency::theory::{Layer, Notion};
 use crate::derive::Rulebook;
+use crate::job::replace_output;
 use crate::job::theory::{self, Kind, Refusal, Request};
-use crate::project::{Workspace, absolute, is_constraints, kind_on_disk, write_all};
+use crate::project::{Workspace, absolute, is_constraints, kind_on_disk};
 use crate::report::printable;
 use crate::report::theory::Listing;
 
@@ -269,7 +270,11 @@ impl Output {
             }
         };
         match file {
-            Some(file) => write_all(&[theory::rewrite(&file, text)?])?,
+            Some(file) => {
+                let workspace = Workspace::new(&[], &[])?;
+                workspace.project(&file, file.parent().unwrap_or(&file))?;
+                replace_output(&workspace, theory::rewrite(&file, text)?)?;
+            }
             None => print(|out| out.write_all(text.as_bytes()))?,
         }
         Ok(0)

@@ -51,7 +51,7 @@ pub(super) fn undo(args: &UndoArgs) -> Result<u8, Failure> {
         let name = printable(&path.display().to_string()).into_owned();
         writeln!(
             io::stderr(),
-            "error: {name}: the file has been edited since the repair, so it is left; `emfix undo --print {name}` gives its old text"
+            "error: {name}: the file has been edited or removed since the repair, so it is left; `emfix undo --print {name}` gives its old text"
         )?;
     }
     if !edited.is_empty() && args.path.is_dir() {
@@ -75,7 +75,8 @@ fn list(args: &UndoArgs) -> Result<Vec<String>, Failure> {
         let paths =
             record.files.iter().take(NAMED).map(|entry| shown(&store.root.join(&entry.path)).display().to_string());
         let more = (record.files.len() > NAMED).then(|| format!("and {} more", record.files.len() - NAMED));
-        format!("{time}  {:6}  {}", record.command, paths.chain(more).collect::<Vec<_>>().join(", "))
+        let remark = if record.passed_over { " (edited since, so `emfix undo` passes over it)" } else { "" };
+        format!("{time}  {:6}  {}{remark}", record.command, paths.chain(more).collect::<Vec<_>>().join(", "))
     });
     Ok(lines.collect())
 }

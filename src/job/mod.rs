@@ -28,7 +28,7 @@ mod verify;
 mod write;
 
 pub use commands::explain::explain;
-pub use commands::output::{check_output, write_output};
+pub use commands::output::{check_output, replace_output, write_output};
 pub use commands::pre_commit::Commit;
 pub use commands::undo::{Undone, history, old_bytes, undo};
 pub use interactive::choices::{Choice, Menu, Stop};

@@ -24,8 +24,8 @@ pub(super) fn reasons(
         return reasons;
     };
     let (messages, mut left): (_, Vec<&String>) = (messages(), known.iter().collect());
-    // A problem that has moved is known by less than its whole message.
-    for key in [str::to_owned as fn(&str) -> String, problem_key] {
+    // A problem whose object has moved or was renamed is known by less than its whole message.
+    for key in [str::to_owned as fn(&str) -> String, problem_key, without_name] {
         let mut waiting: FxHashMap<String, Vec<&String>> = FxHashMap::default();
         left.into_iter().for_each(|message| waiting.entry(key(message)).or_default().push(message));
         for (reason, message) in reasons.iter_mut().zip(&messages).filter(|(reason, _)| reason.is_none()) {
@@ -34,6 +34,14 @@ pub(super) fn reasons(
         left = waiting.into_values().flatten().collect();
     }
     reasons
+}
+
+/// The first quoted part of a message is the name of its object.
+fn without_name(message: &str) -> String {
+    match message.splitn(3, '"').collect::<Vec<_>>()[..] {
+        [before, _, after] => format!("{before}{}", problem_key(after)),
+        _ => problem_key(message),
+    }
 }
 
 pub(super) fn refusals(loaded: &Loaded, findings: &[Finding]) -> Vec<Option<Obstacle>> {

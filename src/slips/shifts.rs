@@ -263,8 +263,16 @@ impl<'a> Paths<'a> {
         })
     }
 
+    fn cuts_a_sound_link(&self, slip: Slip) -> bool {
+        let mut orphans = self.tokens.iter().filter(|token| slip.shift(token).is_none());
+        orphans.any(|token| matches!(self.fit(token, Slip::None), Fit::Confirmed(_)))
+    }
+
     fn reading(&self) -> Option<Reading> {
         let mut all = self.explanations()?;
+        // To cut a link that both ends state, the shift must bring more ends together than agree without it.
+        let agreeing = self.explanation(Slip::None).confirmed;
+        all.retain(|explanation| explanation.confirmed > agreeing || !self.cuts_a_sound_link(explanation.slip));
         let most = all.iter().map(|explanation| explanation.confirmed).max()?;
         all.retain(|explanation| explanation.confirmed == most);
         let best = all.iter().min_by_key(|explanation| (explanation.orphans, explanation.shifted))?;

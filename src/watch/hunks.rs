@@ -173,6 +173,7 @@ pub fn carry(hunks: &[Hunk], old: &str, new: &str) -> Vec<Hunk> {
             all.get(before).is_some_and(|(from, _)| from.start < end || (start == end && from.start == end));
         let start = match is_touched {
             false => Some(all[..before].last().map_or(start, |(from, to)| start - from.end + to.end)),
+            true if start == end => beside_deletion(&all[before..], start),
             true => find_again(&old[hunk.range.clone()], &lines, start, new),
         };
         let range = start.map(|start| start..start + hunk.range.len());
@@ -183,6 +184,13 @@ pub fn carry(hunks: &[Hunk], old: &str, new: &str) -> Vec<Hunk> {
         );
     }
     carried
+}
+
+/// The place of a text that the watcher took out, if the user has only deleted what was next to it.
+fn beside_deletion(differences: &[Difference], at: usize) -> Option<usize> {
+    let touching = &differences[..differences.partition_point(|(from, _)| from.start <= at)];
+    let is_beside = |(from, to): &Difference| to.is_empty() && (from.start == at || from.end == at);
+    touching.first().filter(|_| touching.iter().all(is_beside)).map(|(_, to)| to.start)
 }
 
 /// Where a whole attribute or element is, if the comparison has paired its words with those of one typed beside it.
@@ -221,6 +229,7 @@ fn a_repair_is_taken_out_of_a_later_save_unless_it_was_edited() {
             "<a i=\"1\" l=\"3\"/>\n<b i=\"2\"/>\n",
             "<a i=\"1\" l=\"3\"/>\n",
         ),
+        ("<a/>\n<b/>\n<c/>\n", "<a/>\n<c/>\n", "<c/>\n", "<b/>\n<c/>\n"),
         (r#"<a l="1"/>"#, r#"<a l="2"/>"#, r#"<a n="0" l="2"/>"#, r#"<a n="0" l="1"/>"#),
         (r#"<a l="x y"/>"#, r#"<a l="x"/>"#, r#"<b/><a l="x"/>"#, r#"<b/><a l="x y"/>"#),
     ] {

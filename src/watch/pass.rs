@@ -10,7 +10,7 @@ use super::withdraw::{self, Judge};
 use super::{Watcher, log};
 use crate::consistency::Severity;
 use crate::job::{self, Locks, Outcome, Readiness};
-use crate::project::git::is_bisecting;
+use crate::project::git::{is_bisecting, is_detached};
 use crate::project::{
     self, Digest, Error, Found, LastSound, Refusal, Restraint, Rewrite, Store, absolute, real_path, shown,
 };
@@ -30,6 +30,9 @@ enum Withdrawn {
 
 const BY_GIT: &str = "git has brought this about, and not a save";
 const BISECTING: &str = "a bisect is under way";
+const DETACHED: &str = "it is as an old commit has it, since HEAD is detached";
+const SHIFTED_AGAIN: &str = "this save has overwritten links that were led back to their targets; \
+    if your editor had not reloaded the file, `emfix repair --base HEAD` finds them";
 const UNDONE: &str = "its repair was taken back";
 
 /// The problems that are not mended a second time. A missing value is, since an editor that has not reloaded
@@ -118,6 +121,10 @@ impl Watcher {
         if let Some(path) = by_git.first().or_else(|| changed.iter().find(|path| !path.exists())) {
             self.authorship.note_stash(path);
         }
+        // A save may follow a checkout at once, and the other branch is no base for it.
+        for (path, bytes) in self.authorship.changed_by_head(&self.folders, changed) {
+            self.last_sound.remember(&path, &bytes);
+        }
         for path in changed {
             if by_git.contains(path) || !path.is_file() {
                 self.last_sound.forget(path);
@@ -129,6 +136,9 @@ impl Watcher {
                 let text = self.workspace.file(path).map(|file| Arc::clone(&file.text)).unwrap_or_default();
                 let is_put_away = by_git.contains(path) || text.is_empty();
                 let taken_back = self.repairs.follow(path, &text, is_put_away);
+                if taken_back.shifts_links && !is_put_away {
+                    tracing::warn!(path = %shown(path).display(), "{SHIFTED_AGAIN}");
+                }
                 if !is_put_away {
                     // A pass that had to wait comes here a second time.
                     self.taken_back.entry(path.clone()).or_insert(taken_back);
@@ -193,6 +203,7 @@ impl Watcher {
                     Some(UNDONE)
                 }
                 () if !by_git.is_empty() && !restraint.saved.contains(path) => Some(BY_GIT),
+                () if self.is_first && is_detached(path) && self.authorship.is_committed(path) => Some(DETACHED),
                 () => is_bisecting(path).then_some(BISECTING),
             };
             if why == Some(UNDONE) && changed.contains(path) {
@@ -228,6 +239,7 @@ impl Watcher {
                 inputs,
                 problems: own().map(|(path, file)| (path.clone(), mended_once(file))).collect(),
                 is_edited: false,
+                moves: own().flat_map(|(_, file)| &file.edits).any(|edit| matches!(&*edit.op, "move" | "arrange")),
                 keeps_targets: own().flat_map(|(_, file)| &file.edits).all(withdraw::keeps_target),
             };
             self.repairs.record(batch, repair);

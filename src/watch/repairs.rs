@@ -33,6 +33,8 @@ pub struct Repair {
     pub problems: KnownProblems,
     /// It only led links back to their targets. Taking it back would change what they mean.
     pub keeps_targets: bool,
+    /// It has moved the user's text, so taking back only a part of it would lose that text.
+    pub moves: bool,
     /// The user has typed over a part of it.
     pub is_edited: bool,
 }
@@ -44,6 +46,8 @@ pub struct TakenBack {
     pub is_all: bool,
     /// The messages of the problems that they mended.
     pub problems: Vec<String>,
+    /// Links that had been led back to their targets have their stale paths again.
+    pub shifts_links: bool,
 }
 
 /// One text of a file, and the watcher's part in it.
@@ -75,6 +79,14 @@ pub struct Withdrawal {
     pub base: LastSound,
 }
 
+/// The repairs that have fewer hunks than they had.
+fn diminished(before: &[Hunk], after: &[Hunk]) -> BTreeSet<usize> {
+    let count = |hunks: &[Hunk], number: usize| hunks.iter().filter(|hunk| hunk.repair == number).count();
+    let mut numbers: BTreeSet<usize> = before.iter().map(|hunk| hunk.repair).collect();
+    numbers.retain(|&number| count(after, number) < count(before, number));
+    numbers
+}
+
 impl Repairs {
     pub fn concerns(&self, path: &Path) -> bool {
         self.files.contains_key(path) || self.parked.contains_key(path)
@@ -83,23 +95,32 @@ impl Repairs {
     pub fn record(&mut self, batch: &[Rewrite], repair: Repair) {
         self.count += 1;
         self.repairs.insert(self.count, repair);
+        let mut cut_into = BTreeSet::new();
         for Rewrite { old, text, .. } in batch {
-            let mut all = self
-                .files
-                .get(&old.path)
-                .map_or_else(Vec::new, |marked| hunks::carry(&marked.hunks, &marked.text, text));
+            let earlier = self.files.get(&old.path);
+            let mut all = earlier.map_or_else(Vec::new, |marked| hunks::carry(&marked.hunks, &marked.text, text));
             let own = hunks::of_repair(&old.text, text, self.count);
             let overlaps = |hunk: &Hunk| {
                 let next = own.get(own.partition_point(|other| other.range.end <= hunk.range.start));
                 next.is_some_and(|next| next.range.start < hunk.range.end)
             };
             all.retain(|hunk| !overlaps(hunk));
+            cut_into.extend(earlier.map(|marked| diminished(&marked.hunks, &all)).unwrap_or_default());
             all.extend(own);
             all.sort_by_key(|hunk| (hunk.range.start, hunk.range.end));
             let numbers: BTreeSet<usize> = all.iter().map(|hunk| hunk.repair).collect();
             let oldest = numbers.iter().rev().take(PER_FILE).min().copied().unwrap_or_default();
             all.retain(|hunk| hunk.repair >= oldest);
             self.set(old.path.clone(), Marked { text: Arc::clone(text), hunks: all });
+        }
+        self.accept_moves(&cut_into);
+    }
+
+    /// Forgets those of some repairs that moved objects. What is left of them is the user's.
+    fn accept_moves(&mut self, numbers: &BTreeSet<usize>) {
+        self.repairs.retain(|number, repair| !(repair.moves && numbers.contains(number)));
+        for marked in self.files.values_mut() {
+            marked.hunks.retain(|hunk| self.repairs.contains_key(&hunk.repair));
         }
     }
 
@@ -124,21 +145,19 @@ impl Repairs {
         let carried = hunks::carry(&last.hunks, &last.text, text);
         let as_typed = |text: &str, hunks: &[Hunk]| hunks::without(text, hunks, &|_| true).0;
         let is_all = carried.len() < last.hunks.len() && as_typed(text, &carried) == as_typed(&last.text, &last.hunks);
-        let count = |hunks: &[Hunk], number: usize| hunks.iter().filter(|hunk| hunk.repair == number).count();
-        let mut problems = Vec::new();
-        for number in last.hunks.iter().map(|hunk| hunk.repair).collect::<BTreeSet<_>>() {
-            if count(&carried, number) < count(&last.hunks, number) {
-                let Some(repair) = self.repairs.get_mut(&number) else { continue };
-                repair.is_edited = true;
-                problems.extend(repair.problems.get(path).into_iter().flatten().cloned());
-            }
+        let (cut_into, mut problems, mut shifts_links) = (diminished(&last.hunks, &carried), Vec::new(), false);
+        for (_, repair) in self.repairs.iter_mut().filter(|(number, _)| cut_into.contains(number)) {
+            repair.is_edited = true;
+            shifts_links |= repair.keeps_targets && !is_all;
+            problems.extend(repair.problems.get(path).into_iter().flatten().cloned());
         }
         if is_by_git && last.text != *text {
             parked.push(last);
             parked.drain(..parked.len().saturating_sub(PARKED));
         }
         self.set(path.to_owned(), Marked { text: Arc::clone(text), hunks: carried });
-        TakenBack { is_all, problems }
+        self.accept_moves(&cut_into);
+        TakenBack { is_all, problems, shifts_links }
     }
 
     /// Forgets the repairs that are old, or of which no text is left.
@@ -197,8 +216,8 @@ impl Repairs {
         let limit = parts.len() + SINGLES;
         for (path, marked) in &self.files {
             for hunk in marked.hunks.iter().filter(|hunk| group.contains(&hunk.repair)).take(MOST_ELEMENTS) {
-                let is_edited = self.repairs.get(&hunk.repair).is_some_and(|repair| repair.is_edited);
-                let is_suspect = |element: &str| is_edited || marked.text.matches(element).nth(1).is_some();
+                let Some(repair) = self.repairs.get(&hunk.repair).filter(|repair| !repair.moves) else { continue };
+                let is_suspect = |element: &str| repair.is_edited || marked.text.matches(element).nth(1).is_some();
                 if parts.len() < limit && hunk.new_element(&marked.text).is_some_and(is_suspect) {
                     parts.push(Part { repairs: vec![hunk.repair], element: Some((path.clone(), hunk.range.start)) });
                 }

@@ -125,7 +125,9 @@ fn explain_shows_the_translation_the_conflicts_and_the_proof() {
     let project = project(&["Person Age: age >= 0", "Person Short: name.size() < age"], "");
     project.run("explain").says(0, "translation: forall self: Person  exists self.age >= 0");
     let report = project.run("explain --ocl --format json").json();
-    let has = |list: &str, test: &dyn Fn(&serde_json::Value) -> bool| report[list].as_array().unwrap().iter().any(test);
+    let has = |list: &str, test: &dyn Fn(&serde_json::Value) -> bool| {
+        report["metamodels"][0][list].as_array().unwrap().iter().any(test)
+    };
     assert!(has("conflicts", &|edge| edge["from"] == "Age"
         && edge["to"] == "Short"
         && edge["reason"].to_string().contains("Person.age")));

@@ -152,3 +152,15 @@ fn a_shift_is_not_sure_beyond_the_last_end_that_shows_it() {
 fn another_short_word_is_no_typo() {
     refuses("Root: p Person * <>; Person: name EString", r#"<p name="a"/><p/><p game="chess"/>"#, "not-understood");
 }
+
+#[test]
+fn one_wrong_link_is_no_shift_that_cuts_a_sound_one() {
+    let meta = "Root: c C * <>; C: child C * /parent, parent C /child";
+    let body = r#"<c child="//@c.1 //@c.2"/><c parent="//@c.0"/><c parent="//@c.1"/>"#;
+    let project = Project::new(meta).with("a.xmi", model(body));
+    project.run("repair").says(0, "");
+    assert!(
+        project.read("a.xmi").contains(r#"<c child="//@c.1"#)
+            && project.read("a.xmi").contains("/><c parent=\"//@c.0\"")
+    );
+}

@@ -50,6 +50,7 @@ pub struct Edit {
     pub object: Option<String>,
     pub feature: Option<String>,
     pub target: Option<String>,
+    pub sure: bool,
 }
 
 impl FileReport {

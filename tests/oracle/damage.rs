@@ -104,8 +104,10 @@ impl Batch {
         let reports = emfix::repair(Some(folder), &models);
         let texts: Vec<_> = models.iter().map(|model| read(model)).collect();
         let verdicts = oracle.check(folder, &models);
-        let dumps = oracle.dump(folder, &[&baselines[..], &models[..]].concat());
-        let (before, after) = dumps.split_at(models.len());
+        let sources: Vec<_> = self.sources.iter().map(|source| self.damaged.join(&source.name)).collect();
+        let dumps = oracle.dump(folder, &[&baselines[..], &models[..], &sources[..]].concat());
+        let (before, rest) = dumps.split_at(models.len());
+        let (after, originals) = rest.split_at(models.len());
         let second_reports = emfix::repair(Some(folder), &models);
 
         let loaded = before.iter().filter(|dump| !dump.names.is_empty()).count();
@@ -117,7 +119,12 @@ impl Batch {
             found.extend(reports[i].errors().next().map(|error| format!("{error:?} remains")));
             found.extend(verdicts[i].objection());
             found.extend(blind_spots::faults(&self.metamodel, &texts[i]).pop());
-            let lost = kept_links::lost(&read(&baselines[i]), &before[i], &after[i], &reports[i].edits);
+            let mut lost = kept_links::lost(&read(&baselines[i]), &before[i], &after[i], &reports[i].edits);
+            // A link that only the slip made may go, if it is led back to a target that the source had.
+            let original = &originals[case.source];
+            if kept_links::are_led_back(original, &before[i], &after[i], &reports[i].edits) {
+                lost.retain(|link| original.links.contains(link));
+            }
             found.extend(lost.first().map(|link| format!("{link:?} is lost, of {}", lost.len())));
             if read(&models[i]) != texts[i] || !second_reports[i].edits.is_empty() {
                 found.push("a second repair changed it".into());

@@ -65,6 +65,20 @@ pub fn lost<'a>(text_before: &str, before: &'a Dump, after: &Dump, edits: &[Edit
     lost
 }
 
+/// Whether the links that a repair re-aimed lead where they did in the original.
+///
+/// Without opposite ends, the place of a lost sibling is a guess. That must right more links than it wrongs.
+pub fn are_led_back(original: &Dump, before: &Dump, after: &Dump, edits: &[Edit]) -> bool {
+    let objects: HashSet<&String> = original.names.values().collect();
+    let is_among_old = |link: &&Link| objects.contains(&link.source) && objects.contains(&link.target);
+    let gained = after.links.difference(&before.links).filter(is_among_old);
+    let (right, wrong): (Vec<_>, Vec<_>) = gained.partition(|link| original.links.contains(link));
+    // An edit names one end of a pair.
+    let owned_up = 2 * edits.iter().filter(|edit| edit.op == "link" || edit.op == "move").count();
+    let is_guess = edits.iter().any(|edit| edit.op == "re-aim" && !edit.sure);
+    wrong.len() <= owned_up || (is_guess && wrong.len() < right.len())
+}
+
 fn uuid<'a>(node: Node<'a, '_>) -> Option<&'a str> {
     node.attribute((XMI, "uuid"))
 }
@@ -94,7 +108,7 @@ fn a_path_left_behind_by_a_deletion_is_caught() {
     let dumps = oracle.dump(&folder, &files.map(|(name, text)| sandbox.write(name, text)));
 
     let object = Some("//@features.1".into());
-    let deletion = [Edit { op: "delete".into(), object, feature: None, target: None }];
+    let deletion = [Edit { op: "delete".into(), object, feature: None, target: None, sure: false }];
     let lost_targets = |after: usize, edits: &[Edit]| -> Vec<&str> {
         let links = lost(&original, &dumps[0], &dumps[after], edits);
         links.iter().map(|link| link.target.as_str()).collect()

@@ -61,12 +61,17 @@ fn repairs_settle_repeat_and_keep_to_their_level() {
         let (left, again) = (emfix::check(None, &models), emfix::repair_with(&flags, None, &models));
         let mut faults = Vec::new();
         for (n, (sample, text)) in trial.samples.iter().zip(&texts).enumerate() {
+            // A shift that may not be mended is reported as the cause, where a check sees only its effects.
+            let names_a_cause = reports[n].problems.iter().any(|problem| problem.rule == "shifted-link");
             let properties = [
                 ("a second repair changes nothing", again[n].edits.is_empty() && read(&models[n]) == *text),
                 ("every run gives the same bytes", read(&twins[n]) == *text),
                 ("a file changes only with an edit", reports[n].edits.is_empty() == (*text == sample.text)),
                 ("a sound file is not edited", !found[n].problems.is_empty() || reports[n].edits.is_empty()),
-                ("the report lists what a check then finds", reports[n].problems.len() == left[n].problems.len()),
+                (
+                    "the report lists what a check then finds",
+                    names_a_cause || reports[n].problems.len() == left[n].problems.len(),
+                ),
                 ("the comment stays", text.contains("<!-- kept -->")),
                 (
                     "line ends stay",

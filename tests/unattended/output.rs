@@ -47,3 +47,19 @@ fn links_still_work_from_another_folder() {
         project.emfix("check out/deep/b.xmi -m library.ecore").ends(0).says("no problems");
     }
 }
+
+#[test]
+fn any_other_file_that_is_replaced_comes_back_too() {
+    let project = Project::new();
+    project.write("a.xmi", broken("Ann"));
+    project.write("notes.txt", "Only copy");
+    project.write("mine.emfix", "// Only copy");
+    let before = project.state();
+    for command in ["repair a.xmi -o notes.txt", "export library.ecore -o mine.emfix"] {
+        project.emfix(command).ends(0);
+        assert_ne!(project.state(), before);
+        project.emfix("undo").ends(0);
+        assert_eq!(project.state(), before);
+    }
+    project.emfix("repair a.xmi -o .").ends(2).says("this is a folder");
+}

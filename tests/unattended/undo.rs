@@ -32,7 +32,7 @@ fn an_edited_file_does_not_block_the_others() {
     project.emfix("repair").ends(0);
     project.edit("b.xmi", "Bo", "Edited");
     let edited = project.read("b.xmi");
-    project.emfix("undo").ends(2).says("Restored a.xmi").says("b.xmi: the file has been edited since");
+    project.emfix("undo").ends(2).says("Restored a.xmi").says("b.xmi: the file has been edited or removed since");
     assert_eq!([project.read("a.xmi"), project.read("b.xmi")], [broken("Ann"), edited]);
     assert_eq!(project.emfix("undo --print b.xmi").ends(0).stdout, broken("Bo"));
 }

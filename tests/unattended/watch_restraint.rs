@@ -172,3 +172,68 @@ fn a_linked_metamodel_is_watched_and_an_ignored_folder_is_not() {
     elsewhere.edit("library.ecore", "name=\"year\"", "name=\"published\"");
     watcher.expect("reloaded", "library.ecore");
 }
+
+/// Two trains, of which the first has as many coaches as it may.
+fn trains() -> Project {
+    let sample = |name: &str| std::fs::read_to_string(crate::common::in_repository("ecore-samples/trains").join(name));
+    Project::in_git(&[("trains.ecore", &sample("trains.ecore").unwrap()), ("a.xmi", &sample("sound.xmi").unwrap())])
+}
+
+const COACH_E: &str = "<coaches letter=\"E\"";
+const Z_BEFORE_E: &str = "<coaches letter=\"Z\" seats=\"1\"/>\n    <coaches letter=\"E\"";
+
+#[test]
+fn an_object_that_was_moved_is_never_lost() {
+    let (d, f) = ("    <coaches letter=\"D\" seats=\"64\"/>\n", "    <coaches letter=\"F\" seats=\"1\"/>\n");
+    for doomed in [&["letter=\"D\"", "School trip"][..], &["letter=\"D\""], &["letter=\"C\"", "letter=\"D\""]] {
+        let project = trains();
+        let mut watcher = Watcher::start(&project, "");
+        let typed = project.read("a.xmi").replace(d, &format!("{d}{f}"));
+        project.write("a.xmi", &typed);
+        watcher.expect("repaired", "a.xmi");
+        let without = |text: &str| -> String {
+            text.split_inclusive('\n').filter(|line| doomed.iter().all(|word| !line.contains(word))).collect()
+        };
+        project.write("a.xmi", without(&project.read("a.xmi")));
+        watcher.settle();
+        assert!(project.read("a.xmi").contains(f), "{doomed:?}");
+        assert!(!doomed.contains(&"School trip") || project.read("a.xmi") == without(&typed));
+    }
+}
+
+#[test]
+fn neither_a_restore_nor_a_save_on_the_heels_of_a_checkout_brings_in_another_branch() {
+    let project = trains();
+    let on_main = project.read("a.xmi");
+    project.git("switch --create other").ends(0);
+    project.edit("a.xmi", COACH_E, Z_BEFORE_E);
+    project.commit().ends(0);
+    let mut watcher = Watcher::start(&project, "--debounce 400");
+    project.git("restore --source main a.xmi").ends(0);
+    watcher.settle();
+    assert_eq!(project.read("a.xmi"), on_main);
+    project.git("restore a.xmi").ends(0);
+    watcher.settle();
+    project.git("switch main").ends(0);
+    save(&project, &mut watcher, "North", "South");
+    assert_eq!(project.read("a.xmi"), on_main.replacen("North", "South", 1));
+}
+
+#[test]
+fn an_editor_that_overwrites_a_link_that_was_led_back_is_warned() {
+    let project = trains();
+    let typed = project.read("a.xmi").replace(COACH_E, Z_BEFORE_E);
+    let mut watcher = Watcher::start(&project, "");
+    project.write("a.xmi", &typed);
+    watcher.expect("repaired", "a.xmi");
+    project.write("a.xmi", typed.replace("North", "South"));
+    watcher.expect("this save has overwritten links", "a.xmi");
+}
+
+#[test]
+fn a_watcher_that_starts_on_an_old_commit_leaves_it() {
+    let project = Project::in_git(&[("a.xmi", &town().replace(" books=\"emma\"", ""))]);
+    project.git("switch --detach").ends(0);
+    drop(Watcher::start(&project, ""));
+    project.git("diff --quiet").ends(0);
+}

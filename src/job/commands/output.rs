@@ -8,8 +8,7 @@ use crate::job::links_only::rebase::rebased;
 use crate::job::outcome::Outcome;
 use crate::job::write::store_of;
 use crate::project::{
-    Bytes, Change, Error, ErrorKind, Purpose, Rewrite, Workspace, is_definition, is_ecore, kind_on_disk, real_path,
-    write_all,
+    Bytes, Change, Error, ErrorKind, Purpose, Rewrite, Workspace, is_definition, is_ecore, real_path, write_all,
 };
 
 /// Refuses an output that the run has read, or that defines other models.
@@ -30,11 +29,17 @@ pub fn write_output(workspace: &Workspace, outcome: &Outcome, model: &Path, outp
     if let Some(target) = find::models(workspace, &[model.to_owned()])?.targets.first() {
         text = rebased(workspace, target, text, output)?;
     }
-    let rewrite = Rewrite { old, text, destination: output.to_owned() };
-    if !output.is_file() || !kind_on_disk(output).may_be_model() {
+    replace_output(workspace, Rewrite { old, text, destination: output.to_owned() })
+}
+
+/// Writes a file that the user named. What it replaces may be somebody's only copy, so that can be undone.
+pub fn replace_output(workspace: &Workspace, rewrite: Rewrite) -> Result<(), Error> {
+    let output = &rewrite.destination.clone();
+    if output.is_dir() {
+        return Err(Error::new(ErrorKind::Io, output, "-o needs the name of a file, and this is a folder"));
+    } else if !output.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) {
         return write_all(&[rewrite]);
     }
-    // This may be somebody's only copy of another model.
     let before = std::fs::read(output).map_err(|error| Error::io(output, &error))?;
     let change =
         Change { path: real_path(output), before: Bytes::Other(before), after: Bytes::try_from(&rewrite)?, batch: 0 };

@@ -1,5 +1,6 @@
 //! Tells the files that git has written from those that a person has saved.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -15,6 +16,8 @@ const STASHES: usize = 4;
 pub struct Authorship {
     repositories: Memo<PathBuf, Option<Arc<Repository>>>,
     stashes: Vec<String>,
+    /// The commit that each repository was on when it was last asked.
+    heads: BTreeMap<PathBuf, String>,
 }
 
 impl Authorship {
@@ -28,6 +31,25 @@ impl Authorship {
         let stash = self.place(path).and_then(|(repository, _)| repository.commit("refs/stash"));
         self.stashes.extend(stash.filter(|stash| !self.stashes.contains(stash)));
         self.stashes.drain(..self.stashes.len().saturating_sub(STASHES));
+    }
+
+    /// Those of some files that differ between the last `HEAD` and the present one, as the present one has them.
+    pub fn changed_by_head(&mut self, folders: &[PathBuf], files: &BTreeSet<PathBuf>) -> Vec<(PathBuf, Vec<u8>)> {
+        let (mut heads, mut changed) = (BTreeMap::new(), Vec::new());
+        let unseen = folders.iter().filter(|_| self.heads.is_empty()).map(|folder| folder.join(".git"));
+        for path in files.iter().cloned().chain(unseen) {
+            let Some((repository, inner)) = self.place(&path) else { continue };
+            let now = heads.entry(repository.root.clone()).or_insert_with(|| repository.commit("HEAD"));
+            let Some((now, last)) = now.as_ref().zip(self.heads.get(&repository.root)) else { continue };
+            let at = |commit: &str| repository.objects.file_at(commit, &inner, &inner).ok();
+            if now != last
+                && let Some(bytes) = at(now).filter(|bytes| at(last).as_ref() != Some(bytes))
+            {
+                changed.push((path, bytes));
+            }
+        }
+        self.heads.extend(heads.into_iter().filter_map(|(root, head)| Some((root, head?))));
+        changed
     }
 
     fn place(&self, path: &Path) -> Option<(Arc<Repository>, PathBuf)> {
@@ -55,10 +77,11 @@ impl Authorship {
         self.is_in(path, [":0"])
     }
 
-    /// Whether it is as a checkout, a merge or a stash has left it. A stash keeps untracked files in its third parent.
+    /// Whether it is as a checkout, a restore, a merge or a stash has left it. A stash keeps untracked files in its third parent.
     pub fn is_by_git(&self, path: &Path) -> bool {
         let untracked: Vec<String> = self.stashes.iter().map(|stash| format!("{stash}^3")).collect();
         let stashes = self.stashes.iter().chain(&untracked).map(String::as_str);
         self.is_in(path, [":0", "AUTO_MERGE", "refs/stash", "refs/stash^3"].into_iter().chain(stashes))
+            || self.place(path).is_some_and(|(repository, inner)| repository.objects.has_held(&inner))
     }
 }

@@ -12,4 +12,4 @@ pub(super) mod timeline;
 pub(super) mod versions;
 
 pub use authorship::Authorship;
-pub use repository::{Index, Repository, is_bisecting, work_in_progress};
+pub use repository::{Index, Repository, is_bisecting, is_detached, work_in_progress};

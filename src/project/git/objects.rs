@@ -38,6 +38,14 @@ impl Objects {
         self.named(&[commit.as_bytes(), b":", &with_slashes(path)].concat(), checkout)
     }
 
+    /// Whether any commit, stash or index has ever held the bytes of this file.
+    pub fn has_held(&self, path: &Path) -> bool {
+        // A filter might be slow, and without one git still converts the line ends.
+        let no_filters = self.is_converted(path).unwrap_or(true).then_some("--no-filters");
+        let output = git(&self.root).arg("hash-object").args(no_filters).arg("--").arg(path).output();
+        output.is_ok_and(|output| output.status.success() && self.blob(output.stdout.trim_ascii()).is_ok())
+    }
+
     fn named(&self, name: &[u8], path: &Path) -> io::Result<Vec<u8>> {
         let (id, bytes) = self.blob(name)?;
         Ok(match bytes.starts_with(LFS_POINTER).then(|| self.large_file(&bytes)).flatten() {

@@ -161,3 +161,8 @@ pub fn work_in_progress(path: &Path) -> Option<PathBuf> {
 pub fn is_bisecting(path: &Path) -> bool {
     git_folder(path).is_some_and(|folder| folder.join("BISECT_START").exists())
 }
+
+pub fn is_detached(path: &Path) -> bool {
+    let head = git_folder(path).and_then(|folder| std::fs::read(folder.join("HEAD")).ok());
+    head.is_some_and(|head| !head.starts_with(b"ref:"))
+}
