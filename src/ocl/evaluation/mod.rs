@@ -1,6 +1,7 @@
 //! Works out the value of an expression on a model.
 
 mod evaluator;
+mod iterations;
 pub mod library;
 mod memory;
 mod navigation;
