@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::diagnostics::of_problem;
 use super::server::{Named, Server};
-use super::{Answer, Refusal, parse};
+use super::{Answer, parse};
 use crate::job::{self, Choice, Located, Menu, Outcome, Reach, Repair, Stop, Study};
 use crate::project::{Error, ErrorKind, File, Found};
 use crate::repair::Level;
@@ -19,6 +19,9 @@ const FIX_ALL: &str = "source.fixAll.emfix";
 /// Not below `source.fixAll`, so that no editor removes anything on a save.
 const REPAIR_ALL: &str = "source.repairAll.emfix";
 pub(super) const KINDS: [&str; 3] = [QUICK_FIX, FIX_ALL, REPAIR_ALL];
+
+/// The command that applies the edit which is its argument.
+pub(super) const APPLY: &str = "emfix.applyEdit";
 
 /// How many problems of a range get quick fixes, and how many each gets.
 const PROBLEMS: usize = 5;
@@ -42,7 +45,6 @@ struct Context {
 #[derive(Deserialize)]
 struct Deferred {
     document: Named,
-    revision: u64,
 }
 
 /// An editor changes text, which would ruin an archive.
@@ -84,8 +86,8 @@ impl Server {
                 Level::Safe => "Repair all problems that need nothing invented or lost",
             };
             let mut action = json!({"title": title, "kind": kind});
-            if self.client.resolves_edits && context.only.is_none() {
-                action["data"] = json!({"document": {"uri": text_document.uri}, "revision": self.revision});
+            if self.client.resolves_edits && self.client.takes_literals && context.only.is_none() {
+                action["data"] = json!({"document": {"uri": text_document.uri, "version": self.version(&path)}});
             } else {
                 match self.repair_file(&path, self.level_of(kind)) {
                     Ok(outcome) if !outcome.batches.is_empty() => action["edit"] = self.edit_of_outcome(&outcome),
@@ -94,6 +96,11 @@ impl Server {
             }
             actions.push(action);
         }
+        if !self.client.takes_literals {
+            for action in &mut actions {
+                *action = json!({"title": action["title"], "command": APPLY, "arguments": [action["edit"]]});
+            }
+        }
         Ok(json!(actions))
     }
 
@@ -101,10 +108,7 @@ impl Server {
         if action["data"].is_null() {
             return Ok(action);
         }
-        let Deferred { document, revision } = parse(action["data"].clone())?;
-        if revision != self.revision {
-            return Err(Refusal::stale());
-        }
+        let Deferred { document } = parse(action["data"].clone())?;
         let outcome =
             self.repair_file(&self.path(&document)?, self.level_of(action["kind"].as_str().unwrap_or_default()))?;
         action["edit"] = self.edit_of_outcome(&outcome);
@@ -179,7 +183,12 @@ impl Server {
 
     /// A workspace edit. With versions in it, the client itself refuses it once a buffer has changed.
     fn edit<'a>(&self, files: impl Iterator<Item = (&'a File, String)>) -> Value {
-        let edits = files.map(|(old, new)| (&old.path, self.positions(&old.path, &old.text).edits(&new)));
+        let edits: Vec<_> =
+            files.map(|(old, new)| (&old.path, self.positions(&old.path, &old.text).edits(&new))).collect();
+        if let Ok(mut edited) = self.edited.lock() {
+            edited.extend(edits.iter().map(|(path, _)| self.uri(path)));
+        }
+        let edits = edits.into_iter();
         if self.client.versions_edits {
             let changes = edits.map(|(path, edits)| {
                 json!({"textDocument": {"uri": self.uri(path), "version": self.version(path)}, "edits": edits})

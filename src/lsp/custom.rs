@@ -25,6 +25,9 @@ pub(super) struct Params {
     value: Option<String>,
     limit: Option<usize>,
     level: Option<String>,
+    /// The client changes bytes rather than text.
+    #[serde(default)]
+    changes: bool,
 }
 
 fn invalid(message: impl Into<String>) -> Refusal {
@@ -55,7 +58,7 @@ impl Params {
 
 impl Server {
     /// A part of the JSON report, with the URI of its file.
-    fn in_file(&self, path: &Path, mut part: Value) -> Value {
+    pub fn in_file(&self, path: &Path, mut part: Value) -> Value {
         part["uri"] = json!(self.uri(path));
         part
     }
@@ -91,9 +94,10 @@ impl Server {
                         stop,
                     ),
                 };
-                let menu = for_editor(menu);
+                let menu = if params.changes { menu } else { for_editor(menu) };
                 let mut entry = server.in_file(&path, json!(located.problem));
-                entry["alternatives"] = menu.choices.iter().map(|choice| server.alternative(choice)).collect();
+                entry["alternatives"] =
+                    menu.choices.iter().filter_map(|choice| server.alternative(choice, params.changes)).collect();
                 (entry["more"], entry["obstacle"], entry["valueType"]) =
                     (json!(menu.more), json!(menu.obstacle), json!(menu.value_type));
                 entry
@@ -102,15 +106,23 @@ impl Server {
         })?
     }
 
-    fn alternative(&self, choice: &Choice) -> Value {
-        json!({
+    /// `None` if the new text has no bytes in its file's encoding.
+    fn alternative(&self, choice: &Choice, as_bytes: bool) -> Option<Value> {
+        let mut alternative = json!({
             "description": choice.description,
             "level": choice.level,
+            "sure": choice.edits.iter().all(|(_, edit)| edit.sure),
             "edits": choice.edits.iter().map(|(path, edit)| self.in_file(path, json!(edit))).collect::<Value>(),
-            "edit": self.edit_of_choice(choice),
             "cures": self.listed(&choice.cures),
             "causes": self.listed(&choice.causes),
-        })
+        });
+        if as_bytes {
+            let changes = choice.patches.iter().map(|patch| self.change(&patch.old, &patch.text()).ok());
+            alternative["changes"] = changes.collect::<Option<Value>>()?;
+        } else {
+            alternative["edit"] = self.edit_of_choice(choice);
+        }
+        Some(alternative)
     }
 
     pub fn repair(&mut self, params: Params) -> Answer {

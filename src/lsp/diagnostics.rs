@@ -17,7 +17,7 @@ use crate::project::{self, Error, ErrorKind, is_constraints, is_definition, is_e
 use crate::report::counted;
 
 /// Editors slow down under more, and nobody reads them.
-const MAX_DIAGNOSTICS: usize = 1000;
+pub(super) const MAX_DIAGNOSTICS: usize = 1000;
 
 fn diagnostic(range: Range, severity: Severity, rule: &str, message: String) -> Diagnostic {
     let severity = if severity == Severity::Error { DiagnosticSeverity::ERROR } else { DiagnosticSeverity::WARNING };

@@ -9,6 +9,9 @@ mod diagnostics;
 mod navigation;
 mod server;
 mod text;
+mod transport;
+mod uri;
+mod workspace;
 
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -26,7 +29,7 @@ use server::Server;
 /// After so long without a message, the work that typing need not wait for is done.
 const PAUSE: Duration = Duration::from_millis(150);
 
-/// The requests whose answers hold edits, which are of no use once a text has changed.
+/// The requests whose answers hold edits, which are of no use once one of their texts has changed.
 const EDITING: [&str; 4] = ["textDocument/codeAction", "codeAction/resolve", "emfix/alternatives", "emfix/repair"];
 
 /// Why a request has no result.
@@ -52,12 +55,14 @@ fn parse<T: DeserializeOwned>(params: Value) -> Result<T, Refusal> {
 
 /// Serves until the client leaves, and tells whether it asked for a shutdown first.
 pub fn serve(workspace: Workspace, fix_all: Level) -> Result<bool, String> {
-    let (connection, threads) = Connection::stdio();
+    let (connection, writer) = transport::stdio();
     let (id, params) = connection.initialize_start().map_err(|error| error.to_string())?;
-    let mut server = Server::new(workspace, fix_all, &params);
+    let mut server = Server::new(workspace, fix_all, &params).map_err(|error| error.to_string())?;
     connection.initialize_finish(id, server.introduction()).map_err(|error| error.to_string())?;
     let was_shut_down = Wire { connection, queue: VecDeque::new() }.run(&mut server);
-    threads.join().map_err(|error| format!("the connection broke: {error}"))?;
+    if let Ok(Err(error)) = writer.join() {
+        return Err(format!("the connection broke: {error}"));
+    }
     Ok(was_shut_down)
 }
 
@@ -129,9 +134,14 @@ impl Wire {
     }
 
     fn answer(&mut self, server: &mut Server, Request { id, method, params }: Request) -> Answer {
-        self.is_wanted(&id, &method)?;
+        let document = params["textDocument"]["uri"].as_str().or(params["data"]["document"]["uri"].as_str());
+        let own = Vec::from_iter(document.filter(|_| EDITING.contains(&method.as_str())).map(str::to_owned));
+        self.is_wanted(&id, &own)?;
+        if method == "workspace/executeCommand" {
+            return self.apply_edit(&id, &params);
+        }
         let wire = Mutex::new(&mut *self);
-        let stop = || wire.lock().is_ok_and(|mut wire| wire.is_wanted(&id, &method).is_err());
+        let stop = || wire.lock().is_ok_and(|mut wire| wire.is_wanted(&id, &own).is_err());
         let answer = guarded(server, |server| match method.as_str() {
             "textDocument/codeAction" => server.code_actions(parse(params)?, &stop),
             "codeAction/resolve" => server.resolve_action(params),
@@ -141,22 +151,36 @@ impl Wire {
             "emfix/problems" => server.problems(parse(params)?),
             "emfix/alternatives" => server.alternatives(parse(params)?, &stop),
             "emfix/repair" => server.repair(parse(params)?),
+            "emfix/workspaceProblems" => server.workspace_problems(&parse(params)?),
+            "emfix/workspaceRepair" => server.workspace_repair(&parse(params)?),
             _ => Err(Refusal(ErrorCode::MethodNotFound, format!("there is no method `{method}`"))),
         });
-        self.is_wanted(&id, &method).and(answer)
+        let edited = server.edited.get_mut().map(std::mem::take).unwrap_or_default();
+        self.is_wanted(&id, &[own, edited].concat()).and(answer)
     }
 
-    /// Looks ahead for what makes an answer useless.
-    fn is_wanted(&mut self, id: &RequestId, method: &str) -> Result<(), Refusal> {
+    /// Carries out the command that stands for a code action, where the client knows only commands.
+    fn apply_edit(&self, id: &RequestId, params: &Value) -> Answer {
+        let edit = params["arguments"].get(0).filter(|_| params["command"] == actions::APPLY);
+        let edit = edit.ok_or_else(|| Refusal(ErrorCode::InvalidParams, "there is no such command".to_owned()))?;
+        self.send(Request::new(format!("edit {id}").into(), "workspace/applyEdit".to_owned(), json!({"edit": edit})));
+        Ok(Value::Null)
+    }
+
+    /// Looks ahead for what makes an answer useless: its cancellation, or a change to one of some documents.
+    fn is_wanted(&mut self, id: &RequestId, documents: &[String]) -> Result<(), Refusal> {
         self.queue.extend(self.connection.receiver.try_iter());
         let notes = || {
             self.queue
                 .iter()
                 .filter_map(|message| if let Message::Notification(note) = message { Some(note) } else { None })
         };
+        let is_changed = |uri: &String| {
+            notes().any(|note| note.method == "textDocument/didChange" && note.params["textDocument"]["uri"] == *uri)
+        };
         if notes().any(|note| note.method == "$/cancelRequest" && note.params["id"] == json!(id)) {
             Err(Refusal(ErrorCode::RequestCanceled, "the request was cancelled".to_owned()))
-        } else if EDITING.contains(&method) && notes().any(|note| note.method == "textDocument/didChange") {
+        } else if documents.iter().any(is_changed) {
             Err(Refusal::stale())
         } else {
             Ok(())

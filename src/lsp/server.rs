@@ -2,17 +2,20 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use lsp_server::ErrorCode;
 use lsp_types::{Diagnostic, TextDocumentContentChangeEvent};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::text::{Positions, Unit, path_of, uri_of};
+use super::text::{Positions, Unit};
+use super::uri::{path_of, uri_of};
 use super::{Refusal, actions, parse};
 use crate::job::{self, Reach, Study};
-use crate::project::{self, Error, ErrorKind, File, LastSound, Project, Target, Workspace, is_hidden};
+use crate::project::{
+    self, Editor, Error, ErrorKind, File, LastSound, Project, Target, Workspace, absolute, is_hidden,
+};
 use crate::repair::Level;
 
 const BOM: char = '\u{FEFF}';
@@ -48,13 +51,16 @@ pub(super) struct Client {
     pub watches: bool,
     pub versions_edits: bool,
     pub resolves_edits: bool,
+    /// It takes code actions that hold their edits, and not only commands.
+    pub takes_literals: bool,
+    /// It wants repairs to learn from git.
+    wants_history: bool,
 }
 
 pub(super) struct Server {
     pub client: Client,
     pub fix_all: Level,
     pub workspace: Workspace,
-    folders: Vec<PathBuf>,
     pub documents: BTreeMap<PathBuf, Document>,
     pub last_sound: LastSound,
     /// The documents to check at once, and those to check in full at the next pause.
@@ -62,15 +68,19 @@ pub(super) struct Server {
     pub due: BTreeSet<PathBuf>,
     /// The disk may have changed since it was last looked at.
     pub is_disk_suspect: bool,
-    /// Counts the changes of all buffers.
-    pub revision: u64,
+    /// The documents for which the answer in hand has edits.
+    pub edited: Mutex<Vec<String>>,
     pub studied: Option<(PathBuf, Reach, Study)>,
     /// Diagnostics to send.
     pub outbox: Vec<Value>,
 }
 
+fn folders_in(list: &Value) -> Vec<PathBuf> {
+    list.as_array().into_iter().flatten().filter_map(|folder| path_of(folder["uri"].as_str()?)).collect()
+}
+
 impl Server {
-    pub fn new(workspace: Workspace, fix_all: Level, params: &Value) -> Self {
+    pub fn new(workspace: Workspace, fix_all: Level, params: &Value) -> Result<Self, Error> {
         let able = |path: &str| params["capabilities"].pointer(path).unwrap_or(&Value::Null);
         let lists = |path: &str, item: &str| able(path).as_array().is_some_and(|all| all.contains(&json!(item)));
         let client = Client {
@@ -78,24 +88,28 @@ impl Server {
             watches: able("/workspace/didChangeWatchedFiles/dynamicRegistration") == true,
             versions_edits: able("/workspace/workspaceEdit/documentChanges") == true,
             resolves_edits: lists("/textDocument/codeAction/resolveSupport/properties", "edit"),
+            takes_literals: able("/textDocument/codeAction/codeActionLiteralSupport").is_object(),
+            wants_history: params["initializationOptions"]["history"] == true,
         };
-        let uris = params["workspaceFolders"].as_array().into_iter().flatten().map(|folder| &folder["uri"]);
-        let folders = uris.chain([&params["rootUri"]]).filter_map(|uri| path_of(uri.as_str()?)).collect();
-        let (documents, last_sound, urgent, due, is_disk_suspect, revision, studied, outbox) = Default::default();
-        Self {
+        let mut folders = folders_in(&params["workspaceFolders"]);
+        folders.extend(params["rootUri"].as_str().and_then(path_of).filter(|root| !folders.contains(root)));
+        let places = params["initializationOptions"]["metamodels"].as_array().into_iter().flatten();
+        let places = places.filter_map(|place| Some(absolute(Path::new(place.as_str()?)))).collect();
+        let workspace = workspace.in_editor(Editor { folders, places })?;
+        let (documents, last_sound, urgent, due, is_disk_suspect, edited, studied, outbox) = Default::default();
+        Ok(Self {
             client,
             fix_all,
             workspace,
-            folders,
             documents,
             last_sound,
             urgent,
             due,
             is_disk_suspect,
-            revision,
+            edited,
             studied,
             outbox,
-        }
+        })
     }
 
     /// The answer to `initialize`.
@@ -109,7 +123,9 @@ impl Server {
                 "definitionProvider": true,
                 "referencesProvider": true,
                 "hoverProvider": true,
-                "experimental": {"emfix": {"version": 1}},
+                "executeCommandProvider": {"commands": [actions::APPLY]},
+                "workspace": {"workspaceFolders": {"supported": true, "changeNotifications": true}},
+                "experimental": {"emfix": {"version": 1, "workspace": true}},
             },
         })
     }
@@ -120,11 +136,19 @@ impl Server {
                 return self.sync(method, parse(params)?);
             }
             "textDocument/didSave" => {}
+            "workspace/didChangeWorkspaceFolders" => {
+                let (mut editor, removed) = (self.workspace.editor().clone(), folders_in(&params["event"]["removed"]));
+                editor.folders.retain(|folder| !removed.contains(folder));
+                editor.folders.extend(folders_in(&params["event"]["added"]));
+                self.workspace = self.workspace.in_editor(editor)?;
+            }
             "workspace/didChangeWatchedFiles" => {
                 let uris =
                     params["changes"].as_array().into_iter().flatten().filter_map(|change| change["uri"].as_str());
                 let is_seen = |path: PathBuf| {
                     !self
+                        .workspace
+                        .editor()
                         .folders
                         .iter()
                         .any(|folder| path.strip_prefix(folder).is_ok_and(|rest| rest.iter().any(is_hidden)))
@@ -167,7 +191,6 @@ impl Server {
                 document.text.replace_range(span, &change.text);
             }
         }
-        self.revision += 1;
         self.invalidate();
         self.urgent.insert(path.clone());
         let text = self.documents.get(&path).map(|document| document.text.strip_prefix(BOM).unwrap_or(&document.text));
@@ -195,10 +218,13 @@ impl Server {
     }
 
     /// Where nothing marks a project, it is the folder that the editor has open.
+    pub fn folder_of<'a>(&'a self, path: &'a Path) -> &'a Path {
+        let opened = self.workspace.editor().folders.iter().filter(|opened| path.starts_with(opened)).max();
+        opened.map(PathBuf::as_path).or(path.parent().filter(|_| !path.is_dir())).unwrap_or(path)
+    }
+
     pub fn project(&self, path: &Path) -> Result<Arc<Project>, Error> {
-        let folder = path.parent().unwrap_or(path);
-        let opened = self.folders.iter().filter(|opened| folder.starts_with(opened)).max();
-        self.workspace.project(folder, opened.map_or(folder, PathBuf::as_path))
+        self.workspace.project(path.parent().unwrap_or(path), self.folder_of(path))
     }
 
     /// Catches up with the disk, if it may have changed, and says which earlier versions count.
@@ -208,6 +234,7 @@ impl Server {
         {
             tracing::warn!("keeping the last good state: {error}");
         }
+        self.workspace.past = self.client.wants_history.then(Arc::default);
         self.workspace.versions = Vec::from_iter(with_history.then(|| self.last_sound.version()));
     }
 

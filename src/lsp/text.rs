@@ -1,13 +1,9 @@
-//! Positions and URIs as the protocol has them, and the edits that turn one text into another.
+//! Positions as the protocol has them, and the edits that turn one text into another.
 
 use std::ops;
-use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use lsp_types::{Position, Range, TextEdit};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
-
-use crate::project::absolute;
 
 /// What a column counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -112,24 +108,6 @@ impl<'a> Positions<'a> {
     }
 }
 
-/// The local file that a URI names. One on another host is never opened.
-pub fn path_of(uri: &str) -> Option<PathBuf> {
-    let rest = uri.strip_prefix("file:")?;
-    let rest = rest.strip_prefix("//localhost").or_else(|| rest.strip_prefix("//")).unwrap_or(rest);
-    let path = percent_decode_str(rest).decode_utf8().ok()?;
-    if !path.starts_with('/') || path[1..].starts_with(['/', '\\']) {
-        return None;
-    }
-    Some(absolute(Path::new(if cfg!(windows) && path.get(2..3) == Some(":") { &path[1..] } else { &path })))
-}
-
-pub fn uri_of(path: &Path) -> String {
-    const ESCAPED: &AsciiSet =
-        &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~').remove(b':');
-    let text = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
-    format!("file:///{}", utf8_percent_encode(text.trim_start_matches('/'), ESCAPED))
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -145,15 +123,6 @@ mod tests {
                 text.replace_range(positions.offset(edit.range.start)..positions.offset(edit.range.end), &edit.new_text);
             }
             prop_assert_eq!(text, new);
-        }
-    }
-
-    #[test]
-    fn a_uri_names_only_a_local_file() {
-        let path = absolute(Path::new("/a b/ü#.xmi"));
-        assert_eq!(path_of(&uri_of(&path)), Some(path));
-        for uri in ["file://host/a.xmi", "file:////host/a.xmi", "untitled:1", "file:"] {
-            assert_eq!(path_of(uri), None, "{uri}");
         }
     }
 }

@@ -7,7 +7,9 @@ use std::sync::Arc;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::types::{Kind, Type};
-use crate::ecore::{DataTypeId, Metamodel};
+use bigdecimal::BigDecimal;
+
+use crate::ecore::{DataTypeId, Metamodel, Syntax};
 use crate::model::ObjectId;
 
 /// Comparing and dropping a value recurse, so collections may nest only this deep.
@@ -104,7 +106,16 @@ impl Value {
         let spelled = || declared.loads(text).then(|| declared.spelling(text));
         Some(match Type::of_data(meta, data_type) {
             Type::Integer => Self::Integer(text.parse().ok().or_else(|| spelled()?.parse().ok())?),
-            Type::Real => Self::Real(text.parse().ok().or_else(|| spelled()?.parse().ok())?),
+            Type::Real => {
+                let number: f64 = text.parse().ok().or_else(|| spelled()?.parse().ok())?;
+                // Two decimals that differ only beyond a double's digits must not be taken for equal.
+                let is_exact = || format!("{number:e}").parse::<BigDecimal>().ok() == text.trim().parse().ok();
+                Self::Real(
+                    Some(number).filter(|_| declared.syntax != Syntax::BigDecimal || text.len() <= 15 || is_exact())?,
+                )
+            }
+            // Pivot evaluates a character as its code, where a user would mean a string.
+            Type::String if declared.syntax == Syntax::Char => return None,
             Type::Boolean => Self::Boolean(spelled()?.parse().ok()?),
             Type::String => Self::Text(spelled()?.into()),
             Type::Enum(_) => Self::Literal(data_type, declared.literals.iter().position(|own| own.literal == text)?),

@@ -17,7 +17,7 @@ pub use find::found::{Found, Target, Unmodelled};
 #[cfg(any(fuzzing, test))]
 pub use find::locate::locate;
 pub use find::metamodels::select_metamodels;
-pub use find::models::{find_models, find_models_among, named_target};
+pub use find::models::{find_models, find_models_among, find_models_within, named_target};
 pub use find::neighbours::{dependants, ends_in_one_of, find_neighbours};
 pub use find::plugins::installations_with;
 pub use find::portable::{UriStatus, missing_file, portable_uri, uri_status};
@@ -26,7 +26,7 @@ pub use find::root_element::is_xmi_or_xsi;
 pub use find::rulebook::rulebook;
 pub use find::selection::Selection;
 pub use find::settings::unknown_settings;
-pub use find::sources::metamodels_at;
+pub use find::sources::{Editor, metamodels_at};
 pub use find::units::{Member, Unit, group_into_units};
 pub use find::walk::{marked_root, walk};
 pub use find::workspace::{Consent, KnownProblems, Relink, Restraint, Workspace};

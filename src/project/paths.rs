@@ -13,14 +13,19 @@ pub fn absolute(path: &Path) -> PathBuf {
     crate::xmi::uri::normalize(&std::path::absolute(path).unwrap_or_else(|_| path.to_owned()))
 }
 
+/// The one spelling that the system has for an existing file. Git and URIs cannot take the `\\?\` of Windows.
+pub fn canonical(path: &Path) -> std::io::Result<PathBuf> {
+    path.canonicalize().map(|real| crate::xmi::uri::normalize(&real))
+}
+
 /// A path with its symbolic links followed, or unchanged if it does not exist.
 pub fn real_path(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+    canonical(path).unwrap_or_else(|_| path.to_owned())
 }
 
 /// The real path that a file has, or would have if it were created.
 pub fn real_place(path: &Path) -> PathBuf {
-    let existing = path.ancestors().find_map(|part| Some((part.canonicalize().ok()?, path.strip_prefix(part).ok()?)));
+    let existing = path.ancestors().find_map(|part| Some((canonical(part).ok()?, path.strip_prefix(part).ok()?)));
     existing.map_or_else(|| path.to_owned(), |(real, rest)| real.iter().chain(rest).collect())
 }
 

@@ -22,7 +22,7 @@ use crate::project::{Digest, Error, KnownProblems, LastSound, Workspace, absolut
 use definitions::Definitions;
 use events::{Events, Wake};
 use repairs::{Repairs, TakenBack};
-use tree::Tree;
+use tree::{Stamp, Tree};
 
 /// How often the folders are compared though no event came, in case one was lost without a word.
 const RESCAN: Duration = Duration::from_secs(30);
@@ -55,7 +55,7 @@ pub struct Watcher {
     /// Every model is to be judged, as at the start.
     everything: bool,
     /// What the watcher wrote, for as long as the file has it.
-    written: BTreeMap<PathBuf, Digest>,
+    written: BTreeMap<PathBuf, (Digest, Option<Stamp>)>,
     holding_off: bool,
     is_first: bool,
     last_sound: LastSound,
@@ -71,8 +71,8 @@ impl Watcher {
         let mut real = Vec::new();
         for folder in folders.iter().map(|folder| absolute(folder)) {
             std::fs::read_dir(&folder).map_err(|error| Error::io(&folder, &error))?;
-            // macOS reports real paths. Those of Windows have a prefix that no one would want to read.
-            let folder = folder.canonicalize().ok().filter(|_| cfg!(unix)).unwrap_or(folder);
+            // macOS reports real paths.
+            let folder = real_path(&folder);
             workspace.project(&folder, &folder)?;
             real.push(folder);
         }

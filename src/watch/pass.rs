@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::repairs::Repair;
+use super::tree::Stamp;
 use super::withdraw::{self, Judge};
 use super::{Watcher, log};
 use crate::consistency::Severity;
@@ -265,11 +266,16 @@ impl Watcher {
     }
 
     fn is_own_write(&mut self, path: &PathBuf) -> bool {
-        let is_own = self.written.get(path).is_some_and(|digest| digest.is_of_file(path));
-        if !is_own {
-            self.written.remove(path);
+        let Some((digest, stamp)) = self.written.remove(path).filter(|(digest, _)| digest.is_of_file(path)) else {
+            return false;
+        };
+        // The user has saved the very same text, as by pasting a cut object back. It is theirs from now on.
+        let now = Stamp::of(path);
+        if now != stamp && !self.authorship.is_by_git(path) {
+            self.repairs.accept_all_in(path);
         }
-        is_own
+        self.written.insert(path.clone(), (digest, now));
+        true
     }
 
     /// The models that have changed or that link to a file that has, but for those still being saved.
@@ -316,7 +322,8 @@ impl Watcher {
             }
         }
         for rewrite in outcome.batches.iter().flatten() {
-            self.written.insert(rewrite.destination.clone(), Digest::of(&rewrite.bytes()?));
+            let own = (Digest::of(&rewrite.bytes()?), Stamp::of(&rewrite.destination));
+            self.written.insert(rewrite.destination.clone(), own);
         }
         Ok(true)
     }

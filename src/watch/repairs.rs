@@ -116,6 +116,11 @@ impl Repairs {
         self.accept_moves(&cut_into);
     }
 
+    pub fn accept_all_in(&mut self, path: &Path) {
+        let hunks = self.files.remove(path).map(|marked| marked.hunks).unwrap_or_default();
+        self.accept_moves(&hunks.iter().map(|hunk| hunk.repair).collect());
+    }
+
     /// Forgets those of some repairs that moved objects. What is left of them is the user's.
     fn accept_moves(&mut self, numbers: &BTreeSet<usize>) {
         self.repairs.retain(|number, repair| !(repair.moves && numbers.contains(number)));

@@ -10,7 +10,7 @@ use crate::project::{Overlay, is_hidden, marked_root, walk};
 
 /// What changes when a file is saved.
 #[derive(PartialEq, Eq)]
-struct Stamp {
+pub struct Stamp {
     length: u64,
     modified: Option<SystemTime>,
     /// The inode and the time of its last change, which show a save that keeps size and date.
@@ -19,7 +19,7 @@ struct Stamp {
 }
 
 impl Stamp {
-    fn of(path: &Path) -> Option<Self> {
+    pub fn of(path: &Path) -> Option<Self> {
         #[cfg(unix)]
         use std::os::unix::fs::MetadataExt;
         let metadata = std::fs::metadata(path).ok()?;

@@ -1,6 +1,7 @@
 //! Paths as URIs spell them. Nothing here touches the disk.
 
-use std::path::{Component, Path, PathBuf};
+use std::ffi::{OsStr, OsString};
+use std::path::{Component, Path, PathBuf, Prefix, PrefixComponent};
 
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
@@ -11,6 +12,7 @@ pub fn normalize(path: &Path) -> PathBuf {
     let mut normal = PathBuf::new();
     for component in path.components() {
         match component {
+            Component::Prefix(prefix) => normal.push(plain(prefix)),
             Component::CurDir => {}
             Component::ParentDir => drop(normal.pop()),
             other => normal.push(other),
@@ -19,12 +21,41 @@ pub fn normalize(path: &Path) -> PathBuf {
     normal
 }
 
+/// A drive or share of Windows, in its usual spelling.
+fn plain(prefix: PrefixComponent<'_>) -> OsString {
+    match prefix.kind() {
+        Prefix::Disk(letter) | Prefix::VerbatimDisk(letter) => {
+            format!("{}:", letter.to_ascii_uppercase() as char).into()
+        }
+        Prefix::UNC(host, share) | Prefix::VerbatimUNC(host, share) => {
+            [OsStr::new(""), OsStr::new(""), host, share].join(OsStr::new("\\"))
+        }
+        _ => prefix.as_os_str().to_owned(),
+    }
+}
+
 /// The URI by which the file `from` names the file `to`.
 pub fn relative(from: &Path, to: &Path) -> String {
-    let path = from.parent().and_then(|folder| pathdiff::diff_paths(to, folder)).unwrap_or_else(|| to.to_owned());
+    let shares_root = |_: &&Path| from.components().next() == to.components().next() || !to.is_absolute();
+    let path = from
+        .parent()
+        .filter(shares_root)
+        .and_then(|folder| pathdiff::diff_paths(to, folder))
+        .unwrap_or_else(|| to.to_owned());
     // EMF leaves letters outside ASCII as they are.
     let encode =
         |c: char| if c.is_ascii() { utf8_percent_encode(&c.to_string(), SEGMENT).to_string() } else { c.to_string() };
-    let segments = path.iter().map(|segment| segment.to_string_lossy().chars().map(encode).collect::<String>());
-    segments.collect::<Vec<_>>().join("/")
+    let mut segments = Vec::new();
+    for component in path.components() {
+        match component {
+            // No relative path leads to another drive.
+            Component::Prefix(prefix) => {
+                let start = if matches!(prefix.kind(), Prefix::Disk(_)) { "file:/" } else { "file:" };
+                segments.push(format!("{start}{}", prefix.as_os_str().to_string_lossy().replace('\\', "/")));
+            }
+            Component::RootDir => segments.extend(segments.is_empty().then(String::new)),
+            other => segments.push(other.as_os_str().to_string_lossy().chars().map(encode).collect()),
+        }
+    }
+    segments.join("/")
 }

@@ -221,6 +221,7 @@ impl Project {
 
     #[track_caller]
     pub fn git(&self, command: &str) -> String {
+        crate::common::needs::git();
         let mut git = std::process::Command::new("git");
         git.current_dir(self.0.path()).env("GIT_CONFIG_GLOBAL", "/dev/null");
         let output = git

@@ -202,3 +202,26 @@ fn a_constraint_may_hold_what_only_ocl_can_say() {
         project(&[], "").with("k.emfix", "import \"m.ecore\"\nconstraint K { exists p: Person ocl \"true\" }");
     misplaced.run("check -c k.emfix").says(2, "k.emfix:2:37");
 }
+
+#[test]
+fn sums_of_money_are_exact() {
+    for ty in ["EBigDecimal", "EDouble"] {
+        let meta = format!("Root: amounts {ty} *, total {ty}, paid {ty}, limit {ty}");
+        let invariants =
+            ["Root Sum: amounts->sum() = 0", "Root Rest: total - paid = limit", "Root Part: 3 * 0.1 = 0.3"];
+        let text = model("<amounts>100.10</amounts><amounts>-100.00</amounts><amounts>-0.10</amounts>");
+        let text = text.replacen('>', r#" total="1000.07" paid="990.00" limit="10.07">"#, 1);
+        let project = Project::new(&meta).with("m.ecore", with_invariants(&meta, "/OCL", &invariants));
+        assert_eq!(project.with("a.xmi", text).run("check --ocl").stdout, "Checked 1 file: no problems.\n");
+    }
+}
+
+#[test]
+fn a_value_that_eclipse_holds_otherwise_gives_no_verdict() {
+    let meta = "Root: items Item * <>; Item: key EBigDecimal, grade EChar";
+    let invariants = ["Root Keys: items->isUnique(key)", "Item Grade: grade = 'A'"];
+    let body = model(r#"<items key="12345678901234567.1" grade="65"/><items key="12345678901234567.2" grade="65"/>"#);
+    let project = Project::new(meta).with("m.ecore", with_invariants(meta, "/OCL", &invariants)).with("a.xmi", &body);
+    let run = project.repairs("--ocl", "a.xmi", &body);
+    assert_eq!((run.status, run.stdout.matches("gives no verdict").count()), (0, 2), "{}", run.stdout);
+}

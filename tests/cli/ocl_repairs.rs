@@ -62,6 +62,8 @@ fn a_text_is_corrected_and_never_made_up() {
     leaves("Root I: staff->forAll(mail.matches('.+@.+'))", mails, "makes up no value");
     leaves("Root I: staff->reject(mail.matches('.+@.+'))->isEmpty()", mails, "makes up no value");
     leaves("Person I: mail = null or mail.matches('.+@.+')", mails, "no-");
+    leaves("Person I: mail.endsWith('@x.org')", r#"<staff mail="a@y.org"/>"#, "makes up no value");
+    leaves("Root I: staff->isUnique(mail)", r#"<staff mail="a@y.org"/><staff mail="a@y.org"/>"#, "\"no-");
     leaves("Person I: name.size() = 7", r#"<staff name="12"/>"#, "makes up no value");
 }
 
@@ -87,6 +89,15 @@ fn the_consequence_is_mended_before_the_premise() {
 fn neither_the_object_nor_a_whole_list_is_given_up() {
     leaves("Person I: oclIsTypeOf(Boss)", "<staff/>", "\"no-");
     leaves("Root I: staff->forAll(oclIsKindOf(Boss))", "<staff/>", "does not empty a list");
+}
+
+#[test]
+fn nobody_becomes_their_own_boss() {
+    for invariant in ["Person I: boss.age >= age", "Person I: let least = age in boss.age >= least"] {
+        let project = project(&[invariant], r#"<staff age="9"/>"#);
+        project.run("repair --ocl");
+        assert!(!project.read("a.xmi").contains(r#"<staff age="9" boss="//@staff.0""#), "{}", project.read("a.xmi"));
+    }
 }
 
 #[test]

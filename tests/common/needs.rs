@@ -28,6 +28,15 @@ pub fn program(name: &str) -> Option<&str> {
     if runs { Some(name) } else { skip(&format!("{name} is not installed")) }
 }
 
+/// Ends a test where git is absent. `scripts/check-windows` knows this message, since Wine has no git.
+pub fn git() {
+    static RUNS: LazyLock<bool> = LazyLock::new(|| {
+        let output = std::process::Command::new("git").arg("--version").output();
+        output.is_ok_and(|output| output.stdout.starts_with(b"git version"))
+    });
+    assert!(*RUNS, "this test needs git");
+}
+
 fn in_ci() -> bool {
     std::env::var("CI").is_ok_and(|value| value == "true")
 }

@@ -30,6 +30,16 @@ impl Editor {
     }
 
     pub fn counting(project: Project, encoding: &str) -> Self {
+        let capabilities = json!({
+            "general": {"positionEncodings": [encoding]},
+            "workspace": {"workspaceEdit": {"documentChanges": true}},
+            "textDocument": {"codeAction": {"resolveSupport": {"properties": ["edit"]}, "codeActionLiteralSupport": {}}},
+        });
+        Self::starting(project, encoding, |editor| json!({"capabilities": capabilities, "rootUri": editor.uri("")}))
+    }
+
+    /// `params` gives those of `initialize`.
+    pub fn starting(project: Project, encoding: &str, params: impl FnOnce(&Self) -> Value) -> Self {
         let mut command = Command::new(env!("CARGO_BIN_EXE_emfix"));
         let mut server = command.arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let (mut output, (sender, messages)) = (BufReader::new(server.stdout.take().unwrap()), channel());
@@ -38,12 +48,7 @@ impl Editor {
         });
         let (buffers, published) = Default::default();
         let mut editor = Self { project, server, messages, utf8: encoding == "utf-8", buffers, published, last_id: 0 };
-        let capabilities = json!({
-            "general": {"positionEncodings": [encoding]},
-            "workspace": {"workspaceEdit": {"documentChanges": true}},
-            "textDocument": {"codeAction": {"resolveSupport": {"properties": ["edit"]}}},
-        });
-        let answer = editor.ask("initialize", json!({"capabilities": capabilities, "rootUri": editor.uri("")}));
+        let answer = editor.ask("initialize", params(&editor));
         assert_eq!(answer.unwrap()["capabilities"]["positionEncoding"], encoding);
         editor.tell("initialized", json!({}));
         editor
@@ -55,6 +60,11 @@ impl Editor {
 
     pub fn tell(&mut self, method: &str, params: Value) {
         Message::from(Notification::new(method.to_owned(), params)).write(self.server.stdin.as_mut().unwrap()).unwrap();
+    }
+
+    /// Sends a message that need not be valid.
+    pub fn send_text(&mut self, body: &str) {
+        write!(self.server.stdin.as_mut().unwrap(), "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
     }
 
     /// The result, or the code of the error.
@@ -81,7 +91,7 @@ impl Editor {
         }
     }
 
-    fn receive(&mut self) -> Message {
+    pub fn receive(&mut self) -> Message {
         let message =
             self.messages.recv_timeout(HANG).unwrap_or_else(|_| panic!("silence after {:#?}", self.published));
         if let Message::Notification(note) = &message {

@@ -12,6 +12,7 @@ mod fixes;
 mod library;
 mod requests;
 mod shipping;
+mod workspace;
 
 /// Roads have a required town, which they name by its position.
 const MAP: &str =

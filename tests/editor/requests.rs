@@ -69,3 +69,42 @@ fn bad_requests_are_refused_and_the_server_lives_on() {
     assert_eq!(editor.exit(), Some(0));
     assert_eq!(Editor::new(Project::new(MAP)).exit(), Some(1));
 }
+
+#[test]
+fn a_client_without_literals_gets_commands() {
+    let mut editor = Editor::starting(Project::new(MAP), "utf-16", |_| json!({"capabilities": {}}));
+    editor.set("a.xmi", &model(&format!("{TOWNS}<roads/>")));
+    let [command, ..] = &editor.actions("a.xmi", "<roads", "quickfix")[..] else { panic!("no action") };
+    assert!(command["command"].is_string() && command["edit"].is_null(), "{command}");
+    let request = json!({"jsonrpc": "2.0", "id": 99, "method": "workspace/executeCommand", "params": command});
+    editor.send_text(&request.to_string());
+    let edit = loop {
+        if let lsp_server::Message::Request(request) = editor.receive() {
+            assert_eq!(request.method, "workspace/applyEdit");
+            break request.params["edit"]["changes"][editor.uri("a.xmi")].to_string();
+        }
+    };
+    assert!(edit.contains("to="), "{edit}");
+}
+
+#[test]
+fn a_change_to_another_document_fails_no_request() {
+    let mut editor = Editor::new(Project::new(MAP));
+    editor.set("a.xmi", &model(&format!("{TOWNS}<roads/>")));
+    editor.set("b.xmi", &model(""));
+    let change = json!({"textDocument": {"uri": editor.uri("b.xmi"), "version": 2}, "contentChanges": []});
+    let change = |_| Some(lsp_server::Notification::new("textDocument/didChange".to_owned(), change.clone()));
+    let actions = editor.ask_then("textDocument/codeAction", editor.at("a.xmi", "<roads"), change).unwrap();
+    assert_eq!(actions[0]["kind"], "quickfix");
+}
+
+#[test]
+fn neither_a_lone_surrogate_nor_bad_json_ends_the_server() {
+    let mut editor = Editor::new(Project::new(MAP));
+    let document = json!({"uri": editor.uri("a.xmi"), "version": 1, "text": model(r#"<towns name="HALF" size="x"/>"#)});
+    let open = json!({"jsonrpc": "2.0", "method": "textDocument/didOpen", "params": {"textDocument": document}});
+    editor.send_text("{\"jsonrpc\":");
+    editor.send_text(&open.to_string().replace("HALF", "\\ud83d"));
+    let answer = editor.ask("emfix/problems", json!({"textDocument": {"uri": editor.uri("a.xmi")}})).unwrap();
+    assert_eq!(answer["problems"][0]["feature"], "size");
+}

@@ -145,6 +145,7 @@ impl Project {
     }
 
     pub fn git(&self, arguments: &str) -> Ran {
+        crate::common::needs::git();
         Ran::of(&mut self.command("git", arguments))
     }
 

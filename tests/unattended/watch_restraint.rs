@@ -237,3 +237,16 @@ fn a_watcher_that_starts_on_an_old_commit_leaves_it() {
     drop(Watcher::start(&project, ""));
     project.git("diff --quiet").ends(0);
 }
+
+#[test]
+fn an_object_that_the_user_put_back_too_is_theirs() {
+    let project = Project::in_git(&[("a.xmi", &town().replace("Town", "Village"))]);
+    project.write("a.xmi", town());
+    let mut watcher = Watcher::start(&project, "");
+    save(&project, &mut watcher, EMMA, "");
+    assert_eq!(project.read("a.xmi"), town());
+    project.write("a.xmi", town());
+    watcher.settle();
+    save(&project, &mut watcher, " books=\"emma\"", "");
+    assert!(project.read("a.xmi").contains(EMMA));
+}

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::links::{Document, Earlier};
-use crate::project::{Error, File, Memo, Version, Workspace};
+use crate::project::{Error, File, Memo, Version, Workspace, real_path};
 use crate::xmi::Outline;
 
 /// The files that links lead to, each read once.
@@ -27,7 +27,7 @@ impl<'a> Documents<'a> {
         let outline = file.fault.clone().map_or_else(|| Outline::parse(&file.text), Err);
         let mut document = Document::new(outline.map_err(|error| Error::malformed(&file.path, error))?);
         for version in &self.versions {
-            let real = file.path.canonicalize().unwrap_or_else(|_| file.path.clone());
+            let real = real_path(&file.path);
             document.earlier.push(match version.text(file, &real).map(|text| Outline::parse(&text)) {
                 Some(Ok(outline)) => Earlier::Other(Box::new(Document::new(outline))),
                 None if version.has(file, &real) => Earlier::Same,

@@ -32,7 +32,7 @@ fn one(model: &Model, holder: ObjectId, value: &model::Value) -> Outcome {
         (_, Some(target), _) => object(model, target),
         (model::Kind::Nil, ..) => Ok(Value::Null),
         (model::Kind::Text, _, Some(data_type)) => Value::read(&model.meta, data_type, model.text(holder, value))
-            .ok_or(Stop::Unknown("a value that cannot be read")),
+            .ok_or(Stop::Unknown("a value that is illegal, a character, or a number with too many digits")),
         _ => Err(Stop::Unknown("a link that cannot be followed")),
     }
 }

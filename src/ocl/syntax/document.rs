@@ -104,7 +104,8 @@ fn context(parser: &mut Parser, package: &[String], clauses: &mut Vec<Clause>) -
     let signature = parser.next;
     let read_signature = |parser: &mut Parser| {
         let parameters = parameters(parser)?;
-        Ok(ClauseKind::Definition { parameters, ty: parser.eat(":").then(|| parser.type_name()).transpose()? })
+        let has_type = parser.eat(":") && !at_clause(parser);
+        Ok(ClauseKind::Definition { parameters, ty: has_type.then(|| parser.type_name()).transpose()? })
     };
     read_signature(parser)?;
     let member = if parser.next > signature { context.pop() } else { None };

@@ -13,7 +13,7 @@ use crate::henshin;
 use crate::lang::{self, Ast, Module};
 use crate::ocl::{self, Definitions, Document, Place};
 use crate::project::error::{Error, ErrorKind};
-use crate::project::paths::{has_extension, is_ecore, shown};
+use crate::project::paths::{has_extension, is_ecore, real_path, shown};
 
 enum Parsed {
     Emfix(Ast),
@@ -33,7 +33,7 @@ pub(super) struct ConstraintFile {
 pub(super) fn constraint_files(workspace: &Workspace, project: &Project) -> Result<Vec<ConstraintFile>, Error> {
     let mut seen = BTreeSet::new();
     let all = project.config.constraints.iter().chain(&workspace.sources.constraint_files);
-    let distinct = all.filter(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| (*path).clone())));
+    let distinct = all.filter(|path| seen.insert(real_path(path)));
     distinct.map(|path| read_constraint_file(workspace, project, path)).collect()
 }
 
@@ -133,8 +133,10 @@ pub fn constraints_for(workspace: &Workspace, project: &Project, meta: &Metamode
     let (mut all, mut homes) = (Module::default(), BTreeMap::new());
     for file in unrelated.iter().filter(|file| workspace.sources.constraint_files.contains(&file.path)) {
         let metamodel = meta.paths.first().map_or_else(|| "Ecore".into(), |path| shown(path));
+        let has_imports = !file.imports.is_empty() || !matches!(file.content, Parsed::Ocl(_));
         let (file, metamodel) = (shown(&file.path), metamodel.display());
-        all.notes.push(format!("{} does not import {metamodel}, so it is not applied to its models", file.display()));
+        let why = if has_imports { "does not import" } else { "has no import, and names no class of" };
+        all.notes.push(format!("{} {why} {metamodel}, so it is not applied to its models", file.display()));
     }
     let definitions = add_invariants(workspace.enforces_ocl || project.config.ocl, meta, &files, &mut all);
     for ConstraintFile { path, content, .. } in &files {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::project::Project;
 use super::selection::MetamodelChoice;
 use crate::project::error::Error;
-use crate::project::paths::shown;
+use crate::project::paths::{real_path, shown};
 use crate::project::read::file::File;
 
 /// A model that the user asked about.
@@ -69,7 +69,7 @@ impl Found {
     /// A file may be named twice, or reached through a symbolic link as well.
     pub(super) fn drop_repeats(&mut self) {
         let mut seen = BTreeSet::new();
-        let real = |file: &File| file.path.canonicalize().unwrap_or_else(|_| file.path.clone());
+        let real = |file: &File| real_path(&file.path);
         self.targets.retain(|target| seen.insert(real(&target.file)));
         self.failures.retain(|failure| seen.insert(failure.path.clone()));
         self.unmodelled.retain(|model| seen.insert(real(&model.file)));

@@ -91,7 +91,16 @@ fn in_workspace(workspace: &Workspace, project: &Project, from: &Path, path: &Pa
             .iter()
             .find_map(|root| existing(workspace, normalize(&root.join(rest))))
     };
-    nearest(&mut described.into_iter()).or_else(by_folder).or_else(installed)
+    let in_editor = || {
+        let others = workspace.editor().folders.iter().filter(|folder| !folder.starts_with(&project.root));
+        let mut folders = Vec::new();
+        for other in others.filter_map(|folder| workspace.project(folder, folder).ok()) {
+            folders.extend(other.inventory().eclipse.get(name).into_iter().flatten().cloned());
+            folders.extend(other.root.ends_with(name).then(|| other.root.clone()));
+        }
+        nearest(&mut folders.iter().map(|folder| normalize(&folder.join(rest))))
+    };
+    nearest(&mut described.into_iter()).or_else(by_folder).or_else(in_editor).or_else(installed)
 }
 
 /// In a workspace all projects are siblings, wherever their folders are.

@@ -81,7 +81,7 @@ fn choose_for_namespace(
             }
             Some(BestClaim { path, reason: None })
         }
-        None => among(&[Origin::Configured, Origin::Project, Origin::Environment])?,
+        None => among(&[Origin::Configured, Origin::Project, Origin::Editor, Origin::Environment])?,
         given => given,
     };
     let Some(BestClaim { path, reason }) = best else { return Ok(false) };

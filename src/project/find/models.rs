@@ -17,14 +17,23 @@ use crate::project::read::file::File;
 
 /// The models in some files and folders. It fails only on a bad configuration.
 pub fn find_models(workspace: &Workspace, paths: &[PathBuf]) -> Result<Found, Error> {
+    find_models_within(workspace, paths, &|_| None)
+}
+
+/// Like [`find_models`]. `unmarked` may give the project of a path where nothing marks one.
+pub fn find_models_within(
+    workspace: &Workspace,
+    paths: &[PathBuf],
+    unmarked: &dyn Fn(&Path) -> Option<PathBuf>,
+) -> Result<Found, Error> {
     let mut found = Found::default();
     for path in paths.iter().map(|path| absolute(path)) {
         if path.is_dir() {
-            scan_folder(workspace, &path, &mut found)?;
+            scan_folder(workspace, &path, unmarked(&path).as_deref().unwrap_or(&path), &mut found)?;
             continue;
         }
         let folder = path.parent().unwrap_or(&path);
-        let project = workspace.project(folder, folder)?;
+        let project = workspace.project(folder, unmarked(&path).as_deref().unwrap_or(folder))?;
         match named_target(workspace, &path, Arc::clone(&project)) {
             Ok(target) => found.targets.push(target),
             // What is to be known of a generator model is built in.
@@ -66,9 +75,9 @@ fn read_genmodel(workspace: &Workspace, path: &Path) -> Option<Arc<File>> {
     workspace.file(path).ok().filter(|file| file.survey.root_namespace.as_deref() == Some(GENMODEL_NS))
 }
 
-fn scan_folder(workspace: &Workspace, folder: &Path, found: &mut Found) -> Result<(), Error> {
-    let top = workspace.project(folder, folder)?;
+fn scan_folder(workspace: &Workspace, folder: &Path, named: &Path, found: &mut Found) -> Result<(), Error> {
+    let top = workspace.project(folder, named)?;
     let files =
         if top.root == folder { top.inventory().files.clone() } else { files_in(&workspace.sources.overlay, folder) };
-    add_models(workspace, folder, files, found)
+    add_models(workspace, named, files, found)
 }

@@ -8,7 +8,7 @@ use super::walk::files_in;
 use crate::project::config::Config;
 use crate::project::error::Error;
 use crate::project::git::overlay::Overlay;
-use crate::project::paths::{CONFIG_FILE, PLUGIN_XML, is_backup, is_constraints, is_ecore};
+use crate::project::paths::{CONFIG_FILE, PLUGIN_XML, canonical, is_backup, is_constraints, is_ecore, real_path};
 use crate::project::read::sniff;
 
 #[derive(Debug)]
@@ -50,7 +50,7 @@ impl Project {
             root: root.to_owned(),
             config,
             source,
-            real_root: root.canonicalize().unwrap_or_else(|_| root.to_owned()),
+            real_root: real_path(root),
             overlay: Arc::clone(overlay),
             inventory: OnceLock::new(),
         })
@@ -64,7 +64,7 @@ impl Project {
     pub fn owns(&self, path: &Path) -> bool {
         // A buffer that has never been saved is where its folder is.
         let place = path.parent().filter(|_| path.symlink_metadata().is_err()).unwrap_or(path);
-        place.canonicalize().is_ok_and(|real| real.starts_with(&self.real_root))
+        canonical(place).is_ok_and(|real| real.starts_with(&self.real_root))
     }
 
     /// Whether the project has an XML file beside these, which could be a model that links to them.

@@ -76,7 +76,7 @@ impl Registry {
         from: &Path,
         namespace: &str,
     ) -> Result<Option<PathBuf>, Error> {
-        let origins = [Origin::Given, Origin::Configured, Origin::Project, Origin::Environment];
+        let origins = [Origin::Given, Origin::Configured, Origin::Project, Origin::Editor, Origin::Environment];
         Ok(self.claimant(sources, project, &origins, namespace, from, None)?.map(|best| best.path))
     }
 
@@ -84,7 +84,7 @@ impl Registry {
     fn declared(&self, sources: &Sources, project: &Project) -> Arc<[(String, PathBuf)]> {
         self.declared.get(project.root.clone(), || {
             let mut all = Vec::new();
-            for origin in [Origin::Given, Origin::Configured, Origin::Project, Origin::Environment] {
+            for origin in [Origin::Given, Origin::Configured, Origin::Project, Origin::Editor, Origin::Environment] {
                 for file in sources.metamodels_of(project, origin).iter().filter_map(|path| sources.file(path).ok()) {
                     all.extend(declared_in(&file.text).map(|uri| (uri.to_owned(), file.path.clone())));
                 }

@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use super::project::Project;
+use super::walk::files_in;
 use crate::ecore::EcoreFile;
 use crate::project::error::{Error, ErrorKind};
 use crate::project::git::overlay::{Content, Overlay};
 use crate::project::memo::Memo;
-use crate::project::paths::{absolute, is_ecore};
+use crate::project::paths::{absolute, is_backup, is_ecore};
 use crate::project::read::file::File;
 use crate::project::read::jar::metamodels_in_jar;
 
@@ -22,11 +23,24 @@ pub(super) enum Origin {
     Given,
     Configured,
     Project,
+    Editor,
     Environment,
+}
+
+/// What an editor knows of metamodels beyond a project.
+#[derive(Clone, Default)]
+pub struct Editor {
+    /// The folders that it has open.
+    pub folders: Vec<PathBuf>,
+    /// The jars and folders of its own installation.
+    pub places: Vec<PathBuf>,
 }
 
 #[derive(Default)]
 pub(super) struct Sources {
+    pub editor: Editor,
+    /// The `.ecore` files in the editor's folders, once a metamodel has been missing.
+    editor_metamodels: OnceLock<Vec<PathBuf>>,
     pub overlay: Arc<Overlay>,
     /// The files given with `-c`.
     pub constraint_files: Vec<PathBuf>,
@@ -64,6 +78,21 @@ impl Sources {
             sources.metamodel_files.extend(files);
         }
         Ok(sources)
+    }
+
+    pub fn set_editor(&mut self, editor: Editor) {
+        self.further_places.splice(..0, editor.places.iter().cloned());
+        self.editor = editor;
+    }
+
+    fn list_editor_metamodels(&self) -> Vec<PathBuf> {
+        let files = self.editor.folders.iter().flat_map(|folder| files_in(&self.overlay, folder));
+        files.filter(|path| is_ecore(path) && !is_backup(path)).collect()
+    }
+
+    /// Whether a metamodel has come to the editor's folders, or left them, since they were searched.
+    pub fn has_editor_changed(&self) -> bool {
+        self.editor_metamodels.get().is_some_and(|known| *known != self.list_editor_metamodels())
     }
 
     pub fn file(&self, path: &Path) -> Result<Arc<File>, Error> {
@@ -106,6 +135,7 @@ impl Sources {
             Origin::Given => self.metamodel_files.as_slice().into(),
             Origin::Configured => self.configured(project),
             Origin::Project => project.inventory().metamodels.as_slice().into(),
+            Origin::Editor => self.editor_metamodels.get_or_init(|| self.list_editor_metamodels()).as_slice().into(),
             Origin::Environment => self.further_metamodels(),
         }
     }
@@ -117,7 +147,7 @@ impl Sources {
         })
     }
 
-    /// The `.ecore` files in the places that the environment lists.
+    /// The `.ecore` files in the places that the environment and the editor list.
     pub fn further_metamodels(&self) -> Arc<[PathBuf]> {
         let of = |place: &PathBuf| {
             let warn = |error: &Error| tracing::warn!("{PLACES_VARIABLE}: {error}");

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::project::Project;
 use super::registry::Registry;
 use super::selection::Selection;
-use super::sources::Sources;
+use super::sources::{Editor, Sources};
 use super::walk::marked_root;
 use crate::derive::Rulebook;
 use crate::project::error::Error;
@@ -114,8 +114,22 @@ impl Workspace {
 
     /// A workspace with the same `-m` and `-c` that sees other files.
     pub fn through(&self, overlay: Overlay) -> Result<Self, Error> {
-        let workspace = Self::over(overlay, &self.sources.metamodel_places, &self.sources.constraint_files)?;
+        self.over_in(overlay, self.sources.editor.clone())
+    }
+
+    /// A workspace like this one that also looks in an editor's folders and installation.
+    pub fn in_editor(&self, editor: Editor) -> Result<Self, Error> {
+        self.over_in((*self.sources.overlay).clone(), editor)
+    }
+
+    fn over_in(&self, overlay: Overlay, editor: Editor) -> Result<Self, Error> {
+        let mut workspace = Self::over(overlay, &self.sources.metamodel_places, &self.sources.constraint_files)?;
+        workspace.sources.set_editor(editor);
         Ok(workspace.with_ocl(self.enforces_ocl))
+    }
+
+    pub fn editor(&self) -> &Editor {
+        &self.sources.editor
     }
 
     pub fn file(&self, path: &Path) -> Result<Arc<File>, Error> {
@@ -200,6 +214,7 @@ impl Workspace {
             !self.sources.overlay.covers(&path) && file.map_or_else(|_| path.exists(), |file| !file.is_current())
         };
         if self.sources.files.entries().into_iter().any(is_outdated)
+            || self.sources.has_editor_changed()
             || before.iter().any(|(root, known)| metamodels(self, root) != *known)
         {
             *self = self.renewed()?;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::replace::replaceable;
 use super::rewrite::{Bytes, Rewrite};
 use crate::project::error::{Error, ErrorKind};
-use crate::project::paths::real_place;
+use crate::project::paths::{canonical, real_place};
 
 /// The bytes that a file has, and those that it is to have.
 pub struct Change {
@@ -26,7 +26,7 @@ impl Change {
             return Ok(Self { path: real_place(&rewrite.destination), before: Bytes::Nothing, after, batch: 0 });
         }
         // A rename would replace a symbolic link rather than the file behind it.
-        let path = rewrite.destination.canonicalize().map_err(refuse)?;
+        let path = canonical(&rewrite.destination).map_err(refuse)?;
         replaceable(&path).map_err(refuse)?;
         let after = Bytes::try_from(rewrite).map_err(Refusal::Denied)?;
         let before = Rewrite { text: rewrite.old.text.clone(), ..rewrite.clone() };

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::replace::{create, sync_folder};
 use super::system::rename;
 use crate::project::error::{Error, ErrorKind};
+use crate::project::paths::canonical;
 use crate::project::read::digest::Digest;
 use crate::project::read::disk::read_regular;
 
@@ -114,7 +115,7 @@ impl Entry {
     pub(super) fn place(&self, root: &Path) -> Result<PathBuf, Error> {
         let path = root.join(&self.path);
         let is_plain = |part| matches!(part, Component::Normal(name) if !name.eq_ignore_ascii_case(".git"));
-        let real = path.ancestors().find_map(|part| Some((part, part.canonicalize().ok()?)));
+        let real = path.ancestors().find_map(|part| Some((part, canonical(part).ok()?)));
         if self.path.components().all(is_plain) && path != root && real.is_some_and(|(part, real)| part == real) {
             return Ok(path);
         }

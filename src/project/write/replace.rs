@@ -7,6 +7,7 @@ use std::path::Path;
 use super::rewrite::Rewrite;
 use super::system::{flush, imitate, is_writable, rename};
 use crate::project::error::Error;
+use crate::project::paths::real_path;
 use crate::project::read::digest::Digest;
 
 /// Writes outputs that the user named, one by one. A repair in place goes through `Lock::commit`.
@@ -18,7 +19,7 @@ pub fn write_all(outputs: &[Rewrite]) -> Result<(), Error> {
 pub fn write_file(path: &Path, bytes: &[u8], like: Option<&Path>) -> Result<(), Error> {
     let write = || {
         // A rename would replace a symbolic link rather than the file behind it.
-        let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let path = real_path(path);
         let existing = path.exists().then(|| replaceable(&path)).transpose()?;
         let folder = path.parent().unwrap_or(Path::new("."));
         let mut temporary =

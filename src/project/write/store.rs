@@ -10,7 +10,7 @@ use super::replace::{create, sync_folder};
 use super::rewrite::Bytes;
 use super::system::rename;
 use crate::project::error::Error;
-use crate::project::paths::{STORE_FOLDER, shown};
+use crate::project::paths::{STORE_FOLDER, real_path, shown};
 use crate::project::read::digest::Digest;
 use crate::project::read::disk::read_regular;
 
@@ -43,7 +43,7 @@ pub struct Lock {
 
 impl Store {
     pub fn of(root: &Path) -> Self {
-        Self { root: root.canonicalize().unwrap_or_else(|_| root.to_owned()) }
+        Self { root: real_path(root) }
     }
 
     /// The stores in and above a folder. That of a stranger in a shared folder above is none of ours.

@@ -1,5 +1,7 @@
 //! Arithmetic.
 
+use bigdecimal::BigDecimal;
+
 use super::table::table;
 use crate::ocl::expression::{Operation, Returns};
 use crate::ocl::value::{Outcome, Stop, Value};
@@ -28,15 +30,24 @@ fn real(value: &Value) -> Result<f64, Stop> {
     value.number().ok_or(Stop::Invalid)
 }
 
-/// Pivot computes with decimals, so that 0.1 + 0.2 is 0.3. Rounding to 15 digits comes to the same.
-fn decimal(number: f64) -> Value {
-    Value::Real(if number.fract() == 0.0 { number } else { format!("{number:.14e}").parse().unwrap_or(number) })
+/// Pivot computes with decimals, so that 0.1 + 0.2 is 0.3. A real number stands for the shortest decimal that gives it.
+fn decimal(value: &Value) -> Result<BigDecimal, Stop> {
+    match value {
+        Value::Integer(number) => Ok(BigDecimal::from(*number)),
+        _ => format!("{:e}", real(value)?).parse().map_err(|_| Stop::Unknown("arithmetic on an infinite number")),
+    }
 }
 
-fn combine(left: &Value, right: &Value, whole: fn(i64, i64) -> Option<i64>, other: fn(f64, f64) -> f64) -> Outcome {
+fn nearest(number: &BigDecimal) -> Outcome {
+    number.to_scientific_notation().parse().map(Value::Real).map_err(|_| Stop::Invalid)
+}
+
+type Decimal = fn(BigDecimal, BigDecimal) -> BigDecimal;
+
+fn combine(left: &Value, right: &Value, whole: fn(i64, i64) -> Option<i64>, other: Decimal) -> Outcome {
     match (left, right) {
         (Value::Integer(left), Value::Integer(right)) => whole(*left, *right).map(Value::Integer).ok_or(TOO_LARGE),
-        _ => Ok(decimal(other(real(left)?, real(right)?))),
+        _ => nearest(&other(decimal(left)?, decimal(right)?)),
     }
 }
 
@@ -49,8 +60,16 @@ fn negate(value: &Value) -> Outcome {
 }
 
 fn divide(all: &[Value]) -> Outcome {
-    let (dividend, divisor) = (real(&all[0])?, real(&all[1])?);
-    if divisor == 0.0 { Err(Stop::Invalid) } else { Ok(decimal(dividend / divisor)) }
+    if real(&all[1])? == 0.0 {
+        return Err(Stop::Invalid);
+    }
+    // Rounding to 15 digits makes 0.3 / 0.1 three.
+    let quotient = real(&all[0])? / real(&all[1])?;
+    Ok(Value::Real(if quotient.fract() == 0.0 {
+        quotient
+    } else {
+        format!("{quotient:.14e}").parse().unwrap_or(quotient)
+    }))
 }
 
 fn divide_whole(all: &[Value], divide: fn(i64, i64) -> Option<i64>) -> Outcome {

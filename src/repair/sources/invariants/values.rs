@@ -85,7 +85,8 @@ pub fn candidates(
     if clues.wants_another && !meta[attribute].is_many() {
         let stem = old.filter(|old| !old.is_empty()).or(clues.placeholder.as_deref());
         match (data_type.syntax, stem) {
-            (Syntax::Text, Some(stem)) => {
+            // A number after an address would make it somebody else's, or nobody's.
+            (Syntax::Text, Some(stem)) if !is_address(stem) => {
                 all.insert(0, cursors.unused(model, attribute, stem, 2, &|n| format!("{stem}_{n}")))
             }
             (Syntax::Integer(_) | Syntax::BigInteger, _) => {
@@ -104,6 +105,10 @@ pub fn candidates(
         kept.extend((!kept.contains(&text)).then_some(text));
     }
     kept
+}
+
+fn is_address(text: &str) -> bool {
+    text.split_once('@').is_some_and(|(_, domain)| domain.contains('.'))
 }
 
 fn date(millis: i64) -> Option<String> {
@@ -177,9 +182,11 @@ fn texts(old: Option<&str>, clues: &Clues<'_>, compared: Vec<String>) -> Vec<Str
             _ => {}
         }
     }
-    for end in compared.iter().filter(|_| clues.tests_an_end && !clues.wants_another) {
+    // A text that has another domain or scheme is not mended by a second one.
+    let is_second = |end: &str| ["@", "://"].iter().any(|mark| end.contains(mark) && base.contains(mark));
+    for end in compared.iter().filter(|end| clues.tests_an_end && !clues.wants_another && !is_second(end)) {
         all.extend([format!("{base}{end}"), format!("{end}{base}")]);
     }
-    all.extend(compared.into_iter().filter(|_| !clues.wants_another));
+    all.extend(compared.into_iter().filter(|text| !clues.wants_another && (!clues.tests_an_end || !is_second(text))));
     all
 }

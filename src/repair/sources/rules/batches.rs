@@ -127,7 +127,12 @@ impl<'a> Source<'a> for Rules<'a> {
                             && is_drastic(state.model, goal.objects[0], op)
                     }
                 };
-                if state.book.constraints[id].ocl.is_some() && step.ops.iter().any(is_too_much) {
+                // The translation of a navigation has a case for a loop, which is no repair that anyone means.
+                let is_loop = |op: &Op| matches!(*op, Op::Link { object, target, .. } if object == target);
+                let is_invariant = state.book.constraints[id].ocl.is_some();
+                if is_invariant && step.ops.iter().any(is_loop) {
+                    continue;
+                } else if is_invariant && step.ops.iter().any(is_too_much) {
                     obstacle = obstacle.or(Obstacle::Drastic);
                 } else if group.finder != Finder::Matches || all.iter().all(|known| known.ops != step.ops) {
                     step.cost = state.settings.costs.of(state.model, &step.ops) + group.surcharge;

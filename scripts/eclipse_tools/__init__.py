@@ -1,0 +1,1 @@
+"""Builds and tests the Eclipse plug-in with Debian 12's packages alone."""
