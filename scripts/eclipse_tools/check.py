@@ -66,7 +66,7 @@ def install(eclipse: Installation, archive: Path, work: Path) -> Path:
     eclipse.p2(
         "director",
         *["-metadataRepository", metadata, "-artifactRepository", artifacts],
-        *["-installIU", f"{site.FEATURE}.feature.group", "-destination", destination],
+        *["-installIU", f"{site.FEATURE}.feature.group", "-destination", str(destination)],
         *["-profile", "test", "-profileProperties", "org.eclipse.update.install.features=true"],
         *["-p2.os", "linux", "-p2.ws", "gtk", "-p2.arch", platform.machine()],
     )
@@ -88,7 +88,8 @@ def test(
 
 
 def ask_emf(model: Path) -> None:
-    command = [debian.REPOSITORY / "scripts/oracle/emf-oracle", "check", "-m", LIBRARY, model]
+    oracle = debian.REPOSITORY / "scripts/oracle/emf-oracle"
+    command: list[str | Path] = [oracle, "check", "-m", LIBRARY, model]
     answer = subprocess.run(command, capture_output=True, text=True, check=False)
     if answer.returncode != 0 or json.loads(answer.stdout)["problems"]:
         sys.exit(f"EMF refuses {model.name}: {answer.stdout}{answer.stderr}")

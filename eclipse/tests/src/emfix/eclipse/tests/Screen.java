@@ -9,6 +9,8 @@ import org.eclipse.swt.graphics.GC;
 import org.eclipse.swt.graphics.Image;
 import org.eclipse.swt.graphics.ImageData;
 import org.eclipse.swt.graphics.ImageLoader;
+import org.eclipse.swt.graphics.Point;
+import org.eclipse.swt.graphics.Rectangle;
 import org.eclipse.swt.widgets.Button;
 import org.eclipse.swt.widgets.Composite;
 import org.eclipse.swt.widgets.Control;
@@ -19,6 +21,9 @@ import org.eclipse.ui.PlatformUI;
 
 /** Drives widgets from a thread that is not the UI's. */
 final class Screen {
+  /** SWT allows for a frame, which no window has without a window manager. */
+  private static final Point FRAME = new Point(6, 29);
+
   private Screen() {}
 
   static Display display() {
@@ -73,7 +78,8 @@ final class Screen {
     // There is no event for the end of all drawing.
     Thread.sleep(1500);
     onUi(() -> {
-      Image image = new Image(display(), display().getBounds());
+      Rectangle window = PlatformUI.getWorkbench().getWorkbenchWindows()[0].getShell().getBounds();
+      Image image = new Image(display(), window.width - FRAME.x, window.height - FRAME.y);
       GC screen = new GC(display());
       screen.copyArea(image, 0, 0);
       screen.dispose();

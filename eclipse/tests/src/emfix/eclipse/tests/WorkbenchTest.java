@@ -155,6 +155,10 @@ public final class WorkbenchTest implements IStartup {
     editor = (ITextEditor) onUi(() -> IDE.openEditor(page, marker(model, "dangling-link")));
     equal(11, onUi(() -> ((ITextSelection) editor.getSelectionProvider().getSelection()).getStartLine()));
     showInProblemsView("dangling-link", "horror");
+    onUi(() -> {
+      find(shell(), Tree.class).stream().filter(tree -> tree.getColumnCount() > 1).forEach(tree -> tree.getColumn(0).pack());
+      return null;
+    });
     photograph("problems");
     passed("the Problems view has the problems, and a marker opens its line");
   }
