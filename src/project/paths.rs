@@ -29,10 +29,12 @@ pub fn real_place(path: &Path) -> PathBuf {
     existing.map_or_else(|| path.to_owned(), |(real, rest)| real.iter().chain(rest).collect())
 }
 
-/// A path as messages show it: relative, if it is below the working directory.
+/// A path as messages show it: relative and with `/` on every system, if it is below the working directory.
 pub fn shown(path: &Path) -> PathBuf {
-    let relative = std::env::current_dir().ok().and_then(|here| path.strip_prefix(here).ok().map(Path::to_owned));
-    relative.filter(|relative| !relative.as_os_str().is_empty()).unwrap_or_else(|| path.to_owned())
+    let here = std::env::current_dir().map(|here| crate::xmi::uri::normalize(&here));
+    let relative = here.ok().and_then(|here| path.strip_prefix(here).ok().map(Path::to_owned));
+    let with_slashes = |relative: PathBuf| relative.iter().collect::<Vec<_>>().join(OsStr::new("/")).into();
+    relative.filter(|relative| !relative.as_os_str().is_empty()).map_or_else(|| path.to_owned(), with_slashes)
 }
 
 pub fn has_extension(path: &Path, wanted: &str) -> bool {

@@ -107,6 +107,23 @@ pub fn is_drastic(model: &Model, context: ObjectId, op: &Op) -> bool {
     }
 }
 
+pub fn is_address(text: &str) -> bool {
+    text.split_once('@').is_some_and(|(_, domain)| domain.contains('.'))
+}
+
+/// Whether an edit is one that no author of an invariant means: it links an object to itself, or it numbers an e-mail
+/// address or puts something else in its place.
+pub fn is_senseless(model: &Model, op: &Op) -> bool {
+    match op {
+        Op::Link { object, target, .. } => object == target,
+        Op::Set { object, value, text } => {
+            let old = model.text(*object, value);
+            is_address(old) && (text.starts_with(old) || !is_address(text))
+        }
+        _ => false,
+    }
+}
+
 /// A user's constraint is repaired only in the files that were named. New objects count as theirs.
 pub fn stays_in_named_files(model: &Model, op: &Op) -> Result<(), Obstacle> {
     let is_named = |object: ObjectId| object >= model.next_id() || model.resource_of(object).access == Access::Repair;

@@ -212,7 +212,7 @@ fn sums_of_money_are_exact() {
         let text = model("<amounts>100.10</amounts><amounts>-100.00</amounts><amounts>-0.10</amounts>");
         let text = text.replacen('>', r#" total="1000.07" paid="990.00" limit="10.07">"#, 1);
         let project = Project::new(&meta).with("m.ecore", with_invariants(&meta, "/OCL", &invariants));
-        assert_eq!(project.with("a.xmi", text).run("check --ocl").stdout, "Checked 1 file: no problems.\n");
+        assert_eq!(project.with("a.xmi", text).run("check --ocl a.xmi").stdout, "Checked 1 file: no problems.\n");
     }
 }
 

@@ -18,6 +18,7 @@ fn installing_again_replaces_the_options_and_uninstalling_leaves_nothing() {
 
 #[test]
 fn outside_a_repository_it_says_so() {
+    crate::common::needs::git();
     Project::new().emfix("hook install").ends(2).says("not a git repository");
 }
 

@@ -17,6 +17,8 @@ mod undo;
 mod watch;
 mod watch_restraint;
 mod watcher;
+#[cfg(windows)]
+mod windows;
 mod working_day;
 mod writes;
 mod zipped;

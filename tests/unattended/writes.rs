@@ -59,7 +59,7 @@ fn a_repair_waits_for_the_lock_and_then_takes_up_what_was_saved_meanwhile() {
     assert!(line.contains("waiting for another emfix"), "{line}");
     assert_eq!(project.read("a.xmi"), broken("Ann"));
     project.write("a.xmi", broken("Saved meanwhile"));
-    lock.unlock().unwrap();
+    drop(lock);
     assert!(child.wait().unwrap().success());
     let text = project.read("a.xmi");
     assert!(text.contains("Saved meanwhile") && text.contains("label="), "{text}");

@@ -120,6 +120,7 @@ fn is_plugin(jar: &Path, name: &str) -> bool {
 /// The path of a `file:` URI, unless it names another host.
 fn local_file(rest: &str) -> Option<&str> {
     let path = match rest.strip_prefix("//") {
+        Some(path) if cfg!(windows) && path.get(1..2) == Some(":") => path,
         Some(hosted) => Some(hosted.strip_prefix("localhost").unwrap_or(hosted))
             .filter(|path| path.starts_with('/') && !path.starts_with("//"))?,
         None => rest,

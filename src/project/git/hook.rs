@@ -60,7 +60,9 @@ impl Hook {
     }
 
     fn script(&self) -> Option<String> {
-        String::from_utf8(read_regular(&self.path).ok()?).ok()
+        let script = String::from_utf8(read_regular(&self.path).ok()?).ok()?;
+        // Git for Windows checks out a shared hook with its own line ends.
+        Some(if script.contains(&BEGIN.replace('\n', "\r\n")) { script.replace("\r\n", "\n") } else { script })
     }
 
     /// Makes the hook run `program hook run` with `arguments`, before whatever it does now. Returns the script.
@@ -155,4 +157,16 @@ fn is_executable(_: &Path) -> bool {
 #[cfg(not(unix))]
 fn make_executable(_: &Path) -> io::Result<()> {
     Ok(())
+}
+
+#[test]
+fn a_hook_is_known_again_with_the_line_ends_of_windows() {
+    let folder = tempfile::tempdir().unwrap();
+    let [hook, _] = Hook::all_in(folder.path());
+    let install = || fs::read_to_string(hook.install("C:/Program Files/emfix.exe", &[]).unwrap()).unwrap();
+    let script = install();
+    assert!(script.contains("\nemfix='C:/Program Files/emfix.exe'\n") && !script.contains('\r'), "{script}");
+    fs::write(&hook.path, script.replace('\n', "\r\n")).unwrap();
+    assert_eq!(install(), script);
+    assert!(hook.uninstall().unwrap().is_some() && !hook.path.exists());
 }

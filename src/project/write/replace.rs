@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::rewrite::Rewrite;
-use super::system::{flush, imitate, is_writable, rename};
+use super::system::{flush, imitate, is_writable, rename, rename_if};
 use crate::project::error::Error;
 use crate::project::paths::real_path;
 use crate::project::read::digest::Digest;
@@ -105,7 +105,8 @@ pub(super) fn replace(from: &Path, to: &Path, expected: &Digest) -> io::Result<b
 /// The part of [`replace`] that a save may get ahead of.
 fn replace_unseen(from: &Path, to: &Path, expected: &Digest, incoming: Option<&Digest>) -> io::Result<bool> {
     if !exchange(from, to)? {
-        return rename(from, to).map(|()| true);
+        // A file that cannot be read is still held, and the rename will fail again.
+        return rename_if(from, to, || Digest::of_file(to).map_or(true, |found| found.as_ref() == Some(expected)));
     } else if expected.is_of_file(from) {
         return Ok(true);
     }

@@ -10,13 +10,23 @@ const RENAMES: u32 = 11;
 
 /// On Windows, a virus scanner or an indexer that has a file open makes a rename fail for a moment.
 pub(super) fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    rename_if(from, to, || true).map(drop)
+}
+
+/// Like [`rename`], but gives up once `is_still_wanted` says so. Whoever had the file open may have been saving it.
+pub(super) fn rename_if(from: &Path, to: &Path, is_still_wanted: impl Fn() -> bool) -> io::Result<bool> {
     /// Access denied, a sharing violation and a lock violation.
     const BUSY: [i32; 3] = [5, 32, 33];
     let is_passing = |error: &io::Error| cfg!(windows) && error.raw_os_error().is_some_and(|code| BUSY.contains(&code));
-    retry(|| fs::rename(from, to), is_passing)
+    let mut is_first = true;
+    let attempt = || match std::mem::take(&mut is_first) || is_still_wanted() {
+        true => fs::rename(from, to).map(|()| true),
+        false => Ok(false),
+    };
+    retry(attempt, is_passing)
 }
 
-fn retry(mut attempt: impl FnMut() -> io::Result<()>, is_passing: impl Fn(&io::Error) -> bool) -> io::Result<()> {
+fn retry<T>(mut attempt: impl FnMut() -> io::Result<T>, is_passing: impl Fn(&io::Error) -> bool) -> io::Result<T> {
     for round in 1..RENAMES {
         match attempt() {
             Err(error) if is_passing(&error) => std::thread::sleep(Duration::from_millis(1 << round)),

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::ecore::{FeatureId, Syntax};
 use crate::model::Model;
 use crate::ocl::Value;
+use crate::repair::permissions::is_address;
 
 /// The most numbers of an invariant between which a real number is sought.
 const BOUNDS: usize = 6;
@@ -67,6 +68,8 @@ pub fn candidates(
     let mut all: Vec<String> = match data_type.syntax {
         Syntax::Boolean => ["false", "true"].map(str::to_owned).into(),
         Syntax::Enum => data_type.literals.iter().map(|literal| literal.literal.clone()).collect(),
+        // Another spelling of an address, or a number after it, would make it somebody else's or nobody's.
+        Syntax::Text if clues.wants_another && old.is_some_and(is_address) => return Vec::new(),
         Syntax::Text => texts(old, clues, compared().collect()),
         syntax if syntax.is_number() && syntax != Syntax::Char => {
             let old = old.and_then(|text| text.trim().parse::<f64>().ok());
@@ -85,8 +88,7 @@ pub fn candidates(
     if clues.wants_another && !meta[attribute].is_many() {
         let stem = old.filter(|old| !old.is_empty()).or(clues.placeholder.as_deref());
         match (data_type.syntax, stem) {
-            // A number after an address would make it somebody else's, or nobody's.
-            (Syntax::Text, Some(stem)) if !is_address(stem) => {
+            (Syntax::Text, Some(stem)) => {
                 all.insert(0, cursors.unused(model, attribute, stem, 2, &|n| format!("{stem}_{n}")))
             }
             (Syntax::Integer(_) | Syntax::BigInteger, _) => {
@@ -105,10 +107,6 @@ pub fn candidates(
         kept.extend((!kept.contains(&text)).then_some(text));
     }
     kept
-}
-
-fn is_address(text: &str) -> bool {
-    text.split_once('@').is_some_and(|(_, domain)| domain.contains('.'))
 }
 
 fn date(millis: i64) -> Option<String> {

@@ -16,7 +16,7 @@ use crate::model::Op;
 use crate::repair::cost::{Cost, Costs};
 use crate::repair::limits::{BUDGET, WIDTHS};
 use crate::repair::obstacle::Obstacle;
-use crate::repair::permissions::{MAY_HOLD_IT, has_misspelt, is_drastic, stays_in_named_files};
+use crate::repair::permissions::{MAY_HOLD_IT, has_misspelt, is_drastic, is_senseless, stays_in_named_files};
 use crate::repair::source::{Batch, Request, Source, Turn};
 use crate::repair::state::State;
 use crate::repair::step::Step;
@@ -127,10 +127,8 @@ impl<'a> Source<'a> for Rules<'a> {
                             && is_drastic(state.model, goal.objects[0], op)
                     }
                 };
-                // The translation of a navigation has a case for a loop, which is no repair that anyone means.
-                let is_loop = |op: &Op| matches!(*op, Op::Link { object, target, .. } if object == target);
                 let is_invariant = state.book.constraints[id].ocl.is_some();
-                if is_invariant && step.ops.iter().any(is_loop) {
+                if is_invariant && step.ops.iter().any(|op| is_senseless(state.model, op)) {
                     continue;
                 } else if is_invariant && step.ops.iter().any(is_too_much) {
                     obstacle = obstacle.or(Obstacle::Drastic);
