@@ -1,10 +1,11 @@
 """The manual's examples print what it shows, and its links lead somewhere.
 
-Every `console` block is run. The blocks of one page are one terminal session, which starts in an
-empty folder beside a copy of `ecore-samples`. A line that begins with `$ ` is a command, and the
-lines below it are all that it prints. A line of `...` stands for any number of lines. Commands
-that cannot run here, such as installations and servers, belong in `sh` blocks. A block whose first
-line is a comment with just a file's name, as `// rules.emfix`, is saved in the current folder.
+Every `console` block is run. The blocks of one page are one terminal session. It starts where a
+reader's does, at the top of a git work tree with `ecore-samples`, and must leave that unchanged.
+A line that begins with `$ ` is a command, and the lines below it are all that it prints. A line of
+`...` stands for any number of lines. A block whose first line is a comment with just a file's name,
+as `// rules.emfix`, is saved in the current folder. Commands that cannot run here, such as
+installations and servers, belong in `sh` blocks.
 """
 
 import os
@@ -47,6 +48,8 @@ class Terminal:
             self.environment[f"GIT_{role}_NAME"] = "test"
             self.environment[f"GIT_{role}_EMAIL"] = "test@example.org"
             self.environment[f"GIT_{role}_DATE"] = "2026-01-01T00:00:00Z"
+        # Inside a work tree emfix finds another project, and so other metamodels and paths.
+        assert self.run("git init -q && git add . && git commit -qm Samples") == ""
 
     def run(self, command: str) -> str:
         script = f"trap 'pwd > \"$FOLDER_NOTE\"' EXIT\n(exit {self.status})\n{command}"
@@ -122,6 +125,8 @@ def test_examples_print_what_the_page_shows(page: Path, terminal: Terminal) -> N
             printed = terminal.run(command)
             assert agrees(shown, printed), f"$ {command}\n{printed}\nThe page shows:\n{shown}"
             assert terminal.status in (0, 1), f"$ {command}\n{printed}"
+    terminal.folder = terminal.start
+    assert terminal.run("git status --short --ignored") == "", "the examples changed the checkout"
 
 
 def test_the_first_command_of_the_readme_prints_its_report(terminal: Terminal) -> None:
