@@ -56,7 +56,8 @@ fn parse<T: DeserializeOwned>(params: Value) -> Result<T, Refusal> {
 /// Serves until the client leaves, and tells whether it asked for a shutdown first.
 pub fn serve(workspace: Workspace, fix_all: Level) -> Result<bool, String> {
     let (connection, writer) = transport::stdio();
-    let (id, params) = connection.initialize_start().map_err(|error| error.to_string())?;
+    let (id, params) =
+        connection.initialize_start().map_err(|error| format!("no editor sent `initialize`: {error}"))?;
     let mut server = Server::new(workspace, fix_all, &params).map_err(|error| error.to_string())?;
     connection.initialize_finish(id, server.introduction()).map_err(|error| error.to_string())?;
     let was_shut_down = Wire { connection, queue: VecDeque::new() }.run(&mut server);

@@ -42,10 +42,9 @@ impl Reason {
             slot: None,
         };
         let needs = needs(invariant, model, memory, object, true);
-        let Some(failure) = needs.first().and_then(|need| need.iter().min_by_key(|own| own.role == Role::Premise))
-        else {
-            return reason;
-        };
+        // In `x = null or x > 0`, it is the second part that says what is wrong with the value.
+        let rank = |own: &&Failure<'_>| (own.role == Role::Premise, own.tests_for_absence());
+        let Some(failure) = needs.first().and_then(|need| need.iter().min_by_key(rank)) else { return reason };
         reason.slot = culprit(failure, model, memory);
         reason.text = describe(failure, &mut failure.evaluator(model, memory, None), label);
         // Within an iteration, the text alone does not say which element it is about.

@@ -29,7 +29,7 @@ enum Withdrawn {
     NotNow,
 }
 
-const BY_GIT: &str = "git has brought this about, and not a save";
+const BY_GIT: &str = "git holds the text that brought this about, so it is not taken for a save";
 const BISECTING: &str = "a bisect is under way";
 const DETACHED: &str = "it is as an old commit has it, since HEAD is detached";
 const SHIFTED_AGAIN: &str = "this save has overwritten links that were led back to their targets; \
@@ -240,7 +240,7 @@ impl Watcher {
                 inputs,
                 problems: own().map(|(path, file)| (path.clone(), mended_once(file))).collect(),
                 is_edited: false,
-                moves: own().flat_map(|(_, file)| &file.edits).any(|edit| matches!(&*edit.op, "move" | "arrange")),
+                moves: own().flat_map(|(_, file)| &file.edits).any(|edit| matches!(edit.op, "move" | "arrange")),
                 keeps_targets: own().flat_map(|(_, file)| &file.edits).all(withdraw::keeps_target),
             };
             self.repairs.record(batch, repair);

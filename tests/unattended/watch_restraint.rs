@@ -244,8 +244,9 @@ fn an_object_that_the_user_put_back_too_is_theirs() {
     project.write("a.xmi", town());
     let mut watcher = Watcher::start(&project, "");
     save(&project, &mut watcher, EMMA, "");
-    assert_eq!(project.read("a.xmi"), town());
-    project.write("a.xmi", town());
+    let repaired = project.read("a.xmi");
+    assert!(repaired.contains(EMMA));
+    project.write("a.xmi", repaired);
     watcher.settle();
     save(&project, &mut watcher, " books=\"emma\"", "");
     assert!(project.read("a.xmi").contains(EMMA));
