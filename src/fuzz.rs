@@ -57,6 +57,7 @@ pub fn ecore(input: &[u8]) -> usize {
 pub fn uri(input: &[u8]) -> usize {
     static LOADED: LazyLock<(Workspace, crate::model::Model)> = LazyLock::new(|| {
         let source = xmi::Source {
+            bytes_read: None,
             path: path("all.xmi"),
             text: Arc::new(MODEL.to_owned()),
             encoding: xmi::Encoding::UTF_8,

@@ -1,38 +1,47 @@
 //! A progress bar for long work, on a terminal only.
 
 use std::io::{IsTerminal, stderr};
-use std::sync::Once;
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::project::Workspace;
+use crate::project::{Progress, Workspace, shown};
+use crate::report::printable;
 
-/// Work is long if it has so many bytes to go through, or has taken so long.
-const MUCH: u64 = 8 << 20;
-const LONG: Duration = Duration::from_millis(500);
+/// Work that is over sooner shows no bar.
+const DELAY: Duration = Duration::from_millis(200);
+const TICK: Duration = Duration::from_millis(50);
 
 /// Runs `work`, and clears the bar before anything else is printed. A log would tear it, so `verbose` has none.
 pub(super) fn showing<T>(workspace: &mut Workspace, verbose: bool, work: impl FnOnce(&Workspace) -> T) -> T {
     if verbose || !stderr().is_terminal() {
         return work(workspace);
     }
-    let style = ProgressStyle::with_template("{spinner} {wide_bar} {percent:>3}% {elapsed}");
-    let bar = ProgressBar::hidden().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-    let (shared, shown) = (bar.clone(), Once::new());
-    workspace.on_progress = Some(Box::new(move |done, total| {
-        shared.set_length(total);
-        shared.set_position(done);
-        if total >= MUCH || shared.elapsed() >= LONG {
-            shown.call_once(|| {
-                shared.set_draw_target(ProgressDrawTarget::stderr());
-                shared.force_draw();
-                shared.enable_steady_tick(Duration::from_millis(100));
-            });
-        }
-    }));
-    let result = work(workspace);
-    bar.finish_and_clear();
-    workspace.on_progress = None;
+    let progress = Arc::clone(workspace.progress.insert(Arc::default()));
+    let result = std::thread::scope(|scope| {
+        let (_running, ended) = channel();
+        scope.spawn(move || draw(&progress, &ended));
+        work(workspace)
+    });
+    workspace.progress = None;
     result
+}
+
+/// Returns once the other end of `ended` is dropped.
+fn draw(progress: &Progress, ended: &Receiver<()>) {
+    let style = ProgressStyle::with_template("{spinner} {bar:24} {percent:>3}% {elapsed} {wide_msg}");
+    let bar = ProgressBar::with_draw_target(Some(100), ProgressDrawTarget::stderr());
+    bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let mut wait = DELAY;
+    while ended.recv_timeout(std::mem::replace(&mut wait, TICK)) == Err(RecvTimeoutError::Timeout) {
+        let (phase, path) = progress.doing().unwrap_or(("starting", Default::default()));
+        bar.set_message(format!("{phase} {}", printable(&shown(&path).to_string_lossy())));
+        bar.set_position(progress.percent());
+        bar.tick();
+    }
+    if !bar.message().is_empty() {
+        bar.finish_and_clear();
+    }
 }

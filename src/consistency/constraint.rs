@@ -265,16 +265,19 @@ impl ConstraintSet {
 
     /// All violations in the files under repair, but for those of OCL invariants.
     pub fn violations(&self, model: &Model) -> Vec<Violation> {
-        let mut found = Vec::new();
-        let is_subject = |object: ObjectId| model.resource_of(object).access == Access::Repair;
-        for object in model.objects().filter(|&object| is_subject(object)) {
-            found.extend(self.unmet(model, object));
-            for values in model.slots(object).filter(|values| values.len() > 1) {
-                let upper = self.by_feature[values[0].feature.index()][1]
-                    .filter(|&(_, count)| model.exceeds(object, values[0].feature, count));
-                found.extend(upper.map(|(id, _)| Violation::at(id, object)));
+        let of_bounds = |objects: &mut dyn Iterator<Item = ObjectId>| {
+            let mut found = Vec::new();
+            for object in objects.filter(|&object| model.resource_of(object).access == Access::Repair) {
+                found.extend(self.unmet(model, object));
+                for values in model.slots(object).filter(|values| values.len() > 1) {
+                    let upper = self.by_feature[values[0].feature.index()][1]
+                        .filter(|&(_, count)| model.exceeds(object, values[0].feature, count));
+                    found.extend(upper.map(|(id, _)| Violation::at(id, object)));
+                }
             }
-        }
+            found
+        };
+        let mut found = model.map_chunks(of_bounds).concat();
         let of = |&id: &ConstraintId| self.nested_violations(model, id);
         match model.next_id().index() > 1 << 14 {
             true => found.par_extend(self.nested.par_iter().flat_map_iter(of)),

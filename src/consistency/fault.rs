@@ -104,16 +104,27 @@ pub fn faults(model: &Model) -> Vec<Fault> {
         .filter(|&index| is_subject(model.remarks[index].object) || is_left_behind(&model.remarks[index]))
         .map(|index| of_remark(model, index))
         .collect();
+    let of_values = |objects: &mut dyn Iterator<Item = ObjectId>| {
+        let (mut found, mut of_ecore) = (Vec::new(), Vec::new());
+        for object in objects.filter(|&object| is_subject(object)) {
+            for values in model.slots(object).filter(|values| !values[0].feature.is_stand_in()) {
+                check_values(model, object, values, &mut found);
+            }
+            of_ecore.extend(model.meta.is_builtin(model[object].class).then_some(object));
+        }
+        (found, of_ecore)
+    };
+    // The validator remembers much about a metamodel, so one thread does all its work.
     let validator = Validator::new(model);
-    for object in model.objects().filter(|&object| is_subject(object)) {
-        for values in model.slots(object).filter(|values| !values[0].feature.is_stand_in()) {
-            check_values(model, object, values, &mut found);
+    for (mut own, of_ecore) in model.map_chunks(of_values) {
+        for object in of_ecore {
+            for Flaw { check, feature, .. } in validator.flaws(object) {
+                let value = model.values(object, feature).last().filter(|value| value.form == Form::Attribute);
+                let span = value.map(|value| value.span).unwrap_or_default();
+                own.push(Fault { check, severity: check.severity(), object, feature, span, detail: Detail::Flaw });
+            }
         }
-        for Flaw { check, feature, .. } in validator.flaws(object) {
-            let value = model.values(object, feature).last().filter(|value| value.form == Form::Attribute);
-            let span = value.map(|value| value.span).unwrap_or_default();
-            found.push(Fault { check, severity: check.severity(), object, feature, span, detail: Detail::Flaw });
-        }
+        found.append(&mut own);
     }
     found
 }
@@ -237,6 +248,12 @@ fn is_new_name(model: &Model, object: ObjectId, value: &Value) -> bool {
 
 /// The values that equal an earlier one.
 fn repeats<K: Hash + Eq>(values: &[Value], key: impl Fn(&Value) -> Option<K>) -> Vec<&Value> {
+    if values.len() <= 8 {
+        let is_repeat =
+            |index: usize, own: K| values[..index].iter().any(|earlier| key(earlier).as_ref() == Some(&own));
+        let repeated = (1..values.len()).filter(|&index| key(&values[index]).is_some_and(|own| is_repeat(index, own)));
+        return repeated.map(|index| &values[index]).collect();
+    }
     let mut seen = FxHashSet::with_capacity_and_hasher(values.len(), Default::default());
     values.iter().filter(|value| key(value).is_some_and(|key| !seen.insert(key))).collect()
 }

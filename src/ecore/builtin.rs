@@ -250,7 +250,8 @@ impl Builtin {
 
     /// The package that a URI names, by nsURI or by its place in EMF's plug-in.
     pub fn at(uri: &str) -> Option<Self> {
-        let in_plugin = uri.rsplit_once("org.eclipse.emf.ecore/model/").map(|(_, file)| file);
+        let in_plugin = uri.rsplit_once('/').filter(|(folder, _)| folder.ends_with("org.eclipse.emf.ecore/model"));
+        let in_plugin = in_plugin.map(|(_, file)| file);
         Self::ALL.into_iter().find(|builtin| uri == builtin.ns_uri() || in_plugin == Some(builtin.names().2))
     }
 

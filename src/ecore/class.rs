@@ -77,7 +77,7 @@ pub struct Class {
     pub mixed: Option<FeatureId>,
     /// How many invariants its annotations name that only generated code has.
     pub invariants_in_code: usize,
-    pub(super) by_name: FxHashMap<Box<str>, FeatureId>,
+    pub(super) by_name: super::name_map::NameMap<FeatureId>,
     pub(super) by_xml_name: FxHashMap<Box<str>, Vec<FeatureId>>,
     pub(super) wildcards: Vec<FeatureId>,
 }
@@ -98,13 +98,14 @@ impl Class {
             text_feature: None,
             mixed: None,
             invariants_in_code: 0,
-            by_name: FxHashMap::default(),
+            by_name: Default::default(),
             by_xml_name: FxHashMap::default(),
             wildcards: Vec::new(),
         }
     }
 
     /// The feature with this Ecore name or, failing that, ExtendedMetaData name.
+    #[inline]
     pub fn feature(&self, name: &str) -> Option<FeatureId> {
         self.by_name.get(name).copied()
     }

@@ -7,6 +7,7 @@ mod feature;
 mod file;
 mod link;
 mod metamodel;
+mod name_map;
 mod values;
 mod xml_names;
 

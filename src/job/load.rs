@@ -11,7 +11,9 @@ use crate::derive::Rulebook;
 use crate::ecore::{FeatureId, ReadError};
 use crate::history::{self, History};
 use crate::model::{Access, Model, ObjectId, ResourceId};
-use crate::project::{self, Breaker, Consent, Error, Member, Restraint, Selection, Version, Workspace, is_ecore};
+use crate::project::{
+    self, Breaker, Consent, Error, Member, Progress, Restraint, Selection, Version, Workspace, is_ecore,
+};
 use crate::slips::Correction;
 use crate::xmi::{self, Readings, Source};
 
@@ -47,6 +49,7 @@ fn load(
     texts: &[Arc<String>],
     frozen: &BTreeSet<PathBuf>,
     readings: &Readings,
+    progress: Option<&Progress>,
 ) -> Result<Model, (ResourceId, ReadError)> {
     let _span = tracing::debug_span!("load", files = members.len()).entered();
     let source = |(member, text): (&Member, &Arc<String>)| Source {
@@ -54,6 +57,7 @@ fn load(
         text: Arc::clone(text),
         encoding: member.file.encoding,
         access: member.access,
+        bytes_read: progress.map(|progress| Arc::clone(&progress.loaded)),
     };
     let sources: Vec<Source> = members.iter().zip(texts).map(source).collect();
     let index: FxHashMap<&Path, usize> =
@@ -62,6 +66,7 @@ fn load(
         let member = &members[from.index()];
         // A repair may have written a link that the survey has not seen.
         let written = || {
+            (!member.file.survey.uris.contains(uri)).then_some(())?;
             members.iter().position(|other| {
                 other.file.path.as_os_str() == uri || xmi::uri::relative(&member.file.path, &other.file.path) == uri
             })
@@ -99,7 +104,10 @@ impl Loaded {
                 .iter()
                 .enumerate()
                 .find_map(|(index, member)| Some((ResourceId::new(index), member.file.fault.clone()?)));
-            match undecoded.map_or_else(|| load(&book, &members, &texts, &frozen, &Readings::default()), Err) {
+            match undecoded.map_or_else(
+                || load(&book, &members, &texts, &frozen, &Readings::default(), workspace.progress.as_deref()),
+                Err,
+            ) {
                 Ok(model) => {
                     let (histories, labels, breakers, broken, corrections, seeks_causes, has_other_models) =
                         Default::default();
@@ -139,7 +147,7 @@ impl Loaded {
 
     /// The same files with other texts.
     pub fn reload(&self, texts: &[Arc<String>]) -> Result<Model, (ResourceId, ReadError)> {
-        load(&self.book, &self.members, texts, &self.frozen, &Readings::default())
+        load(&self.book, &self.members, texts, &self.frozen, &Readings::default(), None)
     }
 
     /// Loads an earlier version, unless it is the same or malformed.
@@ -208,7 +216,7 @@ impl Loaded {
 
     pub fn read_as(&mut self, readings: &Readings) {
         let texts: Vec<_> = self.model.resources.iter().map(|resource| Arc::clone(&resource.text)).collect();
-        if let Ok(model) = load(&self.book, &self.members, &texts, &self.frozen, readings) {
+        if let Ok(model) = load(&self.book, &self.members, &texts, &self.frozen, readings, None) {
             self.replace(model);
         }
     }

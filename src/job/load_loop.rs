@@ -13,9 +13,8 @@ use super::causes;
 use super::check::{self, CheckedUnit};
 use super::find::{self, NeighbourSearch};
 use super::load::Loaded;
-use super::progress::Progress;
 use crate::model::Access;
-use crate::project::{Member, Target, Unit, Workspace};
+use crate::project::{Member, Progress, Target, Unit, Workspace};
 
 /// When a unit is loaded together with the files that link to it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,6 +48,10 @@ type Key = Vec<(PathBuf, bool)>;
 
 fn key(members: &[Member]) -> Key {
     members.iter().map(|member| (member.file.path.clone(), member.access == Access::Read)).collect()
+}
+
+fn size(unit: &Unit) -> u64 {
+    unit.members.iter().map(|member| member.file.text.len() as u64).sum()
 }
 
 impl<'a> LoadLoop<'a> {
@@ -102,33 +105,39 @@ impl<'a> LoadLoop<'a> {
         let open = units.iter().zip(&states).filter(|(_, state)| !matches!(state, State::Finished(_)));
         let open: Vec<&Unit> = open.map(|(unit, _)| unit).collect();
         // A pass with nothing to do must not reset the bar.
-        let listener = self.workspace.on_progress.as_deref().filter(|_| self.shows_progress && !open.is_empty());
-        let progress = Progress::new(listener, &open);
+        let progress = self.workspace.progress.as_deref().filter(|_| self.shows_progress && !open.is_empty());
+        progress.inspect(|progress| progress.restart(open.iter().copied().map(size).sum()));
         let advance = |(unit, state): (&Unit, State<T>)| {
             let checked = match state {
-                State::New => self.load_and_check(unit, &progress),
+                State::New => self.load_and_check(unit, progress),
                 State::Checked(checked) => *checked,
                 State::Finished(_) => return state,
             };
             if neighbours.are_needed_by(&checked) {
                 return State::Checked(Box::new(checked));
             }
+            self.begin(if self.seeks_causes { "repairing" } else { "reporting on" }, unit);
             let result = finish(unit, checked);
-            progress.end_stage(unit);
+            progress.inspect(|progress| progress.add_judged(size(unit)));
             State::Finished(result)
         };
         units.par_iter().zip(states).map(advance).collect()
     }
 
-    fn load_and_check(&self, unit: &Unit, progress: &Progress<'_>) -> CheckedUnit {
+    fn begin(&self, phase: &'static str, unit: &Unit) {
+        unit.members.first().inspect(|first| self.workspace.begin(phase, &first.file.path));
+    }
+
+    fn load_and_check(&self, unit: &Unit, progress: Option<&Progress>) -> CheckedUnit {
         let mut members = unit.members.clone();
         for member in &mut members {
             if self.only_targets_change && member.access == Access::Follow {
                 member.access = Access::Read;
             }
         }
+        self.begin("loading", unit);
         let (mut loaded, failures) = Loaded::new(self.workspace, members);
-        progress.end_stage(unit);
+        self.begin("checking", unit);
         let findings = loaded.as_mut().map_or_else(Vec::new, |loaded| {
             loaded.seeks_causes = self.seeks_causes;
             match self.workspace.past.as_deref().filter(|_| self.seeks_causes) {
@@ -136,7 +145,7 @@ impl<'a> LoadLoop<'a> {
                 None => causes::findings(loaded),
             }
         });
-        progress.end_stage(unit);
+        progress.inspect(|progress| progress.add_judged(size(unit)));
         CheckedUnit { loaded, findings, failures }
     }
 

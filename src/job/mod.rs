@@ -16,7 +16,6 @@ mod options;
 mod outcome;
 mod pipeline;
 mod plan;
-mod progress;
 mod repair_loop;
 mod reports;
 mod restraint;

@@ -78,7 +78,7 @@ impl Locks {
         let mut ready: BTreeMap<&Store, Vec<Encoded>> = BTreeMap::new();
         for batch in std::mem::take(&mut outcome.batches) {
             let Some(home) = batch.first().and_then(|first| self.homes.get(&first.old.path)) else { continue };
-            let changes: Result<Vec<Change>, Refusal> = match outdated(outcome, &batch) {
+            let changes: Result<Vec<Change>, Refusal> = match outdated(outcome, &batch, false) {
                 Some(path) => Err(Refusal::Changed(path)),
                 None => batch.iter().map(Change::of).collect(),
             };
@@ -112,11 +112,12 @@ impl Locks {
     }
 }
 
-/// A model that a batch was worked out from, and that is no longer as it was read.
-fn outdated(outcome: &Outcome, batch: &[Rewrite]) -> Option<PathBuf> {
+/// A model that a batch was worked out from, and that is no longer as it was read. A transaction itself compares the
+/// files that it writes, so those count only `with_written`.
+fn outdated(outcome: &Outcome, batch: &[Rewrite], with_written: bool) -> Option<PathBuf> {
     let is_written = |path: &Path| batch.iter().any(|rewrite| rewrite.old.path == path);
-    let mut models =
-        outcome.inputs_of(batch).iter().filter(|file| !is_definition(&file.path) || is_written(&file.path));
+    let counts = |path: &Path| if is_written(path) { with_written } else { !is_definition(path) };
+    let mut models = outcome.inputs_of(batch).iter().filter(|file| counts(&file.path));
     models.find(|file| !file.is_current()).map(|file| file.path.clone())
 }
 
@@ -145,12 +146,15 @@ pub fn plan_and_write(
         let workspace = renewed.as_ref().unwrap_or(workspace);
         let outcome = on_large_stack(|| plan(workspace))?;
         let is_ready = matches!(locks.take(workspace, &outcome, true)?, Readiness::Ready);
-        if attempts == ATTEMPTS || is_ready && outcome.batches.iter().all(|batch| outdated(&outcome, batch).is_none()) {
+        if attempts == ATTEMPTS
+            || is_ready && outcome.batches.iter().all(|batch| outdated(&outcome, batch, true).is_none())
+        {
             break outcome;
         }
         attempts += 1;
         renewed = Some(workspace.renewed()?);
     };
+    outcome.batches.iter().flatten().take(1).for_each(|first| workspace.begin("writing", &first.destination));
     for (batch, refusal) in locks.write(&mut outcome, command) {
         outcome.report.fail(batch.iter().map(|rewrite| rewrite.old.path.as_path()), &refusal.error());
     }

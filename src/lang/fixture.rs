@@ -20,6 +20,7 @@ pub fn graphs() -> Arc<Metamodel> {
 /// The model in the text of an XMI file.
 pub fn model(meta: &Arc<Metamodel>, xml: &str) -> Model {
     let source = Source {
+        bytes_read: None,
         path: "model.xmi".into(),
         text: Arc::new(xml.to_owned()),
         encoding: crate::xmi::Encoding::UTF_8,

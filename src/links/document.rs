@@ -1,9 +1,10 @@
 //! A file as its links see it: roots, ids, and earlier versions.
 
 use std::borrow::Cow;
+use std::hash::BuildHasher;
 use std::sync::OnceLock;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::ecore::ECORE_NS;
 use crate::model::shorten;
@@ -20,9 +21,18 @@ pub struct Document {
     pub(super) is_ecore: bool,
     /// An XMI header stands before a root. Some readers count it as one.
     pub(super) has_headers: bool,
-    has_ids: OnceLock<bool>,
+    ids: OnceLock<Ids>,
     /// What each earlier version has in its place.
     pub earlier: Vec<Earlier>,
+}
+
+/// The attributes that hold ids, by their indices.
+#[derive(Default)]
+struct Ids {
+    /// The first with each hash of a value.
+    first: FxHashMap<u64, u32>,
+    /// The later ones with a hash.
+    others: FxHashMap<u64, Vec<u32>>,
 }
 
 pub enum Earlier {
@@ -63,7 +73,7 @@ impl Document {
             has_headers,
             roots,
             outline,
-            has_ids: OnceLock::new(),
+            ids: OnceLock::new(),
             earlier: Vec::new(),
         }
     }
@@ -72,8 +82,29 @@ impl Document {
         ID_NAMES.contains(&self.outline.source(attribute.name))
     }
 
+    fn ids(&self) -> &Ids {
+        self.ids.get_or_init(|| {
+            let mut ids = Ids::default();
+            for (index, attribute) in (0..).zip(self.outline.all_attributes()).filter(|own| self.is_id(own.1)) {
+                let hash = FxBuildHasher.hash_one(&*self.outline.unescaped(attribute.value));
+                if *ids.first.entry(hash).or_insert(index) != index {
+                    ids.others.entry(hash).or_default().push(index);
+                }
+            }
+            ids
+        })
+    }
+
     pub(super) fn has_ids(&self) -> bool {
-        *self.has_ids.get_or_init(|| self.outline.all_attributes().iter().any(|attribute| self.is_id(attribute)))
+        !self.ids().first.is_empty()
+    }
+
+    /// The first element that has an id.
+    pub(super) fn holder_of(&self, id: &str) -> Option<ElementId> {
+        let (ids, hash) = (self.ids(), FxBuildHasher.hash_one(id));
+        let alike = ids.first.get(&hash).into_iter().chain(ids.others.get(&hash).into_iter().flatten());
+        let mut attributes = alike.map(|&index| &self.outline.all_attributes()[index as usize]);
+        attributes.find(|attribute| self.outline.unescaped(attribute.value) == id).map(|attribute| attribute.element)
     }
 
     pub(super) fn id(&self, element: ElementId) -> Option<Cow<'_, str>> {
@@ -136,7 +167,11 @@ impl Document {
         let outline = &self.outline;
         let mut holders = FxHashMap::default();
         let mut repeats = Vec::new();
-        for attribute in outline.all_attributes().iter().filter(|attribute| self.is_id(attribute)) {
+        let Ids { first, others } = self.ids();
+        let mut suspects: Vec<u32> =
+            others.iter().flat_map(|(hash, later)| later.iter().chain(first.get(hash))).copied().collect();
+        suspects.sort_unstable();
+        for attribute in suspects.into_iter().map(|index| &outline.all_attributes()[index as usize]) {
             let (name, id) = (outline.source(attribute.name), outline.source(attribute.value));
             if (name == "xmi:id" || is_generated(id)) && !id.is_empty() && !self.is_proxy(attribute.element) {
                 let first = *holders.entry((name, id)).or_insert(attribute.element);

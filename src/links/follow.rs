@@ -38,18 +38,15 @@ fn by_id(link: &Link, target: &Document) -> Lead {
     // GMF appends a name between question marks.
     let id =
         link.fragment.strip_suffix('?').and_then(|rest| rest.split_once('?')).map_or(&*link.fragment, |part| part.0);
-    let mut is_a_value = false;
-    for attribute in target.outline.with_value(id, None) {
-        if target.is_id(&attribute) {
-            return Lead::To(attribute.element);
-        }
-        is_a_value = true;
+    if let Some(holder) = target.holder_of(id) {
+        return Lead::To(holder);
     }
     // Any attribute may be the iD, and a resource class may make up ids that no file shows.
     let is_plain = !id.is_empty() && id.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c));
     let would_be_written = is_generated(id) || (is_plain && (target.has_ids() || target.is_ecore));
-    let may_be_held = is_a_value && link.form != Form::Id && !(is_generated(id) && target.has_ids());
-    if would_be_written && !may_be_held { Lead::Nowhere } else { Lead::Unknown }
+    let is_a_value = || target.outline.with_value(id, None).next().is_some();
+    let may_be_held = || link.form != Form::Id && !(is_generated(id) && target.has_ids()) && is_a_value();
+    if would_be_written && !may_be_held() { Lead::Nowhere } else { Lead::Unknown }
 }
 
 fn by_feature(target: &Document, parent: ElementId, segment: &str) -> Lead {

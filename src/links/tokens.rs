@@ -62,7 +62,7 @@ impl Link {
 /// Whether an attribute holds text, whatever that looks like.
 fn is_text(name: &str) -> bool {
     matches!(name, "xmlns" | "name" | "label" | "key" | "body" | "description" | "documentation")
-        || ["URI", "Uri", "URL", "Url"].iter().any(|word| name.contains(word))
+        || name.as_bytes().windows(3).any(|word| matches!(word, b"URI" | b"Uri" | b"URL" | b"Url"))
         || matches!(name, "uri" | "url")
 }
 
@@ -78,10 +78,11 @@ pub fn links(document: &Document) -> Vec<Link> {
             skipped_until = outline.span(element).end;
             continue;
         }
+        let is_proxy = document.is_proxy(element);
         for &attribute in outline.attributes(element) {
             let (name, value) = (outline.source(attribute.name), outline.source(attribute.value));
             if name == "xsi:schemaLocation" {
-                for pair in words(outline, attribute.value).chunks_exact(2) {
+                for pair in words(outline, attribute.value).collect::<Vec<_>>().chunks_exact(2) {
                     found.push(Link { start: pair[0].start, ..Link::new(outline, Form::Location, attribute, pair[1]) });
                 }
             } else if name.contains(':') || is_text(name) || document.is_id(&attribute) {
@@ -91,7 +92,7 @@ pub fn links(document: &Document) -> Vec<Link> {
                 found.extend(
                     (is_href(document, element) && link.fragment != outline.unescaped(link.span)).then_some(link),
                 );
-            } else if !document.is_proxy(element) && !value.is_empty() {
+            } else if !is_proxy && !value.is_empty() {
                 for link in tokens(outline, attribute) {
                     if link.form == Form::Id { &mut ids } else { &mut found }.push(link);
                 }
@@ -116,14 +117,13 @@ fn is_href(document: &Document, element: ElementId) -> bool {
     (is_empty || has_only_extensions()) && (document.is_xmi || (is_alone() && !name.contains(':')))
 }
 
-fn words(outline: &Outline, span: Span) -> Vec<Span> {
+fn words(outline: &Outline, span: Span) -> impl Iterator<Item = Span> {
     let mut at = span.start;
-    let mut found = Vec::new();
-    for word in outline.source(span).split([' ', '\t', '\r', '\n']) {
-        found.extend((!word.is_empty()).then_some(Span { start: at, end: at + word.len() as u32 }));
+    let all = outline.source(span).as_bytes().split(u8::is_ascii_whitespace).map(move |word| {
         at += word.len() as u32 + 1;
-    }
-    found
+        Span { start: at - 1 - word.len() as u32, end: at - 1 }
+    });
+    all.filter(|word| !word.is_empty())
 }
 
 /// The links in an attribute, if it holds nothing else.
@@ -178,7 +178,7 @@ fn among_links(document: &Document, mut ids: Vec<Link>) -> Vec<Link> {
     let kind = |link: &Link| (outline.name(link.attribute.element), link.feature(outline));
     let mut tallies: FxHashMap<(&str, &str), [usize; 2]> = FxHashMap::default();
     for link in &ids {
-        let is_found = outline.with_value(&link.fragment, None).any(|attribute| document.is_id(&attribute));
+        let is_found = document.holder_of(&link.fragment).is_some();
         tallies.entry(kind(link)).or_default()[usize::from(is_found)] += 1;
     }
     ids.retain(|link| {

@@ -7,6 +7,9 @@ use rustc_hash::FxHashMap;
 use super::{Change, Form, Kind, Model, ObjectId, RemarkKind, Value};
 use crate::ecore::{FeatureId, XmlKind};
 
+/// A path of so many steps is longer than a message shows.
+const DEEP: usize = 104;
+
 /// Which of the spellings that EMF reads a path should use.
 #[derive(Clone, Copy, Debug)]
 pub struct PathStyle {
@@ -34,11 +37,13 @@ pub struct Addresser<'a> {
     indexes: FxHashMap<(ObjectId, FeatureId), FxHashMap<ObjectId, usize>>,
     /// The symbolic segment of each child of an object, where it has one.
     symbols: FxHashMap<ObjectId, FxHashMap<ObjectId, String>>,
+    /// What [`Self::depth`] has found for the objects that lie deeper than [`DEEP`].
+    deep: FxHashMap<ObjectId, (usize, ObjectId)>,
 }
 
 impl<'a> Addresser<'a> {
     pub fn new(model: &'a Model) -> Self {
-        Self { model, indexes: FxHashMap::default(), symbols: FxHashMap::default() }
+        Self { model, indexes: FxHashMap::default(), symbols: FxHashMap::default(), deep: FxHashMap::default() }
     }
 
     /// EMF's URI fragment: the id if there is one, else the path.
@@ -262,8 +267,25 @@ impl Addresser<'_> {
             None if model[object].feature == FeatureId::ROOTS && self.path(object, PathStyle::EMF) == "/" => {
                 format!("the root {class}")
             }
-            None => format!("{class} {}{}", shorten(&self.path(object, PathStyle::EMF)), self.first_value(object)),
+            None => {
+                let outer = self.depth(object).1;
+                format!("{class} {}{}", shorten(&self.path(outer, PathStyle::EMF)), self.first_value(object))
+            }
         }
+    }
+
+    /// How deep an object lies, and the object itself or else the one around it whose path fills a message.
+    pub fn depth(&mut self, object: ObjectId) -> (usize, ObjectId) {
+        let model = self.model;
+        let unknown: Vec<ObjectId> = model.ancestry(object).take_while(|own| !self.deep.contains_key(own)).collect();
+        let known = unknown.last().map_or(object, |&top| model[top].parent);
+        let (mut depth, mut outer) = self.deep.get(&known).copied().unwrap_or((0, object));
+        for &own in unknown.iter().rev() {
+            depth += 1;
+            outer = if depth > DEEP { outer } else { own };
+            self.deep.extend((depth > DEEP).then_some((own, (depth, outer))));
+        }
+        (depth, outer)
     }
 
     /// ` (number 204)`, or nothing. It has no quotes, since a baseline knows a problem by what is quoted.

@@ -1,19 +1,22 @@
 //! The objects of one file by `xmi:id` and by iD attribute.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::hash::BuildHasher;
 
+use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::{Access, Kind, Model, ObjectId, Remark, RemarkKind, ResourceId, Value};
+use super::{Access, CHUNK, Kind, Model, ObjectId, Remark, RemarkKind, ResourceId, Value};
 use crate::ecore::FeatureId;
 
 type Holder = (ObjectId, FeatureId);
 
 pub struct Ids<'a> {
     model: &'a Model,
-    /// The first holder of an id, by a short hash of it. A table this small stays in the cache.
-    by_hash: FxHashMap<u32, ObjectId>,
+    /// The first holder of an id, by a short hash of it. A large file has several tables, each of which fits in the
+    /// cache while it is filled.
+    by_hash: Vec<FxHashMap<u32, ObjectId>>,
     /// The first holders of the few ids whose hash another id had taken.
     collided: FxHashMap<Cow<'a, str>, ObjectId>,
     /// All holders of each id that has several, in the file's order.
@@ -71,6 +74,11 @@ fn short_hash(id: &str) -> u32 {
     FxBuildHasher.hash_one(id) as u32
 }
 
+/// `count` is a power of two.
+fn table_of(hash: u32, count: usize) -> usize {
+    (hash >> 24) as usize & count.wrapping_sub(1)
+}
+
 /// The feature in which an object has this id.
 fn feature_with(model: &Model, object: ObjectId, id: &str) -> Option<FeatureId> {
     model.ids_of(object).find(|held| held.0 == id).map(|held| held.1)
@@ -87,20 +95,43 @@ impl<'a> Ids<'a> {
         if !model[resource].habits.xmi_ids && ids.attributes.is_empty() {
             return ids;
         }
-        for object in model.loaded(resource) {
-            for (id, feature) in model.ids_of(object) {
-                if ids.by_hash.len() == 1000 {
-                    ids.by_hash.reserve(model[resource].objects.len());
+        let objects = &model[resource].objects;
+        let count = (objects.len() / CHUNK as usize).next_power_of_two().min(256);
+        let sort = |start: u32| {
+            let mut lists = vec![Vec::new(); count];
+            for object in (start..objects.end.min(start + 8 * CHUNK)).map(ObjectId).filter(|&own| model[own].alive) {
+                for hash in model.ids_of(object).map(|held| short_hash(&held.0)) {
+                    lists[table_of(hash, count)].push((hash, object));
                 }
-                ids.add(id, (object, feature));
             }
+            lists
+        };
+        let starts: Vec<u32> = objects.clone().step_by(8 * CHUNK as usize).collect();
+        let sorted: Vec<_> =
+            if count > 1 { starts.into_par_iter().map(sort).collect() } else { vec![sort(objects.start)] };
+        let fill = |index: usize| {
+            let (mut table, mut clashes) = (FxHashMap::default(), Vec::new());
+            table.reserve(sorted.iter().map(|lists| lists[index].len()).sum());
+            for &(hash, object) in sorted.iter().flat_map(|lists| &lists[index]) {
+                clashes.extend((*table.entry(hash).or_insert(object) != object).then_some(object));
+            }
+            (table, clashes)
+        };
+        let (tables, clashes): (_, Vec<_>) =
+            if count > 1 { (0..count).into_par_iter().map(fill).unzip() } else { [fill(0)].into_iter().unzip() };
+        ids.by_hash = tables;
+        let clashes: BTreeSet<ObjectId> = clashes.into_iter().flatten().collect();
+        for object in clashes {
+            model.ids_of(object).for_each(|(id, feature)| ids.add(id, (object, feature)));
         }
         ids
     }
 
+    /// Notes a holder whose hash an earlier one may have.
     fn add(&mut self, id: Cow<'a, str>, holder: Holder) {
         let (model, object) = (self.model, holder.0);
-        let mut first = self.by_hash.entry(short_hash(&id)).or_insert(object);
+        let (hash, count) = (short_hash(&id), self.by_hash.len());
+        let mut first = self.by_hash[table_of(hash, count)].entry(hash).or_insert(object);
         if *first != object && feature_with(model, *first, &id).is_none() {
             first = self.collided.entry(id.clone()).or_insert(object);
         }
@@ -116,7 +147,8 @@ impl<'a> Ids<'a> {
 
     /// The holder that EMF gives to a link written on the object `from`, or in another file.
     pub fn get(&self, id: &str, from: Option<ObjectId>) -> Option<ObjectId> {
-        let hashed = *self.by_hash.get(&short_hash(id))?;
+        let hash = short_hash(id);
+        let hashed = *self.by_hash.get(table_of(hash, self.by_hash.len()))?.get(&hash)?;
         let first = feature_with(self.model, hashed, id).map(|_| hashed).or_else(|| self.collided.get(id).copied());
         let Some(holders) = self.shared.get(id) else { return first };
         let so_far = &holders[..from.map_or(0, |from| holders.partition_point(|holder| holder.0 <= from))];

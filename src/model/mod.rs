@@ -11,6 +11,7 @@ mod ids;
 mod incoming;
 mod list;
 mod op;
+mod parts;
 mod remark;
 mod resolve;
 mod resource;
@@ -30,6 +31,7 @@ pub use ids::{Ids, LONG_ID};
 use incoming::Incoming;
 use list::List;
 pub use op::Op;
+pub use parts::CHUNK;
 pub use remark::{Basis, Malformed, Remark, RemarkKind, Renames, Site};
 pub use resolve::{Found, Resolver};
 pub use resource::{Access, Habits, Resource, ResourceId};
@@ -405,10 +407,6 @@ impl Model {
     /// All values of a loaded object as written.
     pub fn all_written(&self, object: ObjectId) -> &[Value] {
         &self.written[self[object].written.range()]
-    }
-
-    pub fn all_written_mut(&mut self, object: ObjectId) -> &mut [Value] {
-        &mut self.written[self.objects[object.index()].written.range()]
     }
 
     /// Adds the end of an opposite pair that the file leaves out.

@@ -44,9 +44,17 @@ pub struct Resolver<'a> {
     named: FxHashMap<ObjectId, FxHashMap<String, Vec<ObjectId>>>,
     child_texts: FxHashMap<ObjectId, FxHashSet<&'a str>>,
     entries: FxHashMap<(ObjectId, FeatureId), Option<Entries>>,
-    /// The segments of the last path and where each led. Neighbouring links share most of them.
-    trail: Vec<(&'a str, ObjectId)>,
+    /// Where each segment of the last path ends, and where it led. Neighbouring links share most of them.
+    trail: Vec<(usize, ObjectId)>,
+    trail_path: &'a str,
     trail_resource: ResourceId,
+}
+
+/// How many bytes two texts begin with alike.
+fn shared_length(first: &[u8], second: &[u8]) -> usize {
+    let words = first.as_chunks::<8>().0.iter().zip(second.as_chunks::<8>().0);
+    let whole = 8 * words.take_while(|(first, second)| first == second).count();
+    whole + first[whole..].iter().zip(&second[whole..]).take_while(|(first, second)| first == second).count()
 }
 
 impl<'a> Resolver<'a> {
@@ -62,6 +70,7 @@ impl<'a> Resolver<'a> {
             child_texts,
             entries,
             trail,
+            trail_path: "",
             trail_resource: ResourceId(0),
         }
     }
@@ -92,8 +101,8 @@ impl<'a> Resolver<'a> {
     }
 
     fn resolve_id(&mut self, resource: ResourceId, id: &str, by_id: &dyn Fn(&str) -> Option<ObjectId>) -> Found {
-        let bare = id.strip_suffix('?').and_then(|rest| rest.rsplit_once('?')).map(|(id, _)| id);
-        match by_id(id).or_else(|| by_id(bare?)) {
+        let bare = || id.strip_suffix('?').and_then(|rest| rest.rsplit_once('?')).map(|(id, _)| id);
+        match by_id(id).or_else(|| by_id(bare()?)) {
             Some(object) => Found::Object(object),
             None if let Some(object) = id.contains('%').then(|| by_id(&decode(id))).flatten() => {
                 self.slip = Some("EMF does not decode the `%` escapes in an id".to_owned());
@@ -114,28 +123,30 @@ impl<'a> Resolver<'a> {
             self.trail.clear();
             self.trail_resource = resource;
         }
-        let mut current = self.model[resource].document;
-        let mut rest = Some(path);
-        for depth in 0.. {
-            let Some(text) = rest else { break };
-            let end = text.bytes().position(|byte| byte == b'/');
-            let segment = end.map_or(text, |end| &text[..end]);
-            rest = end.map(|end| &text[end + 1..]);
-            if let Some(&(_, object)) = self.trail.get(depth).filter(|step| step.0 == segment && self.slip.is_none()) {
-                current = object;
-                continue;
-            }
-            self.trail.truncate(depth);
-            let found = match (depth, segment.strip_prefix('?')) {
+        let (bytes, last) = (path.as_bytes(), std::mem::replace(&mut self.trail_path, path));
+        let shared = shared_length(bytes, last.as_bytes());
+        while self
+            .trail
+            .last()
+            .is_some_and(|&(end, _)| end > shared || bytes.get(end).is_some_and(|&next| next != b'/'))
+        {
+            self.trail.pop();
+        }
+        let (mut start, mut current) =
+            self.trail.last().map_or((0, self.model[resource].document), |&(end, object)| (end + 1, object));
+        while start <= path.len() {
+            let end = bytes[start..].iter().position(|&byte| byte == b'/').map_or(path.len(), |length| start + length);
+            let segment = &path[start..end];
+            let found = match (start, segment.strip_prefix('?')) {
                 (0, Some(id)) => by_id(id).into(),
                 (0, None) => self.root(resource, segment),
                 _ => self.step(current, segment),
             };
             let Found::Object(object) = found else { return found };
             if self.slip.is_none() {
-                self.trail.push((segment, object));
+                self.trail.push((end, object));
             }
-            current = object;
+            (start, current) = (end + 1, object);
         }
         Found::Object(current)
     }

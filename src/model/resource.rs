@@ -51,6 +51,19 @@ pub struct Habits {
     pub uris: FxHashMap<ResourceId, String>,
 }
 
+impl Habits {
+    /// Adds what the loader has seen in another part of the file.
+    pub fn absorb(&mut self, other: &Self) {
+        self.xml_names |= other.xml_names;
+        self.ecore_names |= other.ecore_names;
+        self.xmi_ids |= other.xmi_ids;
+        self.xmi_type |= other.xmi_type;
+        self.inner_namespaces |= other.inner_namespaces;
+        self.idref |= other.idref;
+        self.external_in_attributes |= other.external_in_attributes;
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Resource {
     /// Absolute, and without `.` or `..`.

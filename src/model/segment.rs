@@ -24,10 +24,11 @@ pub fn decode(text: &str) -> Cow<'_, str> {
 
 /// The feature and the selector of a segment without its `@`.
 pub fn split(segment: &str) -> (&str, Selector<'_>) {
-    if let Some((name, predicate)) = segment.split_once('[') {
-        return (name, Selector::Keys(predicate));
+    if let Some(at) = segment.bytes().position(|byte| byte == b'[') {
+        return (&segment[..at], Selector::Keys(&segment[at + 1..]));
     }
-    match segment.rsplit_once('.').and_then(|(name, index)| Some((name, index.parse().ok()?))) {
+    let dot = segment.bytes().rposition(|byte| byte == b'.');
+    match dot.and_then(|at| Some((&segment[..at], segment[at + 1..].parse().ok()?))) {
         Some((name, index)) => (name, Selector::Index(index)),
         None => (segment, Selector::Only),
     }

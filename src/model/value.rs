@@ -93,6 +93,10 @@ impl Value {
         Self { kind, data: target.0, ..self }
     }
 
+    pub fn as_kind(self, kind: Kind) -> Self {
+        Self { kind, ..self }
+    }
+
     /// The other end, if this is an edge of the graph.
     pub fn target(&self) -> Option<ObjectId> {
         matches!(self.kind, Kind::Link | Kind::Child).then_some(ObjectId(self.data))

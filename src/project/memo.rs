@@ -20,6 +20,14 @@ impl<K: Eq + std::hash::Hash, V: Clone> Memo<K, V> {
         cell.get_or_init(make).clone()
     }
 
+    /// Whether a value has been made, and passes a test.
+    pub fn has<Q: Eq + std::hash::Hash + ?Sized>(&self, key: &Q, test: impl FnOnce(&V) -> bool) -> bool
+    where
+        K: std::borrow::Borrow<Q>,
+    {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).get(key).and_then(|cell| cell.get()).is_some_and(test)
+    }
+
     /// The values that have been made so far.
     pub fn entries(&self) -> Vec<(K, V)>
     where

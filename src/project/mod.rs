@@ -6,6 +6,7 @@ mod find;
 pub mod git;
 mod memo;
 mod paths;
+mod progress;
 mod read;
 mod write;
 
@@ -37,6 +38,7 @@ pub use git::timeline::Breaker;
 pub use git::versions::{LastSound, Version};
 pub(crate) use memo::Memo;
 pub use paths::{absolute, is_constraints, is_definition, is_ecore, is_hidden, real_path, real_place, shown};
+pub use progress::Progress;
 pub use read::digest::Digest;
 pub use read::file::File;
 pub use read::sniff::on_disk as kind_on_disk;

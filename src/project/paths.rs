@@ -78,8 +78,34 @@ pub fn is_backup(path: &Path) -> bool {
         || ["_BACKUP_", "_BASE_", "_LOCAL_", "_REMOTE_"].iter().any(is_of_mergetool)
 }
 
+/// Sorts normal paths as `Path` does, which compares them part by part and is many times slower.
+pub fn sort_paths(paths: &mut [PathBuf]) {
+    let rank = |byte: Option<&u8>| byte.map(|&byte| if std::path::is_separator(byte.into()) { 0 } else { byte });
+    paths.sort_unstable_by(|first, second| {
+        let [first, second] = [first, second].map(|path| path.as_os_str().as_encoded_bytes());
+        let mut at = 0;
+        while at < first.len() && rank(first.get(at)) == rank(second.get(at)) {
+            at +=
+                if first.get(at..at + 16).is_some_and(|block| Some(block) == second.get(at..at + 16)) { 16 } else { 1 };
+        }
+        rank(first.get(at)).cmp(&rank(second.get(at)))
+    });
+}
+
 /// How many folders lie between two files.
 pub fn distance(from: &Path, to: &Path) -> (usize, usize) {
     let shared = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
     (from.components().count().saturating_sub(shared), to.components().count().saturating_sub(shared))
+}
+
+#[test]
+fn paths_are_sorted_part_by_part() {
+    let names = ["a", "a/b", "a.b", "a b/c", "ab", "a/b/c", "a/bc", "é", ""];
+    let mut paths = Vec::from_iter(
+        ["/x", "/a-long-folder/with/more"]
+            .iter()
+            .flat_map(|top| names.map(|name| Path::new(top).join(name).components().collect())),
+    );
+    sort_paths(&mut paths);
+    assert!(paths.is_sorted(), "{paths:?}");
 }

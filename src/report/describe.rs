@@ -24,6 +24,7 @@ pub struct Describer<'a> {
     lines: FxHashMap<ResourceId, Lines<'a>>,
     layers: FxHashMap<ConstraintId, Option<(Layer, Layer)>>,
     memory: Memory,
+    deep_steps: usize,
 }
 
 impl<'a> Describer<'a> {
@@ -36,6 +37,7 @@ impl<'a> Describer<'a> {
             lines: FxHashMap::default(),
             layers: FxHashMap::default(),
             memory: Memory::default(),
+            deep_steps: 0,
         }
     }
 
@@ -83,7 +85,7 @@ impl<'a> Describer<'a> {
             objects: own.map(|violation| self.bindings(violation)),
             rule: finding.rule(model, constraints).to_owned(),
             severity,
-            object: self.addresser.fragment(object),
+            object: self.fragment(object),
             feature,
             line,
             column,
@@ -97,6 +99,21 @@ impl<'a> Describer<'a> {
             unrepaired: None,
             source: Some((Arc::clone(text), span)),
         }
+    }
+
+    /// In a chain of a million faulty objects, the paths alone would fill terabytes.
+    fn fragment(&mut self, object: ObjectId) -> String {
+        /// An object that lies deeper gets its path only while the steps of all such paths are within a limit.
+        const VERY_DEEP: usize = 200;
+        const STEPS: usize = 100_000;
+        let depth = self.addresser.depth(object).0;
+        if depth > VERY_DEEP && self.model.id(object).is_none() {
+            if self.deep_steps > STEPS {
+                return String::new();
+            }
+            self.deep_steps += depth;
+        }
+        self.addresser.fragment(object)
     }
 
     fn cause(&self, finding: &Finding) -> Option<Cause> {

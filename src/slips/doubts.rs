@@ -6,7 +6,7 @@ use std::cell::OnceCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::paths::{List, Path, passes_unknown_content, tokens};
+use super::paths::{List, Path, is_token, passes_unknown_content, pick_tokens, tokens};
 use super::twins::has_twin;
 use crate::ecore::FeatureId;
 use crate::model::{Model, ObjectId, Span, Value};
@@ -20,8 +20,7 @@ pub enum Doubt {
 }
 
 pub struct Doubts {
-    /// The written links of references whose opposite is saved too.
-    ends: FxHashMap<(ObjectId, FeatureId, ObjectId), Value>,
+    ends: Ends,
     /// The features that lack a link which the other end states.
     lacking: FxHashSet<(ObjectId, FeatureId)>,
     /// The features that state a link which the other end lacks.
@@ -32,6 +31,38 @@ pub struct Doubts {
     unwitnessed: OnceCell<FxHashSet<List>>,
 }
 
+/// The written links of references whose opposite is saved too. Only those of long lists need an index.
+pub(super) struct Ends(FxHashMap<(ObjectId, FeatureId, ObjectId), Value>);
+
+impl Ends {
+    const LONG: usize = 16;
+
+    pub fn new(model: &Model) -> Self {
+        let long = pick_tokens(model, |object, link| {
+            let is_long = || {
+                model.all_written(object).len() > Self::LONG && model.written(object, link.feature).len() > Self::LONG
+            };
+            saved_opposite(model, link.feature).filter(|_| is_long())?;
+            Some(((object, link.feature, link.target()?), *link))
+        });
+        Self(long.into_iter().collect())
+    }
+
+    fn get(&self, model: &Model, end @ (object, reference, target): (ObjectId, FeatureId, ObjectId)) -> Option<Value> {
+        match model.written(object, reference) {
+            _ if saved_opposite(model, reference).is_none() => None,
+            long if long.len() > Self::LONG => self.0.get(&end).copied(),
+            short => short.iter().rfind(|link| link.target() == Some(target) && is_token(model, link)).copied(),
+        }
+    }
+
+    /// The other end of a link, if that does not state it.
+    pub fn silent_end(&self, model: &Model, object: ObjectId, link: &Value) -> Option<(ObjectId, FeatureId)> {
+        let (target, opposite) = (link.target()?, saved_opposite(model, link.feature)?);
+        self.get(model, (target, opposite, object)).is_none().then_some((target, opposite))
+    }
+}
+
 /// The opposite of a reference, if files state both ends.
 pub(super) fn saved_opposite(model: &Model, reference: FeatureId) -> Option<FeatureId> {
     model.meta[reference].opposite.filter(|&opposite| model.meta[opposite].is_saved())
@@ -39,17 +70,17 @@ pub(super) fn saved_opposite(model: &Model, reference: FeatureId) -> Option<Feat
 
 impl Doubts {
     pub fn new(model: &Model) -> Self {
-        let paired = tokens(model).filter(|(_, link)| saved_opposite(model, link.feature).is_some());
-        let ends = paired.filter_map(|(object, link)| Some(((object, link.feature, link.target()?), *link))).collect();
-        let (lacking, unconfirmed, troubled, unwitnessed) = Default::default();
+        let (ends, (lacking, unconfirmed, troubled, unwitnessed)) = (Ends::new(model), Default::default());
+        let suspects = pick_tokens(model, |object, link| {
+            let silent_end = ends.silent_end(model, object, link);
+            (link.is_broken() || silent_end.is_some()).then_some((object, *link, silent_end))
+        });
         let mut doubts = Self { ends, lacking, unconfirmed, troubled, unwitnessed };
-        for (object, link) in tokens(model) {
-            if let Some(other_end) = doubts.silent_end(model, object, link) {
-                doubts.lacking.insert(other_end);
-                doubts.unconfirmed.insert((object, link.feature));
-            }
+        for &(object, link, silent_end) in &suspects {
+            doubts.lacking.extend(silent_end);
+            doubts.unconfirmed.extend(silent_end.map(|_| (object, link.feature)));
         }
-        for (object, link) in tokens(model) {
+        for (object, link) in suspects.iter().map(|suspect| (suspect.0, &suspect.1)) {
             if link.is_broken() || doubts.is_contradicted(model, object, link) {
                 for (list, _) in Path::of(model, object, link).map(|path| path.walk(model).passed).unwrap_or_default() {
                     doubts.troubled.entry(list).or_default().push((object, link.span));
@@ -59,15 +90,9 @@ impl Doubts {
         doubts
     }
 
-    /// The other end of a link, if that does not state it.
-    pub(super) fn silent_end(&self, model: &Model, object: ObjectId, link: &Value) -> Option<(ObjectId, FeatureId)> {
-        let (target, opposite) = (link.target()?, saved_opposite(model, link.feature)?);
-        (!self.ends.contains_key(&(target, opposite, object))).then_some((target, opposite))
-    }
-
     /// Whether a link is not confirmed, while another object claims its place.
     fn is_contradicted(&self, model: &Model, object: ObjectId, link: &Value) -> bool {
-        self.silent_end(model, object, link).is_some() && self.lacking.contains(&(object, link.feature))
+        self.ends.silent_end(model, object, link).is_some() && self.lacking.contains(&(object, link.feature))
     }
 
     /// Whether a path that leads just past the end of a list may be the only sign that others have shifted.
@@ -94,7 +119,7 @@ impl Doubts {
         besides: Option<Span>,
     ) -> Option<Doubt> {
         let opposite = model.meta[feature].opposite?;
-        let link = self.ends.get(&(witness, opposite, object))?;
+        let link = &self.ends.get(model, (witness, opposite, object))?;
         let is_other = |&trouble: &(ObjectId, Span)| {
             trouble != (witness, link.span) && Some(trouble) != besides.map(|span| (object, span))
         };

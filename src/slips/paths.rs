@@ -1,5 +1,7 @@
 //! Follows a path by position, and tells which lists it passes.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
 use crate::ecore::FeatureId;
@@ -26,6 +28,7 @@ pub struct Walk {
 }
 
 /// Whether a value is a link of the text that leads into a file which was read.
+#[inline]
 pub fn is_token(model: &Model, value: &Value) -> bool {
     let feature = &model.meta[value.feature];
     matches!(value.kind, Kind::Link | Kind::Dangling | Kind::Misfit)
@@ -40,6 +43,19 @@ pub fn tokens(model: &Model) -> impl Iterator<Item = (ObjectId, &Value)> {
     loaded.flat_map(move |object| {
         model.all_written(object).iter().filter(move |value| is_token(model, value)).map(move |value| (object, value))
     })
+}
+
+/// What `pick` makes of the links of the text, in their order. Those of a large model are gone through in parallel.
+pub fn pick_tokens<T: Send>(model: &Model, pick: impl Fn(ObjectId, &Value) -> Option<T> + Sync) -> Vec<T> {
+    let of = |objects: Range<u32>| {
+        let mut picked = Vec::new();
+        for object in objects.map(ObjectId) {
+            let links = model.all_written(object).iter().filter(|value| is_token(model, value));
+            picked.extend(links.filter_map(|link| pick(object, link)));
+        }
+        picked
+    };
+    model.map_id_ranges(of).into_iter().flatten().collect()
 }
 
 impl Path {

@@ -3,12 +3,13 @@
 //! Each place where a sibling could have come or gone is tried. It explains the list if no path into it is then
 //! broken, and the opposite ends agree.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::doubts::{Doubts, saved_opposite};
-use super::paths::{List, Path, tokens};
+use super::doubts::{Ends, saved_opposite};
+use super::paths::{List, Path, pick_tokens, tokens};
 use crate::ecore::FeatureId;
 use crate::model::{Access, Model, ObjectId, Value};
 use crate::xmi::{Meaning, Readings};
@@ -92,20 +93,26 @@ struct Reading {
 
 /// Reads the shifted paths as they were meant. Returns whether there are any.
 pub fn reread_shifted_paths(model: &Model, readings: &mut Readings) -> bool {
-    let doubts = Doubts::new(model);
-    let written: FxHashSet<FeatureId> = tokens(model).map(|(_, link)| link.feature).collect();
-    let mut faulty: BTreeMap<List, usize> = BTreeMap::new();
-    for (object, link) in tokens(model) {
-        if link.is_broken() || doubts.silent_end(model, object, link).is_some_and(|end| written.contains(&end.1)) {
-            for (list, _) in Path::of(model, object, link).map(|path| path.walk(model).passed).unwrap_or_default() {
-                *faulty.entry(list).or_default() += 1;
+    let ends = Ends::new(model);
+    let suspects = pick_tokens(model, |object, link| {
+        let silent_end = ends.silent_end(model, object, link);
+        let is_path = || Path::of(model, object, link).is_some();
+        ((link.is_broken() || silent_end.is_some()) && is_path()).then_some((object, *link, silent_end))
+    });
+    let written = OnceCell::new();
+    let written = || written.get_or_init(|| tokens(model).map(|(_, link)| link.feature).collect::<FxHashSet<_>>());
+    let mut faulty: BTreeMap<List, Vec<(ObjectId, Value)>> = BTreeMap::new();
+    for (object, link, silent_end) in suspects {
+        if link.is_broken() || silent_end.is_some_and(|end| written().contains(&end.1)) {
+            for (list, _) in Path::of(model, object, &link).map(|path| path.walk(model).passed).unwrap_or_default() {
+                faulty.entry(list).or_default().push((object, link));
             }
         }
     }
-    let mut lists: Vec<(List, usize)> = faulty.into_iter().filter(|&(_, count)| count > 1).collect();
-    lists.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
-    let lists = lists.into_iter().take(LISTS);
-    let mut found: Vec<Reading> = lists.filter_map(|(list, _)| Paths::new(model, list, &written).reading()).collect();
+    let mut lists: Vec<_> = faulty.into_iter().filter(|(_, links)| links.len() > 1).collect();
+    lists.sort_by_key(|(_, links)| std::cmp::Reverse(links.len()));
+    let lists = lists.into_iter().take(LISTS).filter(|(list, links)| may_be_shifted(model, *list, links));
+    let mut found: Vec<Reading> = lists.filter_map(|(list, _)| Paths::new(model, list, written()).reading()).collect();
     found.sort_by_key(|reading| std::cmp::Reverse(reading.merit));
     // A shift at one end of some links looks much like the opposite shift at their other end.
     let mut chosen: Vec<Reading> = Vec::new();
@@ -125,6 +132,36 @@ pub fn reread_shifted_paths(model: &Model, readings: &mut Readings) -> bool {
     !chosen.is_empty()
 }
 
+/// A quick test on the faulty paths alone. A shift leads all of them to some target, but for those at its one place.
+fn may_be_shifted(model: &Model, list: List, faulty: &[(ObjectId, Value)]) -> bool {
+    let token =
+        |(object, link): &(ObjectId, Value)| Token::of(model, list, *object, link, &Path::of(model, *object, link)?);
+    let tokens: Vec<Token> = faulty.iter().filter_map(token).collect();
+    let explains = |shift: Shift, place: fn(&Token) -> Option<usize>| {
+        let lost: Vec<&Token> = tokens.iter().filter(|token| token.targets[shift as usize].is_none()).collect();
+        lost.len() < tokens.len() && lost.iter().all(|token| place(token).is_some() && place(token) == place(lost[0]))
+    };
+    explains(Shift::Back, |token| Some(token.position)) || explains(Shift::Forward, |token| token.home)
+}
+
+impl Token {
+    fn of(model: &Model, list: List, object: ObjectId, link: &Value, path: &Path) -> Option<Self> {
+        let (_, position) = path.walk(model).passed.into_iter().find(|step| step.0 == list)?;
+        let targets = [0, -1, 1].map(|offset| {
+            let walk = path
+                .walk_with(model, &|at, index| if at == list { index.checked_add_signed(offset) } else { Some(index) });
+            walk.last.filter(|&target| walk.arrives && model.meta.may_hold(link.feature, model[target].class))
+        });
+        Some(Self { object, link: *link, position, home: home(model, list, object), targets })
+    }
+}
+
+/// The position of the member of a list that an object is in.
+fn home(model: &Model, list: List, object: ObjectId) -> Option<usize> {
+    let member = model.ancestry(object).find(|&outer| (model[outer].parent, model[outer].feature) == list)?;
+    Some(model.written(list.0, list.1).partition_point(|other| other.span < model[member].span))
+}
+
 impl Slip {
     /// How a token is to be shifted, unless its target is gone. A new element's own paths are right as they are.
     fn shift(self, token: &Token) -> Option<Shift> {
@@ -142,7 +179,7 @@ impl<'a> Paths<'a> {
         let (all, fixed_ends, shifted_ends) = Default::default();
         let mut paths = Self { model, list, tokens: all, fixed_ends, shifted_ends, written };
         for (object, link) in tokens(model) {
-            match Path::of(model, object, link).and_then(|path| paths.token(object, link, &path)) {
+            match Path::of(model, object, link).and_then(|path| Token::of(model, list, object, link, &path)) {
                 Some(token) => {
                     for (shift, target) in SHIFTS.into_iter().zip(token.targets) {
                         let Some(target) = target.filter(|_| saved_opposite(model, link.feature).is_some()) else {
@@ -160,24 +197,6 @@ impl<'a> Paths<'a> {
             }
         }
         paths
-    }
-
-    fn token(&self, object: ObjectId, link: &Value, path: &Path) -> Option<Token> {
-        let (model, list) = (self.model, self.list);
-        let (_, position) = path.walk(model).passed.into_iter().find(|step| step.0 == list)?;
-        let targets = [0, -1, 1].map(|offset| {
-            let walk = path
-                .walk_with(model, &|at, index| if at == list { index.checked_add_signed(offset) } else { Some(index) });
-            walk.last.filter(|&target| walk.arrives && model.meta.may_hold(link.feature, model[target].class))
-        });
-        let home = self.home(object);
-        Some(Token { object, link: *link, position, home, targets })
-    }
-
-    fn home(&self, object: ObjectId) -> Option<usize> {
-        let (model, (owner, feature)) = (self.model, self.list);
-        let member = model.ancestry(object).find(|&outer| (model[outer].parent, model[outer].feature) == self.list)?;
-        Some(model.written(owner, feature).partition_point(|other| other.span < model[member].span))
     }
 
     fn fit(&self, token: &Token, slip: Slip) -> Fit {
@@ -254,8 +273,9 @@ impl<'a> Paths<'a> {
             }
         }
         let passing: FxHashSet<_> = self.tokens.iter().map(|token| (token.object, token.link.span)).collect();
-        let is_of_a_member =
-            |object: ObjectId| self.home(object).is_some_and(|home| !matches!(slip, Slip::Added(at) if at == home));
+        let is_of_a_member = |object: ObjectId| {
+            home(model, self.list, object).is_some_and(|home| !matches!(slip, Slip::Added(at) if at == home))
+        };
         let ends = tokens(model)
             .filter(|(object, link)| opposites.contains(&link.feature) && !passing.contains(&(*object, link.span)));
         ends.filter(|end| is_of_a_member(end.0)).all(|(object, link)| {
@@ -275,7 +295,9 @@ impl<'a> Paths<'a> {
         all.retain(|explanation| explanation.confirmed > agreeing || !self.cuts_a_sound_link(explanation.slip));
         let most = all.iter().map(|explanation| explanation.confirmed).max()?;
         all.retain(|explanation| explanation.confirmed == most);
-        let best = all.iter().min_by_key(|explanation| (explanation.orphans, explanation.shifted))?;
+        // A place that nothing links to suggests an object that was deleted with its links. Failing that, the last
+        // place is taken, since it changes no path that may be right.
+        let best = all.iter().min_by_key(|own| (own.orphans > 0, own.shifted, own.orphans))?;
         let is_alike = |other: &Explanation| {
             std::mem::discriminant(&other.slip) == std::mem::discriminant(&best.slip)
                 && (other.orphans, other.shifted) == (0, best.shifted)

@@ -8,20 +8,17 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Locate, Meaning, Readings, is_proxy, opposites, roots};
 use crate::ecore::{Builtin, FeatureId};
 use crate::model::{
-    Access, Form, Found, Ids, Kind, Malformed, Model, ObjectId, Remark, RemarkKind, Renames, Resolver, ResourceId,
-    Site, Span, Value,
+    Access, CHUNK, Form, Found, Ids, Kind, Malformed, Model, ObjectId, Remark, RemarkKind, Renames, Resolver,
+    ResourceId, Site, Span, Value,
 };
-
-/// How many objects one thread takes at a time.
-const CHUNK: usize = 1 << 14;
 
 const LACKS_HASH: &str = "it lacks the `#` before the fragment";
 
 /// What became of the tokens of a run of objects.
 #[derive(Default)]
 struct Outcome {
-    /// For each pending value in turn: its new kind, and its target if it has one.
-    values: Vec<(Kind, Option<ObjectId>)>,
+    /// For each pending value: its index among all, its new kind, and its target if that kind has one.
+    values: Vec<(u32, Kind, ObjectId)>,
     remarks: Vec<Remark>,
     uris: FxHashMap<String, Option<ResourceId>>,
     frozen: FxHashSet<ResourceId>,
@@ -54,7 +51,7 @@ pub(super) fn link(model: &mut Model, renames: &Renames, readings: &Readings, lo
         .resource_ids()
         .flat_map(|id| {
             let all = model[id].objects.clone();
-            all.clone().step_by(CHUNK).map(move |start| (id, start..all.end.min(start + CHUNK as u32)))
+            all.clone().step_by(CHUNK as usize).map(move |start| (id, start..all.end.min(start + CHUNK)))
         })
         .collect();
     let mut has_unknown_content = vec![false; model.resources.len()];
@@ -74,7 +71,7 @@ pub(super) fn link(model: &mut Model, renames: &Renames, readings: &Readings, lo
     };
     let follow =
         |(resource, objects): &(ResourceId, std::ops::Range<u32>)| linker.follow_all(*resource, objects.clone());
-    let large = model.next_id().index() > CHUNK;
+    let large = model.next_id().0 > CHUNK;
     let outcomes: Vec<Outcome> =
         if large { chunks.par_iter().map(follow).collect() } else { chunks.iter().map(follow).collect() };
     let duplicates: Vec<Remark> = linker.ids.iter().flat_map(|ids| ids.duplicates(model)).collect();
@@ -83,11 +80,11 @@ pub(super) fn link(model: &mut Model, renames: &Renames, readings: &Readings, lo
     let mut tallies = vec![(0, 0, 0); model.resources.len()];
     let has_dangling_links = outcomes.iter().any(|outcome| outcome.has_dangling_links);
     let mut unhashed = Vec::new();
-    for ((resource, objects), mut outcome) in chunks.into_iter().zip(outcomes) {
+    for ((resource, _), mut outcome) in chunks.into_iter().zip(outcomes) {
         unhashed.append(&mut outcome.unhashed);
         let tally = &mut tallies[resource.index()];
         *tally = (tally.0 + outcome.paths, tally.1 + outcome.ids, tally.2 + outcome.hashes);
-        store(model, resource, objects, outcome);
+        store(model, resource, outcome);
     }
     for remark in unhashed {
         let resource = model[remark.object].resource.index();
@@ -127,16 +124,12 @@ fn applies(model: &Model, remark: &Remark) -> bool {
     }
 }
 
-fn store(model: &mut Model, resource: ResourceId, objects: std::ops::Range<u32>, outcome: Outcome) {
-    let mut results = outcome.values.into_iter();
-    for object in objects.map(ObjectId) {
-        for value in model.all_written_mut(object).iter_mut().filter(|value| value.kind == Kind::Pending) {
-            match results.next() {
-                Some((kind, Some(target))) => *value = value.aimed(kind, target),
-                Some((kind, None)) => value.kind = kind,
-                None => {}
-            }
-        }
+fn store(model: &mut Model, resource: ResourceId, outcome: Outcome) {
+    let all = model.written_values_mut();
+    for (index, kind, target) in outcome.values {
+        let value = &mut all[index as usize];
+        let is_aimed = matches!(kind, Kind::Link | Kind::Misfit | Kind::Contradicted);
+        *value = if is_aimed { value.aimed(kind, target) } else { value.as_kind(kind) };
     }
     model.remarks.extend(outcome.remarks);
     model.orphaned.extend(outcome.orphaned);
@@ -156,7 +149,8 @@ impl<'a> Linker<'a> {
         let mut outcome = Outcome::default();
         let mut resolver = Resolver::new(self.model, self.renames);
         for object in objects.map(ObjectId) {
-            for value in self.model.all_written(object).iter().filter(|value| value.kind == Kind::Pending) {
+            let values = self.model.written_range(object).zip(self.model.all_written(object));
+            for (index, value) in values.filter(|(_, value)| value.kind == Kind::Pending) {
                 let meaning = if self.readings.links.is_empty() {
                     None
                 } else {
@@ -166,7 +160,7 @@ impl<'a> Linker<'a> {
                     Some(&meaning) => self.follow_meaning(object, value, meaning, &mut outcome),
                     None => self.follow(resource, object, value, &mut resolver, &mut outcome),
                 };
-                outcome.values.push(result);
+                outcome.values.push((index as u32, result.0, result.1.unwrap_or(object)));
                 if let (Some((from, feature)), Some(_)) = (resolver.renamed.take(), result.1) {
                     let kind =
                         RemarkKind::Renamed { from, to: self.model.meta[feature].name.clone(), site: Site::Path };
@@ -193,18 +187,15 @@ impl<'a> Linker<'a> {
     ) -> (Kind, Option<ObjectId>) {
         let model = self.model;
         let token = model.text(object, value);
-        let (uri, fragment) = match memchr::memchr(b'#', token.as_bytes()) {
+        let special = memchr::memchr2(b'#', b' ', token.as_bytes());
+        let (uri, fragment) = match special.and_then(|from| Some(from + token[from..].find('#')?)) {
             Some(at) => (&token[..at], &token[at + 1..]),
-            None if token.starts_with('/') => ("", token),
+            None if token.starts_with('/') || !token.as_bytes().contains(&b'@') => ("", token),
             None => token.split_at(token.find("//@").filter(|&at| token[..at].contains('.')).unwrap_or(0)),
         };
         let is_path = fragment.starts_with('/');
         let mention = value.feature == FeatureId::MENTION;
-        let resource = match outcome.uris.get(uri) {
-            _ if uri.is_empty() => Some(home),
-            Some(&known) => known,
-            None => *outcome.uris.entry(uri.to_owned()).or_insert((self.locate)(home, uri)),
-        };
+        let resource = if uri.is_empty() { Some(home) } else { self.locate(home, uri, outcome) };
         let Some(resource) = resource.filter(|_| !(mention && is_path && !token.contains(['@', '#']))) else {
             return (if mention { Kind::Foreign } else { Kind::Unreachable }, None);
         };
@@ -235,7 +226,7 @@ impl<'a> Linker<'a> {
                     outcome.hashes += usize::from(token.len() > fragment.len());
                 }
                 let kind = self.classify(object, value.feature, target);
-                if kind == Kind::Link {
+                if kind == Kind::Link && (special.is_some() || slip.is_some() || lacks_hash) {
                     self.check_spelling(object, value, slip, lacks_hash, outcome);
                 }
                 (kind, Some(target))
@@ -272,6 +263,13 @@ impl<'a> Linker<'a> {
                 outcome.malformed.extend(slip.map(|slip| (site, Malformed::Segment(slip))));
                 (Kind::Dangling, None)
             }
+        }
+    }
+
+    fn locate(&self, home: ResourceId, uri: &str, outcome: &mut Outcome) -> Option<ResourceId> {
+        match outcome.uris.get(uri) {
+            Some(&known) => known,
+            None => *outcome.uris.entry(uri.to_owned()).or_insert((self.locate)(home, uri)),
         }
     }
 

@@ -10,6 +10,7 @@ mod load;
 mod names;
 mod opposites;
 mod outline;
+mod plain;
 mod roots;
 mod scan;
 mod survey;
@@ -20,6 +21,7 @@ mod write;
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use rustc_hash::FxHashMap;
 
@@ -42,6 +44,8 @@ pub struct Source {
     pub text: Arc<String>,
     pub encoding: Encoding,
     pub access: Access,
+    /// A count that its bytes are added to as they are read, for a progress bar.
+    pub bytes_read: Option<Arc<AtomicU64>>,
 }
 
 /// Gives the file that a URI in another file means.
@@ -83,7 +87,8 @@ pub fn load(
         let mut model = Model::new(Arc::clone(meta));
         let settled = assumptions.xml_names.len();
         for (id, source) in (0..).map(ResourceId).zip(sources) {
-            if load::load(&mut model, source, renames, &assumptions).map_err(|error| (id, error))? {
+            let bytes_read = source.bytes_read.as_deref().filter(|_| round == 0 && settled == 0);
+            if load::load(&mut model, source, renames, &assumptions, bytes_read).map_err(|error| (id, error))? {
                 assumptions.xml_names.insert(id);
             }
         }
@@ -96,4 +101,16 @@ pub fn load(
             return Ok(model);
         }
     }
+}
+
+/// Does two jobs on so many bytes, at once if they are many. It takes a thread of its own, since files are read inside
+/// caches whose callers may not wait on rayon.
+pub fn side_by_side<A: Send, B>(bytes: usize, first: impl FnOnce() -> A + Send, second: impl FnOnce() -> B) -> (A, B) {
+    if bytes < 4 << 20 {
+        return (first(), second());
+    }
+    std::thread::scope(|scope| {
+        let (first, second) = (scope.spawn(first), second());
+        (first.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), second)
+    })
 }

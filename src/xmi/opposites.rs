@@ -1,5 +1,7 @@
 //! Pairs the ends of opposite references.
 
+use std::sync::{Mutex, PoisonError};
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::tag::Tag;
@@ -34,22 +36,30 @@ fn is_doubled(model: &Model, object: ObjectId, single: &Value, owner: ObjectId, 
         && model.written(owner, list).iter().any(is_token)
 }
 
-/// Adds the ends that only the opposite end states, so that a pair reads as one edge.
-pub(super) fn pair_ends(model: &mut Model) {
-    let mut missing = Vec::new();
-    let mut adopted = Vec::new();
-    let mut doubled = Vec::new();
-    let mut restated = Vec::new();
-    let mut long_lists: FxHashMap<(ObjectId, FeatureId), FxHashSet<ObjectId>> = FxHashMap::default();
+/// The written links that pairing has to act on.
+#[derive(Default)]
+struct Unpaired {
+    missing: Vec<(ObjectId, FeatureId, ObjectId)>,
+    /// Each child that a containment holds by a link, and that containment.
+    adopted: Vec<(ObjectId, (ObjectId, FeatureId))>,
+    doubled: Vec<Remark>,
+    /// The container references that the nesting implies too.
+    restated: Vec<(ObjectId, FeatureId)>,
+}
+
+type LongLists = Mutex<FxHashMap<(ObjectId, FeatureId), FxHashSet<ObjectId>>>;
+
+fn find_unpaired(model: &Model, objects: &mut dyn Iterator<Item = ObjectId>, long_lists: &LongLists) -> Unpaired {
+    let mut found = Unpaired::default();
     let meta = &model.meta;
-    for object in model.objects() {
+    for object in objects {
         for value in model.all_written(object).iter().filter(|value| value.kind == Kind::Link && value.is_written()) {
             let (feature, Some(target)) = (&meta[value.feature], value.target()) else { continue };
             if feature.containment {
-                adopted.push((target, (object, value.feature)));
+                found.adopted.push((target, (object, value.feature)));
             }
             if feature.container && model[object].parent == target {
-                restated.push((object, value.feature));
+                found.restated.push((object, value.feature));
                 continue;
             }
             let Some(opposite) = feature.opposite.filter(|&opposite| model.is_a(target, meta[opposite].owner)) else {
@@ -59,20 +69,31 @@ pub(super) fn pair_ends(model: &mut Model) {
             let paired = if back.len() <= 16 {
                 back.iter().any(|value| value.aim() == Some(object))
             } else {
-                long_lists
-                    .entry((target, opposite))
-                    .or_insert_with(|| back.iter().filter_map(Value::aim).collect())
-                    .contains(&object)
+                let mut lists = long_lists.lock().unwrap_or_else(PoisonError::into_inner);
+                let members = || back.iter().filter_map(Value::aim).collect();
+                lists.entry((target, opposite)).or_insert_with(members).contains(&object)
             };
             if !paired {
-                missing.push((target, opposite, object));
+                found.missing.push((target, opposite, object));
             } else if is_doubled(model, object, value, target, opposite) {
                 let kind = RemarkKind::DoubledByProxy;
-                doubled.push(Remark { object, feature: value.feature, span: value.span, kind, settled: false });
+                found.doubled.push(Remark { object, feature: value.feature, span: value.span, kind, settled: false });
             }
         }
     }
-    model.remarks.append(&mut doubled);
+    found
+}
+
+/// Adds the ends that only the opposite end states, so that a pair reads as one edge.
+pub(super) fn pair_ends(model: &mut Model) {
+    let (mut missing, mut adopted, mut restated, long_lists) =
+        (Vec::new(), Vec::new(), Vec::new(), LongLists::default());
+    for found in model.map_chunks(|objects| find_unpaired(model, objects, &long_lists)) {
+        missing.extend(found.missing);
+        adopted.extend(found.adopted);
+        restated.extend(found.restated);
+        model.remarks.extend(found.doubled);
+    }
     missing.sort_unstable();
     missing.dedup();
     for (object, reference, target) in missing {

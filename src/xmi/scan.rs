@@ -12,7 +12,8 @@ use quick_xml::events::attributes::{AttrError, Attributes};
 use quick_xml::name::QName;
 
 use super::names::{MAX_NAME_LENGTH, continues_name, is_name};
-use super::{declaration, doctype};
+use super::plain::{self, is_ascii_name};
+use super::{declaration, doctype, side_by_side};
 use crate::ecore::ReadError;
 use crate::model::Span;
 
@@ -57,7 +58,11 @@ fn normalize(raw: &str, version: XmlVersion) -> Result<Cow<'_, str>, Error> {
 }
 
 /// The value of a part of an attribute that the scanner has accepted.
+#[inline]
 pub(super) fn unescape(raw: &str) -> Cow<'_, str> {
+    if !raw.bytes().fold(false, |found, byte| found | (byte == b'&') | (byte < b' ')) {
+        return Cow::Borrowed(raw);
+    }
     normalize(raw, XmlVersion::Implicit1_0).unwrap_or(Cow::Borrowed(raw))
 }
 
@@ -87,9 +92,11 @@ pub(super) enum Node<'a> {
     Text(Cow<'a, str>),
 }
 
+#[derive(Clone)]
 pub(super) struct Scanner<'a> {
     text: &'a str,
-    reader: quick_xml::Reader<&'a [u8]>,
+    /// Where the next node begins.
+    pub at: usize,
     pub attributes: Vec<Attribute<'a>>,
     pub wants_text: bool,
     open: Vec<&'a str>,
@@ -103,22 +110,23 @@ pub(super) struct Scanner<'a> {
 
 impl<'a> Scanner<'a> {
     pub fn new(text: &'a str) -> Result<Self, ReadError> {
-        let mut reader = quick_xml::Reader::from_str(text);
-        reader.config_mut().check_comments = true;
-        reader.config_mut().check_end_names = false;
-        let scanner = Self {
+        let mut scanner = Self {
             text,
-            reader,
+            at: 0,
             attributes: Vec::new(),
             wants_text: false,
             open: Vec::new(),
             closes_next: false,
             seen_root: false,
             seen_doctype: false,
-            has_cdata_end: memmem::find(text.as_bytes(), b"]]>").is_some(),
+            has_cdata_end: false,
             version: if declaration::is_xml_1_1(text) { XmlVersion::Explicit1_1 } else { XmlVersion::Implicit1_0 },
         };
-        scanner.check_characters()?;
+        let (has_cdata_end, has_odd_character) = survey_characters(text);
+        scanner.has_cdata_end = has_cdata_end;
+        if has_odd_character || scanner.is_xml_1_1() {
+            scanner.check_characters()?;
+        }
         if text.starts_with('\u{FEFF}') {
             return Err(scanner.error(0, "the file has two byte-order marks"));
         }
@@ -130,13 +138,6 @@ impl<'a> Scanner<'a> {
     }
 
     fn check_characters(&self) -> Result<(), ReadError> {
-        let bytes = self.text.as_bytes();
-        // The test of a whole block compiles to vector instructions.
-        let has_control = |block: &[u8]| block.iter().fold(0, |found, &byte| found | u8::from(is_control(byte))) != 0;
-        let is_noncharacter = |at: usize| self.text[at..].starts_with(NONCHARACTERS);
-        if !self.is_xml_1_1() && !bytes.chunks(256).any(has_control) && !memchr_iter(0xEF, bytes).any(is_noncharacter) {
-            return Ok(());
-        }
         for (at, c) in self.text.char_indices() {
             let cause = match c {
                 '\t' | '\r' | '\n' | '\u{85}' => continue,
@@ -171,26 +172,103 @@ impl<'a> Scanner<'a> {
         self.error(self.text.trim_end().len(), format!("the file is truncated: it ends{inside} before its XML does"))
     }
 
+    /// Where the next node begins that is not white space.
+    pub fn next_start(&self) -> usize {
+        plain::skip_space(self.text.as_bytes(), self.at)
+    }
+
+    /// How many elements are open.
+    pub fn depth(&self) -> usize {
+        self.open.len() + usize::from(self.closes_next)
+    }
+
+    #[inline]
     pub fn next(&mut self) -> Result<Option<Node<'a>>, ReadError> {
         if std::mem::take(&mut self.closes_next) {
-            let end = self.reader.buffer_position() as usize;
-            return Ok(Some(Node::Close { tag: Span::new(end, end) }));
+            return Ok(Some(Node::Close { tag: Span::new(self.at, self.at) }));
         }
+        match self.plain_tag() {
+            Some(node) => Ok(Some(node)),
+            None => self.any_node(),
+        }
+    }
+
+    /// The next tag inside the root, if it is a plain one.
+    fn plain_tag(&mut self) -> Option<Node<'a>> {
+        let (text, bytes) = (self.text, self.text.as_bytes());
+        let parent = *self.open.last().filter(|_| !self.is_xml_1_1() && self.open.len() < MAX_DEPTH)?;
+        let start = if self.wants_text { self.at } else { plain::skip_space(bytes, self.at) };
+        if let [b'<', b'/', rest @ ..] = &bytes[start..] {
+            rest.strip_prefix(parent.as_bytes())?.first().filter(|&&byte| byte == b'>')?;
+            self.at = start + parent.len() + 3;
+            self.open.pop();
+            return Some(Node::Close { tag: Span::new(start, self.at) });
+        }
+        let mut end = plain::name_end(bytes, start + 1).filter(|_| bytes[start] == b'<')?;
+        let name = text.get(start + 1..end)?;
+        self.attributes.clear();
+        let is_empty = loop {
+            let next = plain::skip_space(bytes, end);
+            match bytes[next..] {
+                [b'>', ..] | [b'/', b'>', ..] => {
+                    end = next + if bytes[next] == b'/' { 2 } else { 1 };
+                    break bytes[next] == b'/';
+                }
+                _ => {
+                    let (name, raw, after) = plain::attribute(text, next).filter(|_| next > end)?;
+                    self.attributes.push(Attribute { name, raw, plain: true, version: self.version });
+                    end = after;
+                }
+            }
+        };
+        let is_long = |name: &str| name.len() > MAX_NAME_LENGTH;
+        let is_beyond_limits = end - start > MAX_NAME_LENGTH
+            && (is_long(name)
+                || self.attributes.len() > MAX_ATTRIBUTES
+                || self.attributes.iter().any(|own| is_long(own.name)));
+        if is_beyond_limits || repeated(&self.attributes).is_some() {
+            return None;
+        }
+        (self.at, self.closes_next) = (end, is_empty);
+        if !is_empty {
+            self.open.push(name);
+        }
+        Some(Node::Open { name, tag: Span::new(start, end) })
+    }
+
+    /// The next node, whatever it is like, or what is wrong with it.
+    #[inline(never)]
+    fn any_node(&mut self) -> Result<Option<Node<'a>>, ReadError> {
         loop {
-            let start = self.reader.buffer_position() as usize;
-            let event = self.reader.read_event().map_err(|error| self.refusal(start, &error))?;
-            let tag = Span::new(start, self.reader.buffer_position() as usize);
+            // A new reader would drop this character as a byte-order mark.
+            if self.text[self.at..].starts_with('\u{FEFF}') && !self.open.is_empty() {
+                self.at += '\u{FEFF}'.len_utf8();
+                match self.wants_text {
+                    true => return Ok(Some(Node::Text(Cow::Borrowed("\u{FEFF}")))),
+                    false => continue,
+                }
+            } else if self.text[self.at..].starts_with('\u{FEFF}') {
+                return Err(self.error(self.at, "text outside the root element"));
+            }
+            let start = self.at;
+            let mut reader = quick_xml::Reader::from_str(&self.text[start..]);
+            let config = reader.config_mut();
+            (config.check_comments, config.check_end_names, config.allow_unmatched_ends) = (true, false, true);
+            let event = reader.read_event();
+            let event = event.map_err(|error| self.refusal(start, start + reader.error_position() as usize, &error))?;
+            self.at = start + reader.buffer_position() as usize;
+            let tag = Span::new(start, self.at);
             let text = match event {
                 Event::Start(element) => return self.open(tag, element.name().0.len(), false).map(Some),
                 Event::Empty(element) => return self.open(tag, element.name().0.len(), true).map(Some),
                 Event::End(element) => {
                     return match self.open.pop() {
                         Some(name) if name == element.name().0 => Ok(Some(Node::Close { tag })),
-                        name => {
-                            let message =
-                                format!("expected </{}>, found </{}>", name.unwrap_or_default(), element.name().0);
+                        Some(name) => {
+                            let message = format!("expected </{name}>, found </{}>", element.name().0);
                             Err(self.tag_error(tag, start, message))
                         }
+                        None => Err(self.error(start, format!("</{}> closes no element", element.name().0))),
                     };
                 }
                 Event::Text(_) if self.open.is_empty() && self.is_space(&self.text[tag.range()]) => continue,
@@ -297,7 +375,7 @@ impl<'a> Scanner<'a> {
         self.attributes.iter().try_for_each(|attribute| self.check_length(attribute.name))
     }
 
-    fn refusal(&self, start: usize, error: &Error) -> ReadError {
+    fn refusal(&self, start: usize, at: usize, error: &Error) -> ReadError {
         let rest = self.text.get(start + 1..).unwrap_or_default();
         match error {
             Error::Syntax(SyntaxError::InvalidBangMarkup) => self.error(start, error.to_string()),
@@ -308,7 +386,7 @@ impl<'a> Scanner<'a> {
                 self.error(start, "this tag is never closed; a quote may be missing")
             }
             Error::Syntax(_) => self.truncated(),
-            _ => self.error(self.reader.error_position() as usize, error.to_string()),
+            _ => self.error(at, error.to_string()),
         }
     }
 
@@ -329,8 +407,9 @@ impl<'a> Scanner<'a> {
         self.attributes.clear();
         let mut rest = &inside[name_length..];
         while !rest.is_empty() {
-            let (attribute, after) = match plain_attribute(rest) {
-                Some(found) => found,
+            let start = plain::skip_space(rest.as_bytes(), 0);
+            let (attribute, after) = match plain::attribute(rest, start).filter(|_| start > 0) {
+                Some((name, raw, end)) => (Attribute { name, raw, plain: true, version: self.version }, &rest[end..]),
                 None if rest.trim_ascii_start().is_empty() => break,
                 None => self.any_attribute(tag, rest)?,
             };
@@ -425,34 +504,24 @@ impl<'a> Scanner<'a> {
     }
 }
 
+/// Whether a text has a `]]>`, and whether it has a character that XML 1.0 does not allow.
+fn survey_characters(text: &str) -> (bool, bool) {
+    let bytes = text.as_bytes();
+    let has_cdata_end = || memmem::find(bytes, b"]]>").is_some();
+    // The test of a whole block compiles to vector instructions.
+    let is_suspect =
+        |block: &[u8]| block.iter().fold(0, |found, &byte| found | u8::from(is_control(byte) | (byte == 0xEF))) != 0;
+    let is_noncharacter = |at: usize| text[at..].starts_with(NONCHARACTERS);
+    let has_odd_character = || {
+        bytes.chunks(256).any(is_suspect)
+            && (bytes.iter().any(|&byte| is_control(byte)) || memchr_iter(0xEF, bytes).any(is_noncharacter))
+    };
+    side_by_side(bytes.len(), has_cdata_end, has_odd_character)
+}
+
+#[inline]
 fn is_control(byte: u8) -> bool {
     (byte < b' ') & (byte != b'\n') & (byte != b'\t') & (byte != b'\r')
-}
-
-/// For each byte: whether it can be in an ASCII name, and whether it stands for itself between double quotes.
-const CLASSES: [(bool, bool); 256] = {
-    let mut table = [(false, true); 256];
-    let mut byte = 0_u8;
-    while byte < 0x80 {
-        let in_name = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b':' | b'.' | b'-');
-        table[byte as usize] = (in_name, byte >= b' ' && !matches!(byte, b'"' | b'&' | b'<'));
-        byte += 1;
-    }
-    table
-};
-
-fn is_ascii_name(name: &str) -> bool {
-    !matches!(name.as_bytes().first(), None | Some(b'0'..=b'9' | b'.' | b'-'))
-        && name.bytes().all(|byte| CLASSES[usize::from(byte)].0)
-}
-
-/// Reads ` name="value"` as EMF writes it, checking it in the same pass. Nearly all attributes are such.
-fn plain_attribute(rest: &str) -> Option<(Attribute<'_>, &str)> {
-    let [b' ', b'a'..=b'z' | b'A'..=b'Z', ..] = rest.as_bytes() else { return None };
-    let (name, rest) = rest[1..].split_at_checked(rest[1..].bytes().position(|byte| !CLASSES[usize::from(byte)].0)?)?;
-    let rest = rest.strip_prefix("=\"")?;
-    let (raw, rest) = rest.split_at_checked(rest.bytes().position(|byte| !CLASSES[usize::from(byte)].1)?)?;
-    Some((Attribute { name, raw, plain: true, version: XmlVersion::Implicit1_0 }, rest.strip_prefix('"')?))
 }
 
 fn repeated<'a>(attributes: &[Attribute<'a>]) -> Option<&'a str> {

@@ -11,6 +11,8 @@ use super::scan::{attributes_of, unescape};
 /// Longer runs before a `#` are prose, not URIs.
 const MAX_URI_LENGTH: usize = 2000;
 
+const BOUNDARIES: [char; 7] = [' ', '\t', '\r', '\n', '"', '\'', '>'];
+
 #[derive(Clone, Debug, Default)]
 pub struct Survey {
     /// The namespace of the first object, which is empty if it has none. `None` if this is not XML.
@@ -29,8 +31,14 @@ pub struct Survey {
 
 impl Survey {
     pub fn of(text: &str) -> Self {
+        let Some((offset, name)) = first_object(text) else { return Self::default() };
+        let namespaces = || (Self::of_namespaces(text, offset, name), before_hashes(text));
+        let (unhashed, (survey, uris)) = super::side_by_side(text.len(), || before_paths(text), namespaces);
+        Self { uris: uris.union(&unhashed).map(|uri| unescape(uri).into_owned()).collect(), ..survey }
+    }
+
+    fn of_namespaces(text: &str, offset: usize, name: &str) -> Self {
         let mut survey = Self::default();
-        let Some((offset, name)) = first_object(text) else { return survey };
         let root_key = name.split_once(':').map_or_else(|| "xmlns".to_owned(), |(prefix, _)| format!("xmlns:{prefix}"));
         let root_end = text[offset..].find('>').map_or(text.len(), |end| offset + end);
         let mut root_namespace = String::new();
@@ -47,7 +55,11 @@ impl Survey {
         survey.is_xmi =
             survey.namespaces.iter().any(|namespace| namespace.contains("omg.org") && namespace.contains("XMI"));
         let head = &text[..text.ceil_char_boundary((root_end + 100_000).min(text.len()))];
-        let find = |key: &str| head.find(key).and_then(|at| attribute_at(text, at)).map(|(_, value)| unescape(value));
+        let find = |key: &str| {
+            memmem::find(head.as_bytes(), key.as_bytes())
+                .and_then(|at| attribute_at(text, at))
+                .map(|(_, value)| unescape(value))
+        };
         if let Some(pairs) = find("xsi:schemaLocation") {
             let words: Vec<&str> = pairs.split_whitespace().collect();
             survey.locations = words.chunks_exact(2).map(|pair| (pair[0].to_owned(), pair[1].to_owned())).collect();
@@ -58,7 +70,6 @@ impl Survey {
         survey.namespaces.insert(root_namespace.clone());
         survey.root_namespace = Some(root_namespace);
         (survey.root_name, survey.root_offset) = (name.to_owned(), offset);
-        survey.uris = uris(text);
         survey
     }
 }
@@ -94,29 +105,33 @@ fn first_object(text: &str) -> Option<(usize, &str)> {
     frame
 }
 
-fn uris(text: &str) -> BTreeSet<String> {
+fn before_hashes(text: &str) -> BTreeSet<&str> {
     let bytes = text.as_bytes();
     let mut found = BTreeSet::new();
-    let mut floor = 0;
+    let (mut floor, href) = (0, memmem::FinderRev::new("href"));
     for at in memchr_iter(b'#', bytes).filter(|&at| at > 0 && bytes[at - 1] != b'&') {
         let from = text.ceil_char_boundary(at.saturating_sub(MAX_URI_LENGTH).max(std::mem::replace(&mut floor, at)));
         let before = &text[from..at];
-        // A token ends at white space, but an `href` may hold spaces and apostrophes.
-        let token = before.rsplit([' ', '\t', '\r', '\n', '"', '\'', '>']).next().unwrap_or_default();
-        if !token.is_empty() {
-            let href = before.rsplit_once("href").and_then(|(_, rest)| rest.trim_start_matches([' ', '=']).get(1..));
-            found.extend(
-                [token]
-                    .into_iter()
-                    .chain(href.filter(|href| !href.contains('"')))
-                    .chain(before.rsplit(['"', ' ']).next()),
-            );
+        if before.is_empty() || before.ends_with(BOUNDARIES) {
+            continue;
         }
+        // A token ends at white space, but an `href` may hold spaces and apostrophes.
+        found.extend(before.rsplit(BOUNDARIES).next());
+        let rest = href.rfind(before.as_bytes()).map(|at| &before[at + "href".len()..]);
+        found.extend(
+            rest.and_then(|rest| rest.trim_start_matches([' ', '=']).get(1..)).filter(|href| !href.contains('"')),
+        );
+        found.extend(before.rsplit(['"', ' ']).next());
     }
-    // A link may have lost its `#`.
+    found
+}
+
+/// A link may have lost its `#`.
+fn before_paths(text: &str) -> BTreeSet<&str> {
+    let (bytes, mut found) = (text.as_bytes(), BTreeSet::new());
     for at in memmem::find_iter(bytes, "//@").filter(|&at| at > 0 && bytes[at - 1].is_ascii_alphanumeric()) {
         let before = &text[text.ceil_char_boundary(at.saturating_sub(MAX_URI_LENGTH))..at];
-        found.extend(before.rsplit([' ', '\t', '\r', '\n', '"', '\'', '>']).next());
+        found.extend(before.rsplit(BOUNDARIES).next());
     }
-    found.into_iter().map(|uri| unescape(uri).into_owned()).collect()
+    found
 }

@@ -21,6 +21,21 @@ pub fn normalize(path: &Path) -> PathBuf {
     normal
 }
 
+/// A path from a folder that is normal already, and so need not be gone through.
+pub fn joined(folder: &Path, path: &str) -> PathBuf {
+    let mut normal = PathBuf::with_capacity(folder.as_os_str().len() + 1 + path.len());
+    normal.push(folder);
+    for component in Path::new(path).components() {
+        match component {
+            Component::Normal(name) => normal.push(name),
+            Component::ParentDir => drop(normal.pop()),
+            Component::CurDir => {}
+            Component::Prefix(_) | Component::RootDir => return normalize(&folder.join(path)),
+        }
+    }
+    normal
+}
+
 /// A drive or share of Windows, in its usual spelling.
 fn plain(prefix: PrefixComponent<'_>) -> OsString {
     match prefix.kind() {

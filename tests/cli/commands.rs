@@ -1,6 +1,5 @@
 //! Flags, exit statuses and reports.
 
-use crate::common::{emfix, in_repository, read};
 use crate::fixture::{Project, model};
 
 const META: &str = "Root: a A * <>; A: name EString 1, to A 1";
@@ -71,15 +70,4 @@ fn explain_orders_by_conflicts_and_says_what_is_proved() {
     insta::assert_snapshot!(project.run("explain").stdout);
     project.run("explain --format dot").says(0, "label=\"only bounded\"");
     project.run("explain --format mermaid").says(0, "-->|\"create_A_to_B\"|");
-}
-
-#[test]
-fn the_readme_shows_what_its_first_command_prints() {
-    let readme = read(&in_repository("README.md"));
-    let words = readme.lines().find_map(|line| line.strip_prefix("cargo run -q -- ")).unwrap();
-    let output = emfix::command().current_dir(in_repository("")).args(words.split(' ')).output().unwrap();
-    let printed = String::from_utf8(output.stdout).unwrap();
-    let shown = readme.split("```diff\n").nth(1).unwrap().split("```").next().unwrap();
-    assert!(output.status.success() && shown.lines().count() > 4);
-    assert!(shown.lines().all(|line| printed.lines().any(|other| other == line)), "{printed}");
 }

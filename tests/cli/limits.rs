@@ -13,6 +13,16 @@ fn nesting_100_000_deep_is_repaired() {
 }
 
 #[test]
+fn a_deep_chain_of_problems_does_not_spell_out_every_path() {
+    let chain = model(&format!("{}{}", "<a>".repeat(3_000), "</a>".repeat(3_000)));
+    let project = Project::new("Root: a A <>; A: a A <>, n EString 1").with("a.xmi", chain);
+    let objects = project.run("check --format json").all("problems", "object");
+    assert_eq!(objects.len(), 3_000);
+    assert_eq!(objects[199], format!("/{}", "/@a".repeat(200)));
+    assert!(objects.iter().map(String::len).sum::<usize>() < 1_000_000);
+}
+
+#[test]
 fn a_deep_metamodel_is_refused() {
     let deep = format!("{}{}</ecore:EPackage>", "<eSubpackages>".repeat(100_000), "</eSubpackages>".repeat(100_000));
     let project = Project::new("Root");

@@ -24,7 +24,7 @@ fn what_emf_refuses_is_refused_with_line_and_cause() {
         (inside("<a \u{B7}b='1'/>"), "U+00B7 at the start of a name"),
         (inside("<a b\u{132}='1'/>"), "U+0132 in a name"),
         (inside("<a></a b>"), "expected </a>"),
-        (model("") + "</a>", "does not match any open tag"),
+        (model("") + "</a>", "</a> closes no element"),
         (inside("<? a?>"), "processing instruction"),
         (inside("<?a=b?>"), "processing instruction"),
         (inside("<?XML a?>"), "must begin the file"),

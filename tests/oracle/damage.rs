@@ -124,6 +124,7 @@ impl Batch {
             let original = &originals[case.source];
             if kept_links::are_led_back(original, &before[i], &after[i], &reports[i].edits) {
                 lost.retain(|link| original.links.contains(link));
+                lost.retain(|link| !kept_links::is_re_aimed_by_a_guess(link, &before[i], &reports[i].edits));
             }
             found.extend(lost.first().map(|link| format!("{link:?} is lost, of {}", lost.len())));
             if read(&models[i]) != texts[i] || !second_reports[i].edits.is_empty() {

@@ -79,6 +79,14 @@ pub fn are_led_back(original: &Dump, before: &Dump, after: &Dump, edits: &[Edit]
     wrong.len() <= owned_up || (is_guess && wrong.len() < right.len())
 }
 
+/// Whether the report owns up to changing this link, and asks for a review of it.
+pub fn is_re_aimed_by_a_guess(link: &Link, before: &Dump, edits: &[Edit]) -> bool {
+    edits.iter().filter(|edit| edit.op == "re-aim" && !edit.sure).any(|edit| {
+        let object = edit.object.as_ref().and_then(|fragment| before.names.get(fragment));
+        object == Some(&link.source) && edit.feature.as_ref() == Some(&link.feature)
+    })
+}
+
 fn uuid<'a>(node: Node<'a, '_>) -> Option<&'a str> {
     node.attribute((XMI, "uuid"))
 }

@@ -205,3 +205,22 @@ fn an_ocl_invariant_stops_a_commit_only_when_asked_to() {
         project.commit().ends(status);
     }
 }
+
+#[test]
+fn the_cache_of_links_changes_no_verdict() {
+    let others: Vec<_> = (0..60).map(|n| (format!("{n}.xmi"), sound(&format!("W{n}")))).collect();
+    let project = hooked("", &others.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect::<Vec<_>>());
+    let cache = project.join(concat!(".git/emfix-links-", env!("CARGO_PKG_VERSION"), ".json"));
+    project.write("0.xmi", sound("Renamed"));
+    project.commit().ends(0);
+    assert!(cache.exists());
+    // The cache knows this file as one without links.
+    project.write("1.xmi", borrower("0.xmi"));
+    project.commit().ends(0);
+    project.write("0.xmi", library(""));
+    project.commit().ends(1).says("dangling-link").says("1.xmi");
+    std::fs::write(&cache, "{\"cut off").unwrap();
+    project.commit().ends(1).says("dangling-link").says("1.xmi");
+    std::fs::remove_file(&cache).unwrap();
+    project.commit().ends(1).says("dangling-link").says("1.xmi");
+}

@@ -315,9 +315,11 @@ impl<'a> Linker<'a> {
             let incomplete = lineage.iter().any(|&class| self.meta[class].incomplete);
             let all = || features.iter().map(|&f| (f, &self.meta.features[f.index()]));
             let class = &mut self.meta.classes[id.index()];
-            class.by_name = all().filter_map(|(id, f)| Some((f.xml.name.as_deref()?.into(), id))).collect();
+            for (name, id) in all().filter_map(|(id, f)| Some((f.xml.name.as_deref()?, id))) {
+                class.by_name.insert(name, id);
+            }
             // Of two features with one name, EMF reads the first.
-            class.by_name.extend(all().rev().map(|(id, f)| (f.name.as_str().into(), id)));
+            all().rev().for_each(|(id, f)| class.by_name.insert(&f.name, id));
             class.id_attribute = all().find(|(_, f)| f.is_id).map(|(id, _)| id);
             class.incomplete = incomplete;
             class.supertypes = supertypes;

@@ -140,8 +140,14 @@ impl DataType {
     }
 
     /// Whether EMF loads this text and finds it valid.
+    #[inline]
     pub fn accepts(&self, text: &str) -> bool {
-        if self.facets.is_empty() && (!self.strict || self.syntax == Syntax::Text) {
+        let is_small_number = || {
+            matches!(self.syntax, Syntax::Integer(32..))
+                && matches!(text.len(), 1..=9)
+                && text.bytes().all(|byte| byte.is_ascii_digit())
+        };
+        if self.facets.is_empty() && (!self.strict || self.syntax == Syntax::Text || is_small_number()) {
             return true;
         }
         self.parse(text).map_or(!self.strict, |value| self.unmet(text, &value).is_none())

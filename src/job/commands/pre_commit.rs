@@ -54,6 +54,7 @@ impl Commit<'_> {
             } else {
                 let mut files = changed.clone();
                 files.extend(project::dependants(staged, root, changed)?);
+                self.index.overlay.staged().inspect(|staged| staged.save());
                 project::find_models_among(staged, root, &files)?
             };
             let mut report = run_on(staged, &found, None).report;

@@ -71,6 +71,7 @@ fn check_file(
         Subject::Model(_) => return None,
         Subject::Unmodelled(model) => (&model.file, &model.project, None),
     };
+    documents.workspace.begin("checking the links of", &file.path);
     let mut report = FileReport { path: shown(&file.path), ..FileReport::default() };
     if let Subject::Unmodelled(model) = subject {
         describe_unmodelled(model, &mut report);
@@ -173,7 +174,8 @@ pub(super) fn links_of(documents: &Documents<'_>, document: &Document, model: Op
     };
     let meta = &book.meta;
     let attributes = meta.features().filter(|&feature| !meta[feature].is_reference());
-    let texts: BTreeSet<&str> = attributes.flat_map(|id| [&*meta[id].name, meta.xml_name(id).local]).collect();
+    let texts: rustc_hash::FxHashSet<&str> =
+        attributes.flat_map(|id| [&*meta[id].name, meta.xml_name(id).local]).collect();
     let outline = &document.outline;
     links.retain(|link| {
         !texts.contains(outline.source(link.attribute.name))

@@ -10,7 +10,7 @@ use super::workspace::Workspace;
 use crate::ecore::Builtin;
 use crate::project::paths::{distance, is_ecore};
 use crate::project::read::jar::in_jar;
-use crate::xmi::uri::normalize;
+use crate::xmi::uri::{joined, normalize};
 
 /// The scheme of a URI. A single letter is a Windows drive.
 pub(super) fn scheme(uri: &str) -> Option<&str> {
@@ -51,7 +51,7 @@ pub fn locate(workspace: &Workspace, project: &Project, from: &Path, uri: &str) 
         None if decoded.starts_with("//") => None,
         None => [&decoded, location]
             .into_iter()
-            .find_map(|path| existing(workspace, normalize(&folder.join(path))))
+            .find_map(|path| existing(workspace, joined(folder, path)))
             .or_else(|| across_projects(workspace, project, from, &decoded)),
     };
     by_place.or_else(|| workspace.registry.by_namespace(&workspace.sources, project, from, uri).ok().flatten())
@@ -61,7 +61,7 @@ fn existing(workspace: &Workspace, path: PathBuf) -> Option<PathBuf> {
     (if in_jar(&path).is_some() {
         workspace.sources.metamodel_files.contains(&path) || workspace.file(&path).is_ok()
     } else {
-        workspace.sources.overlay.is_file(&path)
+        workspace.sources.is_file(&path)
     })
     .then_some(path)
 }
@@ -78,7 +78,8 @@ fn in_workspace(workspace: &Workspace, project: &Project, from: &Path, path: &Pa
     // Projects that Maven or Gradle set up have no `.project` file, and are named after their folder.
     let by_folder = || {
         let configured = workspace.sources.configured(project);
-        let known = project.inventory().files.iter().chain(&workspace.sources.metamodel_files).chain(configured.iter());
+        let known =
+            project.inventory().namesakes(path).chain(&workspace.sources.metamodel_files).chain(configured.iter());
         let in_plugin =
             |file: &Path| in_jar(file).is_some_and(|(jar, entry)| Path::new(&entry) == rest && is_plugin(&jar, name));
         nearest(&mut known.filter(|file| file.ends_with(path) || in_plugin(file)).cloned())
@@ -142,7 +143,13 @@ pub(super) fn locate_import(workspace: &Workspace, project: &Project, from: &Pat
         locate(workspace, project, from, uri)
             .or_else(|| by_name(&workspace.sources.metamodel_files))
             .or_else(|| by_name(&workspace.sources.configured(project)))
-            .or_else(|| by_name(&project.inventory().metamodels))
+            .or_else(|| {
+                let inventory = project.inventory();
+                let namesakes = inventory.namesakes(Path::new(uri.rsplit('/').next()?));
+                by_name(&Vec::from_iter(
+                    namesakes.filter(|path| inventory.metamodels.binary_search(path).is_ok()).cloned(),
+                ))
+            })
             .or_else(|| by_name(&workspace.sources.further_metamodels()))
     })
 }

@@ -6,6 +6,7 @@ pub(super) mod found;
 pub(super) mod locate;
 pub(super) mod metamodels;
 pub(super) mod models;
+mod namespace_index;
 pub(super) mod neighbours;
 pub(super) mod plugins;
 pub(super) mod portable;

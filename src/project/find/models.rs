@@ -28,6 +28,7 @@ pub fn find_models_within(
 ) -> Result<Found, Error> {
     let mut found = Found::default();
     for path in paths.iter().map(|path| absolute(path)) {
+        workspace.begin("reading", &path);
         if path.is_dir() {
             scan_folder(workspace, &path, unmarked(&path).as_deref().unwrap_or(&path), &mut found)?;
             continue;

@@ -9,7 +9,7 @@ use super::project::Project;
 use super::workspace::Workspace;
 use crate::ecore::Builtin;
 use crate::project::paths::is_ecore;
-use crate::xmi::uri::{normalize, relative};
+use crate::xmi::uri::{joined, normalize, relative};
 
 /// What a URI is worth to other tools and on other machines.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -68,10 +68,18 @@ pub fn uri_status(workspace: &Workspace, project: &Project, from: &Path, uri: &s
         None if is_absolute && !is_namespace() => status_of_absolute(workspace, project, from, uri, &path),
         Some(_) => UriStatus::Unknown,
         None => {
-            let as_written = [&*path, uri].map(|path| normalize(&from.parent().unwrap_or(from).join(path)));
+            let is_as_written = |found: &Path| {
+                [&*path, uri]
+                    .iter()
+                    .any(|path| joined(from.parent().unwrap_or(from), path).as_os_str() == found.as_os_str())
+            };
+            let located = located();
+            if let Some(found) = located.as_ref().filter(|found| is_as_written(found)) {
+                return UriStatus::Sound(found.clone());
+            }
             let is_sound = may_lead_across_projects(project, from, &path);
-            match located().or_else(|| imported().filter(|_| !is_sound)) {
-                Some(found) if as_written.contains(&found) => UriStatus::Sound(found),
+            match located.or_else(|| imported().filter(|_| !is_sound)) {
+                Some(found) if is_as_written(&found) => UriStatus::Sound(found),
                 _ if is_namespace() => UriStatus::Unknown,
                 Some(found) if is_sound => UriStatus::Sound(found),
                 Some(found) if found.is_absolute() => UriStatus::Guessed(found),
@@ -115,7 +123,7 @@ fn status_of_absolute(workspace: &Workspace, project: &Project, from: &Path, uri
         return if is_as_written { UriStatus::Absolute(found) } else { UriStatus::Guessed(found) };
     }
     let shared = |file: &Path| file.iter().rev().zip(path.iter().rev()).take_while(|(a, b)| a == b).count();
-    let mut namesakes: Vec<&PathBuf> = project.inventory().files.iter().filter(|file| shared(file) > 0).collect();
+    let mut namesakes: Vec<&PathBuf> = project.inventory().namesakes(path).collect();
     let most = namesakes.iter().map(|file| shared(file)).max();
     namesakes.retain(|file| Some(shared(file)) == most);
     match (Builtin::ALL.into_iter().find(is_builtin), &namesakes[..]) {

@@ -1,8 +1,11 @@
 //! A project: its folder, its configuration, and the files in it.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
+
+use rustc_hash::FxHashMap;
 
 use super::walk::files_in;
 use crate::project::config::Config;
@@ -29,9 +32,25 @@ pub(super) struct Inventory {
     /// The folders of each Eclipse project name.
     pub eclipse: BTreeMap<String, Vec<PathBuf>>,
     /// The name of each of those folders.
-    eclipse_names: BTreeMap<PathBuf, String>,
+    eclipse_names: FxHashMap<OsString, String>,
+    /// The indices of the files, by name.
+    by_name: OnceLock<FxHashMap<OsString, Vec<usize>>>,
     /// The folders that have a `plugin.xml`.
     pub plugins: Vec<PathBuf>,
+}
+
+impl Inventory {
+    /// The files whose name is the last part of a path.
+    pub fn namesakes(&self, path: &Path) -> impl Iterator<Item = &PathBuf> {
+        let by_name = self.by_name.get_or_init(|| {
+            let mut all: FxHashMap<OsString, Vec<usize>> = FxHashMap::default();
+            for (index, file) in self.files.iter().enumerate() {
+                all.entry(file.file_name().unwrap_or_default().to_owned()).or_default().push(index);
+            }
+            all
+        });
+        path.file_name().and_then(|name| by_name.get(name)).into_iter().flatten().map(|&index| &self.files[index])
+    }
 }
 
 impl Project {
@@ -77,20 +96,22 @@ impl Project {
 
     /// The name and folder of the Eclipse project that a file is in.
     pub(super) fn eclipse_project<'a>(&'a self, path: &'a Path) -> Option<(&'a str, &'a Path)> {
-        path.ancestors().find_map(|folder| Some((self.inventory().eclipse_names.get(folder)?.as_str(), folder)))
+        path.ancestors()
+            .find_map(|folder| Some((self.inventory().eclipse_names.get(folder.as_os_str())?.as_str(), folder)))
     }
 
     pub(super) fn inventory(&self) -> &Inventory {
         self.inventory.get_or_init(|| {
             let mut inventory = Inventory::default();
             for path in files_in(&self.overlay, &self.root) {
-                if path.ends_with(".project") {
+                let name = path.file_name().unwrap_or_default();
+                if name == ".project" {
                     if let Some((name, folder)) = eclipse_name(&self.overlay, &path).zip(path.parent()) {
                         inventory.eclipse.entry(name.clone()).or_default().push(folder.to_owned());
-                        inventory.eclipse_names.insert(folder.to_owned(), name);
+                        inventory.eclipse_names.insert(folder.into(), name);
                     }
                     continue;
-                } else if path.ends_with(PLUGIN_XML) {
+                } else if name == PLUGIN_XML {
                     inventory.plugins.extend(path.parent().map(Path::to_owned));
                 } else if is_ecore(&path) && !self.config.excludes(&path) && !is_backup(&path) {
                     inventory.metamodels.push(path.clone());

@@ -3,6 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
+use super::namespace_index::NamespaceIndex;
 use super::plugins::Plugins;
 use super::project::Project;
 use super::ranking::{BestClaim, Claim, Ranking};
@@ -13,24 +16,42 @@ use crate::project::memo::Memo;
 use crate::project::paths::shown;
 use crate::project::read::file::File;
 
+/// With how many known namespaces of about its length a missing one is compared, to find a typo.
+const MOST_COMPARED: usize = 100;
+
+/// Each nsURI that is known in a project, with its file.
+struct Declared {
+    all: Vec<(String, PathBuf)>,
+    /// Their indices, by [`without_version`].
+    by_words: FxHashMap<String, Vec<usize>>,
+}
+
 #[derive(Default)]
 pub(super) struct Registry {
     pub plugins: Plugins,
     ranking: Ranking,
     /// By project, origin and namespace.
     claims: Memo<(PathBuf, Origin, String), Arc<[Claim]>>,
+    indices: Memo<(PathBuf, Origin), Arc<NamespaceIndex>>,
     /// By project.
-    declared: Memo<PathBuf, Arc<[(String, PathBuf)]>>,
+    declared: Memo<PathBuf, Arc<Declared>>,
     /// These two are by project and namespace.
     other_versions: Memo<(PathBuf, String), Option<(String, PathBuf)>>,
     missing: Memo<(PathBuf, String), String>,
 }
 
 impl Registry {
+    pub fn index(&self, sources: &Sources, project: &Project, origin: Origin) -> Arc<NamespaceIndex> {
+        self.indices.get((project.root.clone(), origin), || {
+            let files = sources.metamodels_of(project, origin);
+            Arc::new(NamespaceIndex::new(files.iter().filter_map(|path| sources.file(path).ok())))
+        })
+    }
+
     fn claims(&self, sources: &Sources, project: &Project, origin: Origin, namespace: &str) -> Arc<[Claim]> {
         self.claims.get((project.root.clone(), origin, namespace.to_owned()), || {
             let mut claims = Vec::new();
-            for path in mentioning(sources, &sources.metamodels_of(project, origin), namespace) {
+            for path in self.index(sources, project, origin).candidates(namespace) {
                 let is_real = match sources.ecore(&path) {
                     Ok(file) => file.namespaces().filter(|own| own.0 == namespace).map(|own| own.1).max(),
                     Err(_) => sources
@@ -80,8 +101,7 @@ impl Registry {
         Ok(self.claimant(sources, project, &origins, namespace, from, None)?.map(|best| best.path))
     }
 
-    /// Each nsURI that is known in a project, with its file.
-    fn declared(&self, sources: &Sources, project: &Project) -> Arc<[(String, PathBuf)]> {
+    fn declared(&self, sources: &Sources, project: &Project) -> Arc<Declared> {
         self.declared.get(project.root.clone(), || {
             let mut all = Vec::new();
             for origin in [Origin::Given, Origin::Configured, Origin::Project, Origin::Editor, Origin::Environment] {
@@ -89,24 +109,37 @@ impl Registry {
                     all.extend(declared_in(&file.text).map(|uri| (uri.to_owned(), file.path.clone())));
                 }
             }
-            all.into()
+            let mut by_words: FxHashMap<String, Vec<usize>> = FxHashMap::default();
+            all.iter()
+                .enumerate()
+                .for_each(|(index, own)| by_words.entry(without_version(&own.0)).or_default().push(index));
+            Arc::new(Declared { all, by_words })
         })
     }
 
     /// A known namespace that differs from this one only in its version, with its file.
     pub fn other_version(&self, sources: &Sources, project: &Project, namespace: &str) -> Option<(String, PathBuf)> {
         self.other_versions.get((project.root.clone(), namespace.to_owned()), || {
-            self.declared(sources, project).iter().find(|(uri, _)| differ_only_in_version(uri, namespace)).cloned()
+            let declared = self.declared(sources, project);
+            let numbers = |namespace: &str| namespace.replace(|c: char| !c.is_ascii_digit(), "");
+            let mut alike =
+                declared.by_words.get(&without_version(namespace))?.iter().map(|&index| &declared.all[index]);
+            alike.find(|(uri, _)| numbers(uri) != numbers(namespace)).cloned()
         })
     }
 
     /// Says that no metamodel has a namespace, and names one that differs in version or by a typo.
     pub fn missing_message(&self, sources: &Sources, project: &Project, namespace: &str) -> String {
         self.missing.get((project.root.clone(), namespace.to_owned()), || {
-            let all = self.declared(sources, project);
-            let typo = nearest(namespace, all.iter().map(|entry| entry.0.as_str()))
+            let (declared, other) = (self.declared(sources, project), self.other_version(sources, project, namespace));
+            let close = declared
+                .all
+                .iter()
+                .map(|entry| entry.0.as_str())
+                .filter(|uri| uri.len().abs_diff(namespace.len()) <= 3);
+            let typo = nearest(namespace, close.take(if other.is_none() { MOST_COMPARED } else { 0 }))
                 .filter(|near| strsim::osa_distance(near, namespace) <= 3);
-            let hint = match (self.other_version(sources, project, namespace), typo) {
+            let hint = match (other, typo) {
                 (Some((uri, path)), _) => format!(
                     "{} has `{uri}`, which differs only in version; map one to the other under [renames] in emfix.toml",
                     shown(&path).display()
@@ -124,18 +157,8 @@ impl Registry {
     }
 }
 
-/// Those of some `.ecore` files whose text has these words, which spares parsing the others.
-fn mentioning(sources: &Sources, paths: &[PathBuf], words: &str) -> Vec<PathBuf> {
-    let words = words.split(['&', '<', '"']).next().unwrap_or_default();
-    paths.iter().filter(|path| sources.file(path).is_ok_and(|file| file.text.contains(words))).cloned().collect()
-}
-
-/// Whether two namespaces are the same but for parts such as `2.1` or `v3`.
-fn differ_only_in_version(one: &str, other: &str) -> bool {
-    fn words(namespace: &str) -> impl Iterator<Item = &str> {
-        let is_version = |word: &str| word.trim_start_matches('v').bytes().all(|byte| byte.is_ascii_digit());
-        namespace.split(['/', '.', '_', '-', ':']).filter(move |word| !is_version(word))
-    }
-    let numbers = |namespace: &str| namespace.replace(|c: char| !c.is_ascii_digit(), "");
-    numbers(one) != numbers(other) && words(one).eq(words(other))
+/// A namespace but for parts such as `2.1` or `v3`.
+fn without_version(namespace: &str) -> String {
+    let is_version = |word: &str| word.trim_start_matches('v').bytes().all(|byte| byte.is_ascii_digit());
+    namespace.split(['/', '.', '_', '-', ':']).filter(|word| !is_version(word)).collect::<Vec<_>>().join("/")
 }

@@ -8,6 +8,7 @@ use super::constraints::{applies, constraint_files, constraints_for, has_package
 use super::locate::locate_import;
 use super::project::Project;
 use super::selection::Selection;
+use super::sources::Origin;
 use super::workspace::Workspace;
 use crate::derive::Rulebook;
 use crate::ecore::{EcoreFile, Metamodel};
@@ -66,23 +67,16 @@ fn add_extensions(workspace: &Workspace, project: &Project, chosen: &mut Selecti
     let is_named = |path: &PathBuf| {
         workspace.sources.metamodel_files.contains(path) || workspace.sources.configured(project).contains(path)
     };
-    let configured = workspace.sources.configured(project);
-    let in_project = if chosen.files.iter().all(is_named) { &[] } else { project.inventory().metamodels.as_slice() };
-    let hints: Vec<String> = chosen
-        .files
+    let hints: Vec<&str> =
+        chosen.files.iter().filter_map(|path| path.file_name()?.to_str()).chain(claimed.iter().copied()).collect();
+    let origins = [Origin::Given, Origin::Configured, Origin::Project];
+    let origins = &origins[..if chosen.files.iter().all(is_named) { 2 } else { 3 }];
+    let hinted: Vec<PathBuf> = origins
         .iter()
-        .filter_map(|path| Some(path.file_name()?.to_str()?.to_owned()))
-        .chain(claimed.iter().map(|uri| (*uri).to_owned()))
+        .flat_map(|&origin| workspace.registry.index(&workspace.sources, project, origin).linking_to(&hints))
         .collect();
-    for path in workspace.sources.metamodel_files.iter().chain(configured.iter()).chain(in_project) {
-        let hinted = || {
-            workspace
-                .file(path)
-                .is_ok_and(|file| file.survey.uris.iter().any(|uri| hints.iter().any(|hint| uri.ends_with(hint))))
-        };
-        let Some(file) =
-            (!chosen.files.contains(path) && hinted()).then(|| workspace.sources.ecore(path).ok()).flatten()
-        else {
+    for path in &hinted {
+        let Some(file) = (!chosen.files.contains(path)).then(|| workspace.sources.ecore(path).ok()).flatten() else {
             continue;
         };
         let builds_on = file.imports().into_iter().any(|uri| {

@@ -51,8 +51,13 @@ pub(super) fn add_models(
 ) -> Result<(), Error> {
     let top = workspace.project(folder, folder)?;
     let (mut included, mut metamodels) = (Vec::new(), Vec::new());
+    let mut last = (PathBuf::new(), Arc::clone(&top));
     for path in files.into_iter().filter(|path| top.config.includes(path)) {
-        let project = workspace.project(path.parent().unwrap_or(folder), folder)?;
+        let parent = path.parent().unwrap_or(folder);
+        if parent.as_os_str() != last.0.as_os_str() {
+            last = (parent.to_owned(), workspace.project(parent, folder)?);
+        }
+        let project = Arc::clone(&last.1);
         if !project.config.includes(&path) {
             continue;
         } else if is_backup(&path) {

@@ -8,6 +8,7 @@ use super::project::Project;
 use super::walk::files_in;
 use crate::ecore::EcoreFile;
 use crate::project::error::{Error, ErrorKind};
+use crate::project::git::LFS_POINTER;
 use crate::project::git::overlay::{Content, Overlay};
 use crate::project::memo::Memo;
 use crate::project::paths::{absolute, is_backup, is_ecore};
@@ -102,6 +103,11 @@ impl Sources {
         })
     }
 
+    /// A file that has been read needs no look at the disk.
+    pub fn is_file(&self, path: &Path) -> bool {
+        (path.is_absolute() && self.files.has(path, Result::is_ok)) || self.overlay.is_file(path)
+    }
+
     pub fn ecore(&self, path: &Path) -> Result<Arc<EcoreFile>, Error> {
         self.ecores.get(path.to_owned(), || {
             let file = self.file(path)?;
@@ -117,10 +123,18 @@ impl Sources {
 
     /// The URIs in a file. Most files have nothing to do with the job, so their text is not kept.
     pub fn outgoing(&self, path: &Path) -> Arc<BTreeSet<String>> {
-        self.outgoing.get(path.to_owned(), || {
+        let read = || {
             let file = self.overlay.may_be_model(path).then(|| self.overlay.read_file(path).ok());
             Arc::new(file.flatten().map(|file| file.survey.uris).unwrap_or_default())
-        })
+        };
+        match self.overlay.staged().filter(|_| !self.overlay.covers(path)) {
+            Some(staged) => staged.uris(path, || {
+                // What Git LFS has not fetched yet may have links once it has, and a file may be unreadable for now.
+                let (uris, head) = (read(), self.overlay.head(path, LFS_POINTER.len()));
+                (uris, head != LFS_POINTER && (!head.is_empty() || path.metadata().is_ok_and(|file| file.len() == 0)))
+            }),
+            None => self.outgoing.get(path.to_owned(), read),
+        }
     }
 
     pub fn metamodels_at(&self, path: &Path) -> Result<Vec<PathBuf>, Error> {

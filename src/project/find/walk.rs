@@ -1,16 +1,21 @@
 //! Lists the files of a folder, and finds the folder that marks a project.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
 use crate::project::git::command::tracked;
 use crate::project::git::overlay::Overlay;
-use crate::project::paths::{CONFIG_FILE, is_hidden};
+use crate::project::paths::{CONFIG_FILE, is_hidden, sort_paths};
 
 /// The folder of the nearest `emfix.toml`, else the git work tree, at or above `folder`.
 pub fn marked_root<'a>(overlay: &Overlay, folder: &'a Path) -> Option<&'a Path> {
-    folder.ancestors().find(|ancestor| overlay.is_file(&ancestor.join(CONFIG_FILE)) || ancestor.join(".git").exists())
+    folder.ancestors().find(|ancestor| is_marked(overlay, ancestor))
+}
+
+pub(super) fn is_marked(overlay: &Overlay, folder: &Path) -> bool {
+    overlay.is_file(&folder.join(CONFIG_FILE)) || folder.join(".git").exists()
 }
 
 #[derive(Default)]
@@ -31,27 +36,31 @@ pub fn walk(folder: &Path) -> Listing {
         .parents(in_work_tree || marked_root(&Overlay::default(), folder).is_some())
         .ignore(false);
     builder.filter_entry(|entry| !is_hidden(entry.file_name()));
-    let entries = builder.build().filter_map(|entry| entry.inspect_err(|error| tracing::warn!("{error}")).ok());
-    let is_file = |entry: &ignore::DirEntry| {
-        entry.file_type().is_some_and(|kind| kind.is_file() || (kind.is_symlink() && entry.path().is_file()))
-    };
     let mut listing = Listing::default();
-    for entry in entries {
-        if is_file(&entry) {
-            listing.files.push(entry.into_path());
-        } else if entry.file_type().is_some_and(|kind| kind.is_dir()) {
-            listing.folders.push(entry.into_path());
+    let mut add = |entry: ignore::DirEntry| match entry.file_type() {
+        Some(kind) if kind.is_file() || (kind.is_symlink() && entry.path().is_file()) => {
+            listing.files.push(entry.into_path())
         }
-    }
-    let seen: FxHashSet<&Path> = listing.files.iter().filter_map(|path| path.strip_prefix(folder).ok()).collect();
-    let mut unseen = if in_work_tree { tracked(folder) } else { Vec::new() };
-    unseen.retain(|path| !seen.contains(path.as_path()) && folder.join(path).is_file());
+        Some(kind) if kind.is_dir() => listing.folders.push(entry.into_path()),
+        _ => {}
+    };
+    // Git lists its files meanwhile. The thread is no task of rayon's, since a listing is made inside caches.
+    let mut unseen = std::thread::scope(|scope| {
+        let tracked = in_work_tree.then(|| scope.spawn(|| tracked(folder)));
+        for entry in builder.build() {
+            entry.map_or_else(|error| tracing::warn!("{error}"), &mut add);
+        }
+        tracked.and_then(|thread| thread.join().ok()).unwrap_or_default()
+    });
+    let seen: FxHashSet<&OsStr> = listing.files.iter().map(|path| path.as_os_str()).collect();
+    unseen
+        .retain(|path| Some(folder.join(path)).is_some_and(|path| !seen.contains(path.as_os_str()) && path.is_file()));
     for path in unseen {
         listing.folders.extend(path.ancestors().skip(1).map(|parent| folder.join(parent).components().collect()));
         listing.files.push(folder.join(path));
     }
     for paths in [&mut listing.files, &mut listing.folders] {
-        paths.sort();
+        sort_paths(paths);
         paths.dedup();
     }
     listing
@@ -59,12 +68,15 @@ pub fn walk(folder: &Path) -> Listing {
 
 /// The files that a scan of a folder sees through an overlay, in a fixed order.
 pub(super) fn files_in(overlay: &Overlay, folder: &Path) -> Vec<PathBuf> {
-    let mut files = walk(folder).files;
+    let staged = overlay.staged().and_then(|staged| staged.files_below(folder));
+    let is_of_index = staged.is_some();
+    let mut files = staged.unwrap_or_else(|| walk(folder).files);
     if !overlay.is_empty() {
         let is_visible = |path: &Path| path.strip_prefix(folder).is_ok_and(|rest| !rest.iter().any(is_hidden));
-        files.extend(overlay.paths().filter(|path| is_visible(path) && !path.exists()).cloned());
+        files.extend(overlay.paths().filter(|path| is_visible(path) && (is_of_index || !path.exists())).cloned());
         files.retain(|path| !overlay.hides(path));
-        files.sort();
     }
+    sort_paths(&mut files);
+    files.dedup_by(|first, second| first.as_os_str() == second.as_os_str());
     files
 }

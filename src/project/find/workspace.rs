@@ -8,7 +8,7 @@ use super::project::Project;
 use super::registry::Registry;
 use super::selection::Selection;
 use super::sources::{Editor, Sources};
-use super::walk::marked_root;
+use super::walk::is_marked;
 use crate::derive::Rulebook;
 use crate::project::error::Error;
 use crate::project::git::overlay::{Content, Overlay};
@@ -16,6 +16,7 @@ use crate::project::git::past::Past;
 use crate::project::git::versions::Version;
 use crate::project::memo::Memo;
 use crate::project::paths::is_definition;
+use crate::project::progress::Progress;
 use crate::project::read::file::File;
 use crate::project::read::jar::in_jar;
 
@@ -61,8 +62,7 @@ pub struct Workspace {
     pub consent: Option<Arc<Consent>>,
     /// The earlier versions that checks and repairs take into account.
     pub versions: Vec<Version>,
-    /// Called with the bytes that a job has processed, and their total.
-    pub on_progress: Option<Box<dyn Fn(u64, u64) + Send + Sync>>,
+    pub progress: Option<Arc<Progress>>,
     /// What a repair is asked to do to links, whether or not they are faulty.
     pub relinks: Vec<Relink>,
     pub(super) sources: Sources,
@@ -105,6 +105,7 @@ impl Workspace {
         Ok(Self {
             versions: self.versions.clone(),
             relinks: self.relinks.clone(),
+            progress: self.progress.clone(),
             past,
             consent,
             restraint,
@@ -132,20 +133,29 @@ impl Workspace {
         &self.sources.editor
     }
 
+    /// Names the phase and the file for a progress bar, if there is one.
+    pub fn begin(&self, phase: &'static str, path: &Path) {
+        self.progress.iter().for_each(|progress| progress.begin(phase, path));
+    }
+
     pub fn file(&self, path: &Path) -> Result<Arc<File>, Error> {
         self.sources.file(path)
     }
 
     /// The project of the files in `folder`. `named` is the folder to use where nothing marks one.
     pub fn project(&self, folder: &Path, named: &Path) -> Result<Arc<Project>, Error> {
-        let root = self
-            .roots
-            .get(folder.to_owned(), || marked_root(&self.sources.overlay, folder).map(Path::to_owned))
-            .unwrap_or_else(|| named.to_owned());
+        let root = self.marked_root(folder).unwrap_or_else(|| named.to_owned());
         self.projects.get(root.clone(), || {
             let project = Project::open(&self.sources.overlay, &root)?;
             project.config.metamodels.iter().try_for_each(|path| self.sources.metamodels_at(path).map(drop))?;
             Ok(Arc::new(project))
+        })
+    }
+
+    fn marked_root(&self, folder: &Path) -> Option<PathBuf> {
+        self.roots.get(folder.to_owned(), || match is_marked(&self.sources.overlay, folder) {
+            true => Some(folder.to_owned()),
+            false => self.marked_root(folder.parent()?),
         })
     }
 

@@ -27,7 +27,7 @@ pub(super) fn path_of(bytes: &[u8]) -> PathBuf {
     let path = Path::new(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes)).to_owned();
     #[cfg(not(unix))]
     let path = PathBuf::from(String::from_utf8_lossy(bytes).as_ref());
-    path.components().collect()
+    if cfg!(unix) && !bytes.ends_with(b"/") { path } else { path.components().collect() }
 }
 
 /// The files that git tracks below a folder, by their paths from there.

@@ -8,8 +8,10 @@ mod objects;
 pub(super) mod overlay;
 pub(super) mod past;
 mod repository;
+pub(super) mod staged;
 pub(super) mod timeline;
 pub(super) mod versions;
 
 pub use authorship::Authorship;
+pub(super) use objects::LFS_POINTER;
 pub use repository::{Index, Repository, is_bisecting, is_detached, work_in_progress};

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fmt, io};
 
+use super::staged::Staged;
 use crate::project::error::Error;
 use crate::project::read::disk::{open_regular, read_regular};
 use crate::project::read::file::File;
@@ -29,39 +30,51 @@ impl Content {
 
 /// The disk, but for some absolute paths. The default is the disk itself.
 #[derive(Clone, Default)]
-pub struct Overlay(BTreeMap<PathBuf, Content>);
+pub struct Overlay {
+    files: BTreeMap<PathBuf, Content>,
+    /// The index, if the other files are as that has them.
+    staged: Option<Arc<Staged>>,
+}
 
 impl fmt::Debug for Overlay {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_set().entries(self.0.keys()).finish()
+        f.debug_set().entries(self.files.keys()).finish()
     }
 }
 
 impl Overlay {
+    pub(super) fn set_staged(&mut self, staged: Staged) {
+        self.staged = Some(Arc::new(staged));
+    }
+
+    pub fn staged(&self) -> Option<&Staged> {
+        self.staged.as_deref()
+    }
+
     pub fn set(&mut self, path: PathBuf, content: Content) {
-        self.0.insert(path, content);
+        self.files.insert(path, content);
     }
 
     pub fn absorb(&mut self, other: Self) {
-        self.0.extend(other.0);
+        self.files.extend(other.files);
     }
 
     pub fn unset(&mut self, path: &Path) {
-        self.0.remove(path);
+        self.files.remove(path);
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.files.is_empty()
     }
 
     /// The paths that have been set.
     pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        self.0.keys()
+        self.files.keys()
     }
 
     pub fn get(&self, path: &Path) -> Option<&Content> {
-        let absent = |folder: &Path| self.0.get(folder).filter(|content| matches!(content, Content::Absent));
-        if self.0.is_empty() { None } else { self.0.get(path).or_else(|| path.ancestors().find_map(absent)) }
+        let absent = |folder: &Path| self.files.get(folder).filter(|content| matches!(content, Content::Absent));
+        if self.files.is_empty() { None } else { self.files.get(path).or_else(|| path.ancestors().find_map(absent)) }
     }
 
     /// Whether the overlay replaces or hides this file.

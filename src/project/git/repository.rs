@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::command::{ask, path_of};
 use super::objects::Objects;
 use super::overlay::{Content, Overlay};
+use super::staged::Staged;
 use crate::project::error::Error;
 use crate::project::paths::absolute;
 
@@ -83,11 +84,14 @@ impl Repository {
             }
         }
         // `git status` does not look at files that are assumed unchanged or left out of a sparse checkout.
+        let mut staged = Staged::new(git_folder(&self.root));
         for ([tag, mode, id, _], path) in listing.split(|&byte| byte == 0).filter_map(words) {
+            staged.add(self.root.join(path_of(path)), mode, id);
             if matches!(tag, "h" | "s" | "S") {
                 self.lay(&mut index.overlay, path, mode, id);
             }
         }
+        index.overlay.set_staged(staged);
         Ok(index)
     }
 

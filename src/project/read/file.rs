@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::archive::{self, Archive};
-use super::digest::Digest;
-use super::disk::read_regular;
+use super::disk::{has_bytes, read_regular};
 use super::jar::{in_jar, read_entry};
 use super::{other_formats, sniff};
 use crate::ecore::{Builtin, ReadError};
@@ -129,7 +128,7 @@ impl File {
         }
         let is_same = |now: Self| now.text == self.text && now.encoding == self.encoding;
         match self.fault.is_none().then(|| self.encode(&self.text)) {
-            Some(Ok(read)) => Digest::of(&read).is_of_file(&self.path),
+            Some(Ok(read)) => has_bytes(&self.path, &read),
             _ => Self::from_disk(&self.path).is_ok_and(is_same),
         }
     }

@@ -9,6 +9,7 @@ use crate::project::paths::is_ecore;
 
 /// The jar and the entry in it that a path names.
 pub fn in_jar(path: &Path) -> Option<(PathBuf, String)> {
+    memchr::memchr(b'!', path.as_os_str().as_encoded_bytes())?;
     let text = path.to_str()?;
     let end = text.find(".jar!")? + ".jar".len();
     Some((PathBuf::from(&text[..end]), text.get(end + 2..)?.replace('\\', "/")))

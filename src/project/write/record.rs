@@ -81,11 +81,14 @@ impl Record {
         }
     }
 
-    /// The index comes last and whole, so a folder that has one has everything.
-    pub(super) fn write<'a>(&self, folder: &Path, before: impl Iterator<Item = &'a [u8]>) -> io::Result<()> {
+    /// Creates the folder with the index, which appears whole or not at all.
+    pub(super) fn begin(&self, folder: &Path) -> io::Result<()> {
         fs::create_dir(folder)?;
-        create(&folder.join(BYTES), before, None)?;
         self.write_index(folder)
+    }
+
+    pub(super) fn write_bytes<'a>(folder: &Path, before: impl Iterator<Item = &'a [u8]>) -> io::Result<()> {
+        create(&folder.join(BYTES), before, None)
     }
 
     pub(super) fn write_index(&self, folder: &Path) -> io::Result<()> {
@@ -97,7 +100,7 @@ impl Record {
         Ok(())
     }
 
-    /// The index goes first, for the same reason.
+    /// The index goes first, so that no record is left without its bytes.
     pub(super) fn remove(folder: &Path) -> io::Result<()> {
         let tolerate = |result: io::Result<()>| match result {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),

@@ -38,6 +38,13 @@ pub fn write_file(path: &Path, bytes: &[u8], like: Option<&Path>) -> Result<(), 
     write().map_err(|error| Error::io(path, &error))
 }
 
+/// Replaces a file that may be lost, and so needs no flush.
+pub fn write_cache(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let mut temporary = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(path))?;
+    temporary.write_all(bytes)?;
+    rename(&temporary.into_temp_path(), path)
+}
+
 /// Refuses a file that the user may not write. A rename alone would get past that.
 pub(super) fn replaceable(path: &Path) -> io::Result<()> {
     let metadata = fs::metadata(path)?;
@@ -84,8 +91,8 @@ pub(super) fn sync_folder(folder: &Path) {
 }
 
 /// Puts the file `from` in the place of `to`, and says so, provided that `to` is as expected.
-/// Where the system can exchange two files, `from` is left with what was displaced.
-pub(super) fn replace(from: &Path, to: &Path, expected: &Digest) -> io::Result<bool> {
+/// Where the system can exchange two files, `from` is left with what was displaced. `incoming` is its digest now.
+pub(super) fn replace(from: &Path, to: &Path, expected: &Digest, incoming: Option<&Digest>) -> io::Result<bool> {
     if expected.is_of_nothing() {
         // Unlike a rename, this fails if a file has come meanwhile. Not every file system can do it.
         return match fs::hard_link(from, to) {
@@ -94,12 +101,10 @@ pub(super) fn replace(from: &Path, to: &Path, expected: &Digest) -> io::Result<b
             Err(_) => rename(from, to).map(|()| true),
         };
     }
-    let (incoming, present) = rayon::join(|| Digest::of_file(from), || Digest::of_file(to));
-    let incoming = incoming?;
-    if present?.as_ref() != Some(expected) {
+    if Digest::of_file(to)?.as_ref() != Some(expected) {
         return Ok(false);
     }
-    replace_unseen(from, to, expected, incoming.as_ref())
+    replace_unseen(from, to, expected, incoming)
 }
 
 /// The part of [`replace`] that a save may get ahead of.

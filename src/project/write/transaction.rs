@@ -75,11 +75,11 @@ impl Step<'_> {
             return take_away(&self.path, &self.spare, after).map(drop);
         } else if self.spare.exists() {
             // This needs no room, so it works on a full disk.
-            return replace(&self.spare, &self.path, after).map(drop);
+            return replace(&self.spare, &self.path, after, Digest::of_file(&self.spare)?.as_ref()).map(drop);
         }
         let _ = fs::remove_file(self.copy());
         create(&self.copy(), [self.entry.old_bytes(pending)?.as_slice()], Some(&self.path))?;
-        replace(&self.copy(), &self.path, after).map(drop)
+        replace(&self.copy(), &self.path, after, Some(&self.entry.before)).map(drop)
     }
 }
 
@@ -147,16 +147,20 @@ impl Lock {
     fn prepare(&self, record: &Record, steps: &[Step], changes: &[&Change]) -> Result<(), Refusal> {
         let pending = self.store.pending();
         let in_store = |error| Refusal::Failed(Error::io(&pending, &error));
-        record.write(&pending, changes.iter().map(|change| &*change.before)).map_err(in_store)?;
-        // Most of the time goes in waiting for each flush.
-        steps.par_iter().zip(changes).try_for_each(|(step, change)| {
+        // The index names the spare files, so it comes before them. The old bytes are needed only once the mark is set.
+        record.begin(&pending).map_err(in_store)?;
+        let keep = || Record::write_bytes(&pending, changes.iter().map(|change| &*change.before)).map_err(in_store);
+        let lay = |(step, change): (&Step, &&Change)| {
             let laid = match (&change.before, &change.after) {
                 (_, Bytes::Nothing) => Ok(()),
                 (Bytes::Nothing, after) => create_ordinary(&step.spare, after),
                 (_, after) => replaceable(&step.path).and_then(|()| create(&step.spare, [&**after], Some(&step.path))),
             };
             laid.map_err(|error| Refusal::of(&step.path, &error))
-        })?;
+        };
+        // Most of the time goes in waiting for each flush.
+        let (kept, laid) = rayon::join(keep, || steps.par_iter().zip(changes).try_for_each(lay));
+        kept.and(laid)?;
         fs::File::create(pending.join(MARK)).map_err(in_store)?;
         sync_folder(&pending);
         Ok(())
@@ -228,7 +232,7 @@ fn swap(steps: &[Step]) -> Result<(), Refusal> {
     for step in steps {
         let swapped = match step.entry.after.is_of_nothing() {
             true => take_away(&step.path, &step.spare, &step.entry.before),
-            false => replace(&step.spare, &step.path, &step.entry.before),
+            false => replace(&step.spare, &step.path, &step.entry.before, Some(&step.entry.after)),
         };
         if !swapped.map_err(|error| Refusal::of(&step.path, &error))? {
             return Err(Refusal::Changed(step.path.clone()));

@@ -3,9 +3,11 @@
 mod elements;
 mod names;
 mod namespaces;
+mod parts;
 mod values;
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::Source;
 use super::declaration::{BadDeclaration, bad_declaration};
@@ -59,6 +61,9 @@ struct Loader<'a> {
     is_xmi: bool,
     /// Something was read without ExtendedMetaData that reads otherwise with it.
     depends_on_names: bool,
+    bytes_read: Option<&'a AtomicU64>,
+    /// How many have been added to that count.
+    told: usize,
 }
 
 /// Returns whether the file turned out to have ExtendedMetaData names too late, and must be read again.
@@ -67,6 +72,7 @@ pub(super) fn load(
     source: &Source,
     renames: &Renames,
     assumptions: &Assumptions,
+    bytes_read: Option<&AtomicU64>,
 ) -> Result<bool, ReadError> {
     let meta = Arc::clone(&model.meta);
     let resource = ResourceId::new(model.resources.len());
@@ -85,6 +91,8 @@ pub(super) fn load(
         habits: Habits { xml_names: assumptions.xml_names.contains(&resource), ..Habits::default() },
         is_xmi: false,
         depends_on_names: false,
+        bytes_read,
+        told: 0,
     };
     loader.push_frame(document, Span::default(), 0);
     if let Some(BadDeclaration { span, message, corrected }) = bad_declaration(&source.text, source.encoding) {
@@ -94,24 +102,15 @@ pub(super) fn load(
         loader.namespaces.bind(&meta[package].ns_prefix, &meta[package].ns_uri, &meta);
         loader.remark(document, FeatureId::UNKNOWN, span, RemarkKind::LostDeclaration(package));
     }
-    while let Some(node) = loader.scanner.next()? {
-        match node {
-            Node::Open { name, tag } => {
-                let outer = loader.namespaces.depth();
-                let markup = loader.markup();
-                loader.open(&Start { name, tag, markup, outer })?;
-            }
-            Node::Close { tag } => {
-                loader.close(tag);
-                loader.close_document_root();
-            }
-            Node::Text(text) => {
-                if let Some(Frame { content: Some(content), .. }) = loader.frames.last_mut() {
-                    content.push_str(&text);
-                }
-            }
+    if loader.read_node()? && loader.can_split() {
+        loader.read_in_parts()?;
+    }
+    while loader.read_node()? {
+        if loader.scanner.at - loader.told > 1 << 20 {
+            loader.tell_progress();
         }
     }
+    loader.tell_progress();
     while !loader.frames.is_empty() {
         loader.close(Span::default());
     }
@@ -135,6 +134,34 @@ pub(super) fn load(
 }
 
 impl<'a> Loader<'a> {
+    /// Returns false at the end of the file.
+    #[inline]
+    fn read_node(&mut self) -> Result<bool, ReadError> {
+        match self.scanner.next()? {
+            Some(Node::Open { name, tag }) => {
+                let outer = self.namespaces.depth();
+                let markup = self.markup();
+                self.open(&Start { name, tag, markup, outer })?;
+            }
+            Some(Node::Close { tag }) => {
+                self.close(tag);
+                self.close_document_root();
+            }
+            Some(Node::Text(text)) => {
+                if let Some(Frame { content: Some(content), .. }) = self.frames.last_mut() {
+                    content.push_str(&text);
+                }
+            }
+            None => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn tell_progress(&mut self) {
+        let more = self.scanner.at - std::mem::replace(&mut self.told, self.scanner.at);
+        self.bytes_read.inspect(|count| _ = count.fetch_add(more as u64, Ordering::Relaxed));
+    }
+
     fn current(&self) -> ObjectId {
         self.frames.last().map_or(ObjectId(0), |frame| frame.object)
     }

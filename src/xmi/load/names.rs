@@ -37,6 +37,7 @@ impl Match {
 }
 
 impl<'a> Loader<'a> {
+    #[inline]
     pub(super) fn feature(&mut self, name: &'a str, is_element: bool) -> Option<Match> {
         let (meta, class) = (self.meta, self.model[self.current()].class);
         if !meta[class].has_xml_names()
@@ -44,7 +45,11 @@ impl<'a> Loader<'a> {
         {
             return Some(Match::of(feature));
         }
-        let local = split(name).1;
+        self.feature_by_other_name(class, name, is_element)
+    }
+
+    fn feature_by_other_name(&mut self, class: ClassId, name: &'a str, is_element: bool) -> Option<Match> {
+        let (meta, local) = (self.meta, split(name).1);
         // EMF ignores the prefix, but `x:name` beside `name` is no second name.
         let is_shadowed = !is_element && local != name && self.scanner.attributes.iter().any(|a| a.name == local);
         let by_ecore_name = meta.feature_named(class, local).filter(|_| !is_shadowed);
@@ -131,6 +136,7 @@ impl<'a> Loader<'a> {
     }
 
     /// Remarks on a name that was read as another. `object` and `span` are where it stands.
+    #[inline]
     pub(super) fn misnamed(&mut self, found: Match, name: &str, object: ObjectId, span: Span, site: Site) {
         let kind = match found.misnamed {
             None => return,

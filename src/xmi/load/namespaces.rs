@@ -5,7 +5,7 @@ use crate::model::{RemarkKind, Renames};
 
 const XML_SCHEMA_NS: &str = "http://www.w3.org/2001/XMLSchema";
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Namespaces<'a> {
     /// Prefix, URI and package, the innermost last.
     bindings: Vec<(&'a str, String, Option<PackageId>)>,

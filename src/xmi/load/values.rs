@@ -70,13 +70,18 @@ impl<'a> Loader<'a> {
     }
 
     fn read_links(&mut self, reference: FeatureId, attribute: Attribute<'a>) {
+        // Most attributes hold one local link.
+        let is_one = attribute.plain && memchr::memchr3(b' ', b':', b'#', attribute.raw.as_bytes()).is_none();
+        if is_one && !attribute.raw.is_empty() {
+            return self.push_part(reference, Kind::Pending, attribute, attribute.raw);
+        }
         let mut all = tokens(attribute, Separator::WhiteSpace).peekable();
         let declared = &self.meta[reference];
         if declared.unsettable && !declared.is_many() && all.peek().is_none() {
             return self.push_part(reference, Kind::Nil, attribute, attribute.raw);
         }
-        // Most links are local paths or ids, with no type and no file.
-        let is_plain = !attribute.raw.bytes().fold(false, |found, byte| found | (byte == b':') | (byte == b'#'));
+        // Local paths and ids have no type and no file.
+        let is_plain = memchr::memchr2(b':', b'#', attribute.raw.as_bytes()).is_none();
         if is_plain && self.assumptions.spaced_ids.is_empty() {
             return all.for_each(|token| self.push_part(reference, Kind::Pending, attribute, token));
         }
