@@ -21,10 +21,11 @@ def lacking(why: str) -> NoReturn:
 
 @pytest.fixture(scope="session")
 def emfix() -> Path:
-    """The debug binary, built from the checkout."""
+    """The binary that `cargo test` builds from the checkout."""
     if not shutil.which("cargo"):
         lacking("cargo is not installed")
-    command = ["cargo", "build", "--bin=emfix", "--message-format=json-render-diagnostics"]
+    command = ["cargo", "build", "--profile=test", "--bin=emfix"]
+    command.append("--message-format=json-render-diagnostics")
     lines = subprocess.check_output(command, cwd=tools.REPOSITORY).splitlines()
     return Path(next(filter(None, (json.loads(line).get("executable") for line in lines))))
 
