@@ -4,13 +4,14 @@
 import argparse
 import sys
 
-from benchmarks import constraints, growth, hook, lsp, ocl, repair, speed, watch
+from benchmarks import constraints, growth, hook, lsp, ocl, repair, repositories, speed, watch
 from benchmarks.measure import BenchmarkError
 
 # A benchmark is a module with a docstring, `add_arguments(parser)` and `run(args)`.
 BENCHMARKS = {
     "repair": repair,
     "speed": speed,
+    "repositories": repositories,
     "growth": growth,
     "constraints": constraints,
     "ocl": ocl,

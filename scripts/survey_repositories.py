@@ -8,22 +8,18 @@ checkout it is and whatever it is called. That count does not come from emfix.
 import argparse
 import json
 import random
-import re
 import subprocess
 import sys
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks import tools
 from benchmarks.measure import BenchmarkError
+from benchmarks.xmi_files import xmi_files
 from quality_measures import table
 from quality_measures.programs import output
 
-HEAD = 65536
-PROLOG = re.compile(rb"<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>", re.DOTALL)
-XMI_ROOT = re.compile(rb"\s*<[^>]*\sxmlns(:\w+)?\s*=\s*[\"'][^\"']*omg\.org/[^\"']*XMI")
 COLUMNS = ["XMI files", "in full", "for links", "contested", "errors", "warnings", "lines"]
 LEAST_SHARE = 0.95
 MOST_LINES = 150
@@ -36,15 +32,6 @@ class Error:
     path: str
     line: int
     message: str
-
-
-def xmi_files(checkout: Path) -> Iterator[Path]:
-    for path in checkout.rglob("*"):
-        if path.is_file() and ".git" not in path.relative_to(checkout).parts:
-            with path.open("rb") as file:
-                head = file.read(HEAD).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-            if head.lstrip().startswith(b"<") and XMI_ROOT.match(PROLOG.sub(b"", head)):
-                yield path.relative_to(checkout)
 
 
 def survey(emfix: Path, checkout: Path) -> tuple[Counter[str], list[Error]]:

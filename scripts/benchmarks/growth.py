@@ -132,6 +132,22 @@ def required_chain(size: int) -> Shape:
     return "".join(links) + eclass(names[-1]), "<c/>\n"
 
 
+def deep_chain(size: int) -> Shape:
+    """Each object lacks its name, so the paths of the problems are as long as the chain."""
+    child = holds("c", "Root", upper=1)
+    return eclass("Root", child, text("name", 1)) + eclass("A"), "<c>" * size + "</c>" * size
+
+
+def many_metamodels(folder: Path, size: int) -> None:
+    """Each has a namespace of its own, and one tiny model."""
+    folder.mkdir()
+    for number in range(size):
+        package = f'xmlns:e="{ECORE}" {XSI} name="m" nsURI="urn:m{number}"'
+        root = eclass("Root", text("name", 0))
+        (folder / f"{number}.ecore").write_text(f"<e:EPackage {package}>{root}</e:EPackage>")
+        (folder / f"{number}.xmi").write_text(f'<m:Root xmlns:m="urn:m{number}"/>')
+
+
 SHAPES: dict[str, tuple[Callable[[int], Shape], int, int]] = {
     "children in one list": (long_list, 100_000, 1_000_000),
     "links in one attribute": (long_attribute, 10_000, 100_000),
@@ -144,10 +160,13 @@ SHAPES: dict[str, tuple[Callable[[int], Shape], int, int]] = {
     "required values": (required_values, 1_000, 10_000),
     "required links": (required_links, 1_000, 10_000),
     "classes in a required chain": (required_chain, 1_000, 10_000),
+    "levels of nesting, checked": (deep_chain, 10_000, 100_000),
     "as the bound on 40,000 links": (large_bound, 2, 40),
 }
 # For these, the time to give up is measured.
 REFUSED = {required_chain}
+# For these, the time to report is measured.
+CHECKED = {deep_chain}
 
 
 def write(folder: Path, shape: Shape) -> None:
@@ -167,17 +186,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--emfix", type=Path, help="a binary to time in place of a release build")
 
 
+def show(name: str, sizes: list[int], contenders: list[Contender], repeats: int) -> None:
+    low, high = (cost.seconds for cost in compare(contenders, repeats).values())
+    times = f"{low:7.3f} s {high:7.3f} s {high / low:6.1f}x"
+    print(f"{sizes[0]:9,} and {sizes[1]:9,} {name:29} {times}", flush=True)
+
+
 def run(args: argparse.Namespace) -> None:
     emfix = args.emfix or tools.build_emfix()
     for name, (shape, *sizes) in SHAPES.items():
         if args.only not in name:
             continue
+        verb = ["check"] if shape in CHECKED else ["repair", "--dry-run"]
         with tempfile.TemporaryDirectory(prefix="emfix-bench-") as scratch:
             contenders = []
             for size in sizes:
                 write(Path(scratch, str(size)), shape(size))
-                command = [emfix, "repair", "--dry-run", Path(scratch, str(size))]
-                contenders.append(Contender(str(size), command, status=int(shape in REFUSED)))
-            low, high = (cost.seconds for cost in compare(contenders, args.repeats).values())
-        times = f"{low:7.3f} s {high:7.3f} s {high / low:6.1f}x"
-        print(f"{sizes[0]:9,} and {sizes[1]:9,} {name:29} {times}", flush=True)
+                command = [emfix, *verb, Path(scratch, str(size))]
+                status = int(shape in REFUSED | CHECKED)
+                contenders.append(Contender(str(size), command, status=status))
+            show(name, sizes, contenders, args.repeats)
+    name, sizes = "metamodels, checked", [300, 3_000]
+    if args.only in name:
+        with tempfile.TemporaryDirectory(prefix="emfix-bench-") as scratch:
+            contenders = []
+            for size in sizes:
+                many_metamodels(Path(scratch, str(size)), size)
+                contenders.append(Contender(str(size), [emfix, "check", Path(scratch, str(size))]))
+            show(name, sizes, contenders, args.repeats)

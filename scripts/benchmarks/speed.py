@@ -2,6 +2,7 @@
 
 import argparse
 import importlib.util
+import os
 import shutil
 import sys
 import tempfile
@@ -54,10 +55,22 @@ class Bench:
             shutil.rmtree(project, ignore_errors=True)
             project.mkdir()
             shutil.copyfile(damaged, project / "model.xmi")
+            # Or the repair's flush would pay for this copy too.
+            os.sync()
 
         model = project / "model.xmi"
         command: list[str | Path] = [self.emfix, "repair", "-m", self.metamodel, model]
         return Contender(name, command, prepare)
+
+    def flushed_copy(self, model: Path) -> Contender:
+        copy = self.scratch / "copy"
+
+        def prepare() -> None:
+            copy.unlink(missing_ok=True)
+            os.sync()
+
+        command = ["dd", f"if={model}", f"of={copy}", "bs=1M", "conv=fsync"]
+        return Contender("flushed copy", command, prepare)
 
     def emf(self, verb: str, model: Path) -> Cost:
         return measure([tools.ORACLE, verb, "-m", self.metamodel, model])
@@ -69,14 +82,18 @@ def large(bench: Bench, objects: int) -> None:
         contenders = [
             bench.repair("repair, 1% damaged", bench.model(objects, ids, 1)),
             bench.repair("repair, all damaged", bench.model(objects, ids, 100)),
+            Contender("check", [bench.emfix, "check", "-m", bench.metamodel, sound]),
             Contender("bare pass", [bench.bare_pass, sound]),
+            bench.flushed_copy(sound),
         ]
         costs = compare(contenders, bench.repeats) | {"EMF resave": bench.emf("resave", sound)}
         size, repair = sound.stat().st_size, costs["repair, 1% damaged"]
         print(f"\n{objects:,} objects by {'id' if ids else 'path'}, {size / 1e6:.0f} MB")
         print(table(costs))
+        bare, copy = costs["bare pass"].seconds, costs["flushed copy"].seconds
         print(
-            f"repair is {repair.seconds / costs['bare pass'].seconds:.1f}x the bare pass,"
+            f"check is {costs['check'].seconds / bare:.1f}x the bare pass;"
+            f" repair is {repair.seconds / (bare + copy):.1f}x that pass and the copy,"
             f" and its peak is {repair.peak_bytes / size:.1f}x the file"
         )
 
@@ -127,7 +144,7 @@ def folder(bench: Bench, files: int) -> None:
 
 def run(args: argparse.Namespace) -> None:
     emfix = tools.emfix_for_railway(args)
-    bare_pass = args.bare_pass or tools.build("bare-pass", tools.REPOSITORY / "scripts/bare-pass")
+    bare_pass = tools.bare_pass(args)
     with tempfile.TemporaryDirectory(prefix="emfix-bench-") as scratch:
         bench = Bench(Path(scratch), emfix, bare_pass, args.metamodel, args.repeats)
         # The first run compiles the oracle.

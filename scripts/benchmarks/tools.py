@@ -31,6 +31,10 @@ def build_emfix() -> Path:
     return build("emfix", REPOSITORY)
 
 
+def bare_pass(args: argparse.Namespace) -> Path:
+    return args.bare_pass or build("bare-pass", REPOSITORY / "scripts/bare-pass")
+
+
 def build(name: str, crate: Path) -> Path:
     """Build a release binary and return its path, wherever cargo put it."""
     messages = subprocess.run(

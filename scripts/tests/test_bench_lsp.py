@@ -9,9 +9,10 @@ LIBRARY = f"--project={tools.REPOSITORY / 'ecore-samples/library'}"
 
 
 def test_edits_and_checks_are_timed(emfix: Path, capsys: pytest.CaptureFixture[str]) -> None:
-    bench.main(["lsp", LIBRARY, "--model=sound.xmi", "--repeats=2", f"--emfix={emfix}"])
+    sample = [LIBRARY, "--model=sound.xmi", "--link=shelf"]
+    bench.main(["lsp", *sample, "--repeats=2", f"--emfix={emfix}"])
     rows = capsys.readouterr().out.splitlines()
-    assert [row.split()[0] for row in rows] == ["sound.xmi,", "edit", "cold"]
+    assert [row.split()[0] for row in rows] == ["sound.xmi,", "edit", "quick", "cold"]
 
 
 def test_a_silent_server_is_not_timed() -> None:
