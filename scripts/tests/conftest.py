@@ -21,11 +21,10 @@ def lacking(why: str) -> NoReturn:
 
 @pytest.fixture(scope="session")
 def emfix() -> Path:
-    """The binary that `cargo test` builds from the checkout."""
+    """The debug binary, built from the checkout."""
     if not shutil.which("cargo"):
         lacking("cargo is not installed")
-    command = ["cargo", "build", "--profile=test", "--bin=emfix"]
-    command.append("--message-format=json-render-diagnostics")
+    command = ["cargo", "build", "--bin=emfix", "--message-format=json-render-diagnostics"]
     lines = subprocess.check_output(command, cwd=tools.REPOSITORY).splitlines()
     return Path(next(filter(None, (json.loads(line).get("executable") for line in lines))))
 
