@@ -18,6 +18,8 @@ use crate::report::counted;
 
 /// Editors slow down under more, and nobody reads them.
 pub(super) const MAX_DIAGNOSTICS: usize = 1000;
+/// To load a larger model for its quick fixes before they are asked for would hold up the next keystroke.
+const PREPARED_BELOW: usize = 4 << 20;
 
 fn diagnostic(range: Range, severity: Severity, rule: &str, message: String) -> Diagnostic {
     let severity = if severity == Severity::Error { DiagnosticSeverity::ERROR } else { DiagnosticSeverity::WARNING };
@@ -32,13 +34,17 @@ pub(super) fn of_problem(positions: &Positions<'_>, located: &Located) -> Diagno
 
 impl Server {
     pub fn has_work(&self, is_idle: bool) -> bool {
-        !self.urgent.is_empty() || (is_idle && !self.due.is_empty())
+        !self.urgent.is_empty() || (is_idle && (!self.due.is_empty() || self.to_prepare.is_some()))
     }
 
-    /// Checks one document.
+    /// Checks one document, or else loads one for its quick fixes.
     pub fn work(&mut self) -> Result<(), Refusal> {
         let next = self.urgent.pop_first().map(|path| (path, true)).or_else(|| Some((self.due.pop_first()?, false)));
-        let Some((path, is_urgent)) = next else { return Ok(()) };
+        let Some((path, is_urgent)) = next else {
+            // The check has already said what is wrong with a file that cannot be loaded.
+            self.to_prepare.take().map(|path| self.with_study(&path, Reach::Repair, |_, _| ()));
+            return Ok(());
+        };
         let Some(document) = self.documents.get(&path) else { return Ok(()) };
         // A document that has just been opened has no earlier version to load, and may become one.
         let in_full = !is_urgent || document.needs_history || document.published.is_none();
@@ -72,6 +78,10 @@ impl Server {
             self.documents.entry(path.to_owned()).and_modify(|document| document.needs_history = is_shifted);
             if !is_shifted && !has_errors {
                 self.workspace.bytes(path).into_iter().for_each(|bytes| self.last_sound.remember(path, &bytes));
+            }
+            let size: usize = study.files().map(|file| file.text.len()).sum();
+            if has_errors && size < PREPARED_BELOW && self.last_edited.as_deref() == Some(path) {
+                self.to_prepare = Some(path.to_owned());
             }
             self.studied = Some((path.to_owned(), Reach::Check, study));
         }

@@ -192,7 +192,7 @@ impl Wire {
 /// A bug costs one answer, and not the editor's session.
 fn guarded<T>(server: &mut Server, work: impl FnOnce(&mut Server) -> Result<T, Refusal>) -> Result<T, Refusal> {
     catch_unwind(AssertUnwindSafe(|| work(server))).unwrap_or_else(|_| {
-        server.studied = None;
+        (server.studied, server.reusable) = (None, None);
         Err(Refusal(ErrorCode::InternalError, "emfix failed; please report this".to_owned()))
     })
 }

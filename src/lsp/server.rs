@@ -71,6 +71,11 @@ pub(super) struct Server {
     /// The documents for which the answer in hand has edits.
     pub edited: Mutex<Vec<String>>,
     pub studied: Option<(PathBuf, Reach, Study)>,
+    /// A study for repairs that the next one may take over, if the disk still has its files.
+    pub reusable: Option<Study>,
+    pub last_edited: Option<PathBuf>,
+    /// The document whose quick fixes are likely to be asked for next.
+    pub to_prepare: Option<PathBuf>,
     /// Diagnostics to send.
     pub outbox: Vec<Value>,
 }
@@ -108,6 +113,9 @@ impl Server {
             is_disk_suspect,
             edited,
             studied,
+            reusable: None,
+            last_edited: None,
+            to_prepare: None,
             outbox,
         })
     }
@@ -165,7 +173,7 @@ impl Server {
     }
 
     fn invalidate(&mut self) {
-        self.studied = None;
+        (self.studied, self.reusable, self.to_prepare) = (None, None, None);
         self.due = self.documents.keys().cloned().collect();
     }
 
@@ -193,6 +201,7 @@ impl Server {
         }
         self.invalidate();
         self.urgent.insert(path.clone());
+        self.last_edited = Some(path.clone());
         let text = self.documents.get(&path).map(|document| document.text.strip_prefix(BOM).unwrap_or(&document.text));
         Ok(self.workspace.revise(&path, text.map(|text| Arc::new(File::of_buffer(&path, text))))?)
     }
@@ -229,10 +238,11 @@ impl Server {
 
     /// Catches up with the disk, if it may have changed, and says which earlier versions count.
     pub fn prepare(&mut self, with_history: bool) {
-        if std::mem::take(&mut self.is_disk_suspect)
-            && let Err(error) = self.workspace.refresh()
-        {
-            tracing::warn!("keeping the last good state: {error}");
+        if std::mem::take(&mut self.is_disk_suspect) {
+            let refreshed = self.workspace.refresh();
+            if !refreshed.inspect_err(|error| tracing::warn!("keeping the last good state: {error}")).unwrap_or(false) {
+                self.reusable = None;
+            }
         }
         self.workspace.past = self.client.wants_history.then(Arc::default);
         self.workspace.versions = Vec::from_iter(with_history.then(|| self.last_sound.version()));
@@ -240,7 +250,8 @@ impl Server {
 
     /// An edit must fit the disk as it is, and not every client reports changes there.
     pub fn mark_disk_stale(&mut self) {
-        (self.is_disk_suspect, self.studied) = (true, None);
+        self.is_disk_suspect = true;
+        self.reusable = self.studied.take().filter(|own| own.1 == Reach::Repair).map(|own| own.2);
     }
 
     pub fn target(&self, path: &Path) -> Result<Target, Error> {
@@ -249,7 +260,8 @@ impl Server {
 
     pub fn load(&mut self, path: &Path, reach: Reach, with_history: bool) -> Result<Study, Error> {
         self.prepare(with_history);
-        let (mut studies, mut failures) = job::study(&self.workspace, &[self.target(path)?], reach, Vec::new());
+        let earlier = Vec::from_iter(self.reusable.take().filter(|_| reach == Reach::Repair && with_history));
+        let (mut studies, mut failures) = job::study(&self.workspace, &[self.target(path)?], reach, earlier);
         let lost = || Error::new(ErrorKind::Internal, path, "the file could not be loaded");
         studies.pop().ok_or_else(|| failures.pop().unwrap_or_else(lost))
     }

@@ -42,6 +42,18 @@ fn a_fix_keeps_the_links_of_a_closed_file_aimed() {
 }
 
 #[test]
+fn fixes_that_are_listed_again_follow_the_disk() {
+    let mut editor = Editor::new(Project::new(MAP));
+    editor.set("a.xmi", &model(&format!(r#"{TOWNS}<roads to="nowhere"/>"#)));
+    let first = editor.actions("a.xmi", "nowhere", "quickfix");
+    assert_eq!(editor.actions("a.xmi", "nowhere", "quickfix"), first);
+    // The server is not told that the link is now optional.
+    editor.project.0.write("m.ecore", ecore(&MAP.replace("to Town 1", "to Town")));
+    let titles = |fixes: &[serde_json::Value]| fixes.iter().map(|fix| fix["title"].clone()).collect::<Vec<_>>();
+    assert_ne!(titles(&editor.actions("a.xmi", "nowhere", "quickfix")), titles(&first));
+}
+
+#[test]
 fn fix_all_removes_nothing_but_repair_all_does() {
     let mut editor = Editor::new(Project::new(MAP));
     editor.set("a.xmi", &model(r#"<towns size="large"/>"#));

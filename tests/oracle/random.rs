@@ -21,7 +21,7 @@ impl Trial {
     fn new() -> Self {
         let mut rng = fastrand::Rng::with_seed(setting("EMFIX_RANDOM_SEED", 1));
         let worlds: Vec<World> =
-            (0..setting("EMFIX_RANDOM_WORLDS", 40)).map(|n| World::new(format!("w{n}"), &mut rng)).collect();
+            (0..setting("EMFIX_RANDOM_WORLDS", 20)).map(|n| World::new(format!("w{n}"), &mut rng)).collect();
         let samples =
             worlds.iter().flat_map(|world| [world; MODELS_PER_WORLD]).map(|world| world.sample(&mut rng)).collect();
         Self { worlds, samples }

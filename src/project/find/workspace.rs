@@ -210,8 +210,8 @@ impl Workspace {
         Ok(())
     }
 
-    /// Forgets whatever the disk may have changed unannounced.
-    pub fn refresh(&mut self) -> Result<(), Error> {
+    /// Forgets whatever the disk may have changed unannounced. Returns whether the definitions are as they were.
+    pub fn refresh(&mut self) -> Result<bool, Error> {
         let metamodels = |workspace: &Self, root: &Path| {
             workspace
                 .project(root, root)
@@ -228,8 +228,9 @@ impl Workspace {
             || before.iter().any(|(root, known)| metamodels(self, root) != *known)
         {
             *self = self.renewed()?;
+            return Ok(false);
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Lets go of the text of all models, which is most of the memory.
