@@ -111,11 +111,22 @@ pub fn is_address(text: &str) -> bool {
     text.split_once('@').is_some_and(|(_, domain)| domain.contains('.'))
 }
 
-/// Whether an edit is one that no author of an invariant means: it links an object to itself, or it numbers an e-mail
-/// address or puts something else in its place.
+/// Whether a class requires a value of a custom type, whose default EMF cannot read without generated code.
+pub fn has_unreadable_default(meta: &Metamodel, class: ClassId) -> bool {
+    meta[class].features.iter().any(|&feature| {
+        let declared = &meta[feature];
+        declared.lower > 0
+            && declared.default.is_some()
+            && declared.data_type().is_some_and(|_| meta.data_type(feature).syntax == Syntax::Opaque)
+    })
+}
+
+/// Whether an edit is one that no author of an invariant means: it links an object to itself, numbers an e-mail
+/// address or puts something else in its place, or creates an object that EMF may find incomplete.
 pub fn is_senseless(model: &Model, op: &Op) -> bool {
     match op {
         Op::Link { object, target, .. } => object == target,
+        Op::Create { class, .. } => has_unreadable_default(&model.meta, *class),
         Op::Set { object, value, text } => {
             let old = model.text(*object, value);
             is_address(old) && (text.starts_with(old) || !is_address(text))

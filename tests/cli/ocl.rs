@@ -225,3 +225,9 @@ fn a_value_that_eclipse_holds_otherwise_gives_no_verdict() {
     let run = project.repairs("--ocl", "a.xmi", &body);
     assert_eq!((run.status, run.stdout.matches("gives no verdict").count()), (0, 2), "{}", run.stdout);
 }
+
+#[test]
+fn a_value_that_may_be_absent_is_blamed_for_what_it_is() {
+    let project = project(&["Person I: mail = null or mail.size() > 3"], r#"<staff mail="a"/>"#);
+    assert!(messages(&project, "")[0].contains("`mail.size() > 3` is false"));
+}

@@ -1,7 +1,7 @@
 //! What `repair --ocl` makes of a violated invariant.
 
-use crate::fixture::model;
-use crate::ocl::project;
+use crate::fixture::{Project, model};
+use crate::ocl::{project, with_invariants};
 
 /// Holds that both the invariant and its twin, which `let` keeps from being translated, are mended so.
 #[track_caller]
@@ -154,4 +154,17 @@ fn the_sample_is_mended() {
     project.run("check --ocl sound.xmi").says(0, "no problems");
     project.run("check broken.xmi").says(0, "5 warnings");
     project.run("repair --ocl broken.xmi").says(0, "with 4 edits");
+}
+
+#[test]
+fn no_object_is_created_whose_required_default_emf_cannot_read() {
+    for (ty, status) in [("Amount", 1), ("EInt", 0)] {
+        let meta =
+            format!("Root: lists List * <>; List: size {ty} 1 defaultValueLiteral=0; type Amount java.lang.Number");
+        for invariant in ["Root I: lists->notEmpty()", "Root I: let unused = 0 in lists->notEmpty()"] {
+            let project = Project::new(&meta).with("m.ecore", with_invariants(&meta, "/OCL/Pivot", &[invariant]));
+            let run = project.with("a.xmi", model("")).run("repair --ocl a.xmi");
+            run.says(status, if status == 0 { "create" } else { "left" });
+        }
+    }
 }

@@ -2,11 +2,11 @@
 
 use super::values::flattened;
 use crate::conflict::Write;
-use crate::ecore::{ClassId, FeatureId, Syntax};
+use crate::ecore::{ClassId, FeatureId};
 use crate::model::{Model, ObjectId, Op};
 use crate::ocl::Value;
 use crate::repair::limits::WIDTHS;
-use crate::repair::permissions::may_link;
+use crate::repair::permissions::{has_unreadable_default, may_link};
 use crate::repair::state::State;
 
 /// The objects that a link could lead to: those that the invariant compared, and then the nearest in the file.
@@ -90,15 +90,8 @@ fn creation(state: &State<'_>, near: ObjectId, home: FeatureId, class: ClassId) 
 /// Each way to create an instance of a class, by one of these rules.
 pub fn new_instances(state: &State<'_>, writes: &[Write], near: ObjectId, ty: ClassId) -> Vec<Op> {
     let meta = &*state.book.meta;
-    // Without generated code, EMF cannot even read the default of such a value.
-    let is_opaque = |&feature: &FeatureId| {
-        let declared = &meta[feature];
-        declared.lower > 0
-            && declared.data_type().is_some_and(|_| meta.data_type(feature).syntax == Syntax::Opaque)
-            && declared.default.is_some()
-    };
     let create = |write: &Write| match *write {
-        Write::Create(home, class) if meta.conforms(class, ty) && !meta[class].features.iter().any(is_opaque) => {
+        Write::Create(home, class) if meta.conforms(class, ty) && !has_unreadable_default(meta, class) => {
             creation(state, near, home, class)
         }
         _ => None,
