@@ -24,9 +24,12 @@ def emfix() -> Path:
     """The debug binary, built from the checkout."""
     if not shutil.which("cargo"):
         lacking("cargo is not installed")
-    command = ["cargo", "build", "--bin=emfix", "--message-format=json-render-diagnostics"]
+    # `cargo build` would compile it again, without the features that the tests' crates turn on.
+    command = ["cargo", "test", "--no-run", "--test=editor"]
+    command.append("--message-format=json-render-diagnostics")
     lines = subprocess.check_output(command, cwd=tools.REPOSITORY).splitlines()
-    return Path(next(filter(None, (json.loads(line).get("executable") for line in lines))))
+    built = [message for message in map(json.loads, lines) if message.get("executable")]
+    return Path(next(own["executable"] for own in built if own["target"]["kind"] == ["bin"]))
 
 
 @pytest.fixture

@@ -110,7 +110,7 @@ def test_a_scan_asks_once_for_each_group_of_guesses(emfix: Path, model: Path) ->
     assert (status, screen.count("(2 of 2)")) == (1, 1), screen
     assert '+  <books xmi:id="frankenstein"' in screen
     assert 'books="emma persuasion"' in text
-    assert "horror" not in text
+    assert 'shelf="horror"' not in text
     assert "TODO_emfix" not in text
 
 

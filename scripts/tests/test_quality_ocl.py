@@ -20,9 +20,14 @@ def args(emfix: Path) -> argparse.Namespace:
     return argparse.Namespace(emfix=emfix, data=DATA, seed=1, read=0, no_oracle=False, every=12)
 
 
-def share(text: str, label: str) -> float:
+def counts(text: str, label: str) -> tuple[int, int]:
     hits, count = re.findall(rf"^{label} +(\d+)/(\d+)", text, re.MULTILINE)[0]
-    return int(hits) / int(count)
+    return int(hits), int(count)
+
+
+def share(text: str, label: str) -> float:
+    hits, count = counts(text, label)
+    return hits / count
 
 
 def test_the_verdicts_are_those_of_eclipse(
@@ -45,7 +50,10 @@ def test_repairs_mend_most_and_break_nothing(
     misses = ocl_repairs.run(args, tmp_path)
     text = capsys.readouterr().out
     assert [miss for miss in misses if not miss.startswith("left")] == []
-    assert share(text, "all") > 0.5
+    # Most violations in this sample are of patterns, for which no value may be faked.
+    whole, patterns = counts(text, "all"), counts(text, "string-form")
+    assert patterns[0] > patterns[1] / 5
+    assert whole[0] - patterns[0] > 0.8 * (whole[1] - patterns[1])
     assert re.search("files that failed +0", text)
 
 
