@@ -25,6 +25,15 @@ public final class Builder extends IncrementalProjectBuilder {
   private static final Set<String> CODE = Set.of("java", "class", "xtend", "xtendbin", "_trace");
   private static final int EDITED = IResourceDelta.CONTENT | IResourceDelta.REPLACED;
 
+  static {
+    // Only so does the job learn that it holds up a save.
+    CHECK_ALL.setRule(Places.root());
+    CHECK_ALL.setPriority(Job.BUILD);
+  }
+
+  /** The projects of the last build. One that is gone has no delta. */
+  private List<IProject> known = List.of();
+
   @Override
   protected IProject[] build(int kind, Map<String, String> arguments, IProgressMonitor monitor) throws CoreException {
     // Its metamodels, and the targets of its links, may be in any project.
@@ -32,6 +41,7 @@ public final class Builder extends IncrementalProjectBuilder {
     if (getProject().getLocation() != null && (kind == FULL_BUILD || hasChanged(projects))) {
       check(monitor);
     }
+    known = List.of(projects);
     return projects;
   }
 
@@ -40,7 +50,7 @@ public final class Builder extends IncrementalProjectBuilder {
     IProgressMonitor yielding = new ProgressMonitorWrapper(monitor) {
       @Override
       public boolean isCanceled() {
-        return super.isCanceled() || isInterrupted();
+        return super.isCanceled() || isInterrupted() || CHECK_ALL.isBlocking();
       }
     };
     JsonObject report;
@@ -48,14 +58,17 @@ public final class Builder extends IncrementalProjectBuilder {
       report = Server.ask("emfix/workspaceProblems", Json.object("uris", List.of(Places.uri(getProject()))), yielding);
     } catch (OperationCanceledException cancelled) {
       forgetLastBuiltState();
+      if (CHECK_ALL.isBlocking()) {
+        CHECK_ALL.schedule(500);
+      }
       throw cancelled;
     } catch (CoreException failure) {
       forgetLastBuiltState();
       Markers.clear(getProject());
-      Markers.showFailure(failure.getMessage());
+      Markers.showFailure(getProject(), failure.getMessage());
       return;
     }
-    Markers.showFailure(null);
+    Markers.showFailure(getProject(), null);
     Markers.show(getProject(), report);
   }
 
@@ -71,7 +84,7 @@ public final class Builder extends IncrementalProjectBuilder {
         return true;
       }
     }
-    return false;
+    return !List.of(projects).containsAll(known);
   }
 
   private static boolean matters(IResourceDelta delta) {

@@ -3,6 +3,8 @@ package emfix.eclipse;
 import com.google.gson.JsonObject;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import org.eclipse.core.resources.IFile;
 import org.eclipse.core.resources.IMarker;
 import org.eclipse.core.resources.IProject;
@@ -14,13 +16,15 @@ import org.eclipse.emf.ecore.EValidator;
 /** Turns a report into markers. */
 public final class Markers {
   public static final String PROBLEM = Plugin.ID + ".problem";
-  /** Says why there is no report. The workspace has at most one. */
+  /** Says why there is no report. The workspace has one for each cause. */
   public static final String FAILURE = Plugin.ID + ".failure";
 
   /** These attributes have the same names as in the report, and find the problem again. */
   public static final String RULE = "rule";
   static final String OBJECT = "object";
   static final String FEATURE = "feature";
+
+  private static final Map<IProject, String> FAILURES = new ConcurrentHashMap<>();
 
   private Markers() {}
 
@@ -78,11 +82,13 @@ public final class Markers {
     resource.createMarker(PROBLEM, attributes);
   }
 
-  /** With null, there is none. */
-  static void showFailure(String message) throws CoreException {
+  /** With null, this project has none. Those of the others stay. */
+  static void showFailure(IProject project, String message) throws CoreException {
+    FAILURES.compute(project, (key, old) -> message);
+    FAILURES.keySet().removeIf(failed -> !failed.isOpen());
     Places.root().deleteMarkers(FAILURE, false, IResource.DEPTH_ZERO);
-    if (message != null) {
-      Places.root().createMarker(FAILURE, Map.of(IMarker.SEVERITY, IMarker.SEVERITY_ERROR, IMarker.MESSAGE, message));
+    for (String cause : Set.copyOf(FAILURES.values())) {
+      Places.root().createMarker(FAILURE, Map.of(IMarker.SEVERITY, IMarker.SEVERITY_ERROR, IMarker.MESSAGE, cause));
     }
   }
 }

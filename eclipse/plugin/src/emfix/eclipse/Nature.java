@@ -35,7 +35,7 @@ public final class Nature implements IProjectNature {
   public void deconfigure() throws CoreException {
     setBuilder(false);
     Markers.clear(project);
-    Markers.showFailure(null);
+    Markers.showFailure(project, null);
   }
 
   private void setBuilder(boolean isWanted) throws CoreException {

@@ -29,16 +29,19 @@ final class Places {
   }
 
   static String uri(IResource resource) {
-    return resource.getLocation().toFile().toURI().toASCIIString();
+    // `toASCIIString` would join a letter and its accent, and so name another file.
+    return resource.getLocation().toFile().toURI().toString();
+  }
+
+  static File local(URI uri) {
+    // Java has the host of a network share in the path.
+    return new File(uri.getAuthority() == null ? uri.getPath() : "//" + uri.getAuthority() + uri.getPath());
   }
 
   /** The resources of a file, of which nested projects make several. */
   static List<IFile> files(String uri) {
     List<IFile> files = new ArrayList<>();
-    URI parsed = URI.create(uri);
-    // Java has the host of a network share in the path.
-    String path = parsed.getAuthority() == null ? parsed.getPath() : "//" + parsed.getAuthority() + parsed.getPath();
-    for (IFile file : root().findFilesForLocationURI(new File(path).toURI())) {
+    for (IFile file : root().findFilesForLocationURI(local(URI.create(uri)).toURI())) {
       if (file.getProject().isOpen()) {
         files.add(file);
       }

@@ -11,6 +11,7 @@ import org.eclipse.core.commands.operations.AbstractOperation;
 import org.eclipse.core.resources.IFile;
 import org.eclipse.core.resources.IResource;
 import org.eclipse.core.resources.IWorkspace;
+import org.eclipse.core.resources.IWorkspaceDescription;
 import org.eclipse.core.resources.ResourcesPlugin;
 import org.eclipse.core.runtime.CoreException;
 import org.eclipse.core.runtime.IAdaptable;
@@ -20,7 +21,7 @@ import org.eclipse.core.runtime.IStatus;
 import org.eclipse.core.runtime.Status;
 
 /** Writes all files of a repair or none, as one step of Eclipse's undo history. */
-public final class RepairOperation extends AbstractOperation {
+public class RepairOperation extends AbstractOperation {
   private final List<JsonObject> described;
   private final Supplier<List<UnsavedEditor>> unsaved;
   private final List<FileChange> changes = new ArrayList<>();
@@ -64,7 +65,7 @@ public final class RepairOperation extends AbstractOperation {
     List<UnsavedEditor> dirty = unsaved.get();
     ICoreRunnable work = inner -> {
       refuseIfUnsafe(all, dirty);
-      write(all);
+      writeWithHistory(all);
     };
     try {
       workspace.run(work, workspace.getRoot(), IWorkspace.AVOID_UPDATE, monitor);
@@ -78,7 +79,7 @@ public final class RepairOperation extends AbstractOperation {
     for (FileChange change : all) {
       IFile file = change.file();
       for (UnsavedEditor editor : dirty) {
-        if (editor.mayHold(change.resources())) {
+        if (editor.mayHold(file)) {
           throw Plugin.failure(editor.title() + " has unsaved changes. Save it, and try again.");
         }
       }
@@ -88,6 +89,27 @@ public final class RepairOperation extends AbstractOperation {
         throw FileChange.changed(file);
       }
     }
+  }
+
+  /** The local history leaves out a file above its limit, by default 1 MB, so that is lifted for these writes. */
+  private static void writeWithHistory(List<FileChange> all) throws CoreException {
+    long limit = ResourcesPlugin.getWorkspace().getDescription().getMaxFileStateSize();
+    if (all.stream().allMatch(change -> change.before().length <= limit)) {
+      write(all);
+      return;
+    }
+    limitHistory(Integer.MAX_VALUE);
+    try {
+      write(all);
+    } finally {
+      limitHistory(limit);
+    }
+  }
+
+  private static void limitHistory(long bytes) throws CoreException {
+    IWorkspaceDescription description = ResourcesPlugin.getWorkspace().getDescription();
+    description.setMaxFileStateSize(bytes);
+    ResourcesPlugin.getWorkspace().setDescription(description);
   }
 
   private static void write(List<FileChange> all) throws CoreException {

@@ -1,12 +1,16 @@
 package emfix.eclipse;
 
 import com.google.gson.JsonObject;
+import java.net.URI;
 import java.util.ArrayList;
 import java.util.List;
 import org.eclipse.core.commands.ExecutionEvent;
 import org.eclipse.core.commands.ExecutionException;
+import org.eclipse.core.resources.IFile;
 import org.eclipse.core.resources.IResource;
 import org.eclipse.core.runtime.Adapters;
+import org.eclipse.core.runtime.IAdaptable;
+import org.eclipse.core.runtime.IProgressMonitor;
 import org.eclipse.core.runtime.IStatus;
 import org.eclipse.core.runtime.Status;
 import org.eclipse.core.runtime.jobs.Job;
@@ -15,6 +19,7 @@ import org.eclipse.jface.text.ITextOperationTarget;
 import org.eclipse.swt.widgets.Shell;
 import org.eclipse.ui.IEditorInput;
 import org.eclipse.ui.IEditorPart;
+import org.eclipse.ui.IURIEditorInput;
 import org.eclipse.ui.IWorkbenchPage;
 import org.eclipse.ui.IWorkbenchWindow;
 import org.eclipse.ui.PlatformUI;
@@ -57,7 +62,7 @@ final class Workbench {
 
   /** Applies a repair in the background, as a step that <i>Edit &gt; Undo</i> takes back. */
   static void apply(String label, JsonObject repair) {
-    RepairOperation operation = new RepairOperation(label, repair, Workbench::unsavedEditors);
+    RepairOperation operation = new Step(label, repair);
     operation.addContext(WorkspaceUndoUtil.getWorkspaceUndoContext());
     Job.create(label, monitor -> {
       try {
@@ -66,6 +71,31 @@ final class Workbench {
         return refused(refusal);
       }
     }).schedule();
+  }
+
+  /** Eclipse empties its undo history when an undo or a redo fails, but not when it is cancelled. */
+  private static final class Step extends RepairOperation {
+    Step(String label, JsonObject repair) {
+      super(label, repair, Workbench::unsavedEditors);
+    }
+
+    @Override
+    public IStatus undo(IProgressMonitor monitor, IAdaptable info) {
+      try {
+        return super.undo(monitor, info);
+      } catch (ExecutionException refusal) {
+        return refused(refusal);
+      }
+    }
+
+    @Override
+    public IStatus redo(IProgressMonitor monitor, IAdaptable info) {
+      try {
+        return super.redo(monitor, info);
+      } catch (ExecutionException refusal) {
+        return refused(refusal);
+      }
+    }
   }
 
   static IStatus refused(Exception refusal) {
@@ -81,11 +111,19 @@ final class Workbench {
         for (IWorkbenchPage page : window.getPages()) {
           for (IEditorPart editor : page.getDirtyEditors()) {
             boolean isText = editor.getAdapter(ITextOperationTarget.class) != null;
-            all.add(new UnsavedEditor(editor.getTitle(), ResourceUtil.getFile(editor.getEditorInput()), isText));
+            all.add(new UnsavedEditor(editor.getTitle(), location(editor.getEditorInput()), isText));
           }
         }
       }
     });
     return all;
+  }
+
+  private static URI location(IEditorInput input) {
+    IFile file = ResourceUtil.getFile(input);
+    if (file != null) {
+      return file.getLocationURI();
+    }
+    return input instanceof IURIEditorInput outside ? outside.getURI() : null;
   }
 }

@@ -22,16 +22,20 @@ import emfix.eclipse.Plugin;
 import emfix.eclipse.RepairOperation;
 import emfix.eclipse.Repairs;
 import emfix.eclipse.UnsavedEditor;
+import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.Callable;
+import java.util.stream.Stream;
 import org.eclipse.core.commands.ExecutionException;
 import org.eclipse.core.resources.IFile;
 import org.eclipse.core.resources.IMarker;
 import org.eclipse.core.resources.IProject;
+import org.eclipse.core.resources.IncrementalProjectBuilder;
 import org.eclipse.core.runtime.IProgressMonitor;
 import org.eclipse.core.runtime.NullProgressMonitor;
+import org.eclipse.core.runtime.jobs.Job;
 import org.eclipse.core.runtime.preferences.InstanceScope;
 import org.eclipse.emf.common.util.URI;
 import org.eclipse.emf.ecore.EObject;
@@ -60,6 +64,10 @@ public final class HeadlessTest implements IApplication {
     sureAlternativesComeFirst();
     aRepairIsOneStepThatCanBeUndone();
     nothingUnsavedOrNewerIsOverwritten();
+    aLargeModelIsKeptInTheLocalHistory();
+    aFileThatEclipseHasNotSeenIsRepaired();
+    anyNameAndLineEndWillDo();
+    aFailureOfOneProjectStays();
     aServerThatFailsIsReportedOnceAndStartedAgain();
     Nature.setEnabled(project, false, null);
     awaitRules(project, List.of());
@@ -104,8 +112,16 @@ public final class HeadlessTest implements IApplication {
     awaitRules(trains, List.of());
     save(metamodel, sample("trains/trains.ecore").replace("upperBound=\"3\"", "upperBound=\"2\""));
     awaitRules(trains, List.of("too-many-values"));
+    // The check that a new project sets off would also find that it is gone.
+    awaitCheckOfAll();
+    metamodel.getProject().delete(false, true, null);
+    awaitRules(trains, List.of(""));
     trains.delete(true, null);
-    passed("a metamodel in a project outside the workspace's folder is followed");
+    passed("a metamodel in a project outside the workspace's folder is followed, until that is deleted");
+  }
+
+  private static void awaitCheckOfAll() throws Exception {
+    await(false, () -> Stream.of(Job.getJobManager().find(null)).anyMatch(job -> job.getName().equals("Checking models")));
   }
 
   private void sureAlternativesComeFirst() throws Exception {
@@ -144,8 +160,13 @@ public final class HeadlessTest implements IApplication {
 
   private void nothingUnsavedOrNewerIsOverwritten() throws Exception {
     save(model, broken);
-    IFile other = project.getFile("notes.txt");
-    for (UnsavedEditor editor : List.of(new UnsavedEditor("T", model, true), new UnsavedEditor("T", other, false))) {
+    var other = project.getFile("notes.txt").getLocationURI();
+    Path link = Files.createSymbolicLink(OUTPUT.resolve("link.xmi"), Path.of(model.getLocationURI()));
+    for (UnsavedEditor editor : List.of(
+        new UnsavedEditor("T", model.getLocationURI(), true),
+        new UnsavedEditor("T", link.toUri(), true),
+        new UnsavedEditor("T", null, true),
+        new UnsavedEditor("T", other, false))) {
       has(refusal(() -> repairAll(editor).execute(monitor, null)), "T has unsaved changes");
       equal(broken, read(model));
     }
@@ -160,6 +181,59 @@ public final class HeadlessTest implements IApplication {
     passed("nothing unsaved or newer is overwritten");
   }
 
+  private void aLargeModelIsKeptInTheLocalHistory() throws Exception {
+    long limit = workspace().getDescription().getMaxFileStateSize();
+    String text = broken + "<!--" + "x".repeat((int) limit) + "-->";
+    IFile large = save(project.getFile("large.xmi"), text);
+    repairAll().execute(monitor, null);
+    equal(1, large.getHistory(null).length);
+    try (InputStream old = large.getHistory(null)[0].getContents()) {
+      equal(text.length(), old.readAllBytes().length);
+    }
+    equal(limit, workspace().getDescription().getMaxFileStateSize());
+    large.delete(true, null);
+    passed("the old text of a large model is in the local history");
+  }
+
+  private void aFileThatEclipseHasNotSeenIsRepaired() throws Exception {
+    IFile unseen = project.getFile("pulled/new.xmi");
+    Files.createDirectory(Path.of(unseen.getParent().getLocationURI()));
+    Files.writeString(Path.of(unseen.getLocationURI()), sample("library/broken.xmi"));
+    repairAll().execute(monitor, null);
+    has(read(unseen), "emma persuasion");
+    unseen.getParent().delete(true, null);
+    passed("a file that Eclipse has not seen yet is repaired");
+  }
+
+  private void anyNameAndLineEndWillDo() throws Exception {
+    IProject odd = project("Bu\u0308cher #1 図書 100%", OUTPUT.resolve("Bu\u0308cher #1 図書 100%"));
+    String text = broken.replace("\n", "\r\n");
+    IFile file = save(odd.getFile("bü cher.xmi"), text);
+    Nature.setEnabled(odd, true, null);
+    awaitRules(odd, BROKEN);
+    JsonObject fix = Repairs.ofProblem(marker(file, "missing-opposite"), monitor).get(0);
+    new RepairOperation("fix", fix, List::of).execute(monitor, null);
+    equal(text.replace("books=\"emma\"", "books=\"emma persuasion\""), read(file));
+    odd.delete(true, null);
+    passed("a name may have a separate accent, and CRLF is kept");
+  }
+
+  private void aFailureOfOneProjectStays() throws Exception {
+    IProject failing = project("failing", null);
+    save(failing.getFile("a.xmi"), broken);
+    IFile settings = save(failing.getFile("emfix.toml"), "oops =");
+    Nature.setEnabled(failing, true, null);
+    save(model, broken);
+    awaitRules(project, BROKEN);
+    project.build(IncrementalProjectBuilder.FULL_BUILD, null);
+    await(List.of(true), () -> failuresWith("emfix.toml"));
+    settings.delete(true, null);
+    awaitRules(failing, BROKEN);
+    await(List.of(), () -> failuresWith(""));
+    failing.delete(true, null);
+    passed("the failure of one project stays when another is checked");
+  }
+
   private static String refusal(Callable<?> work) throws Exception {
     try {
       work.call();
@@ -170,19 +244,26 @@ public final class HeadlessTest implements IApplication {
   }
 
   private void aServerThatFailsIsReportedOnceAndStartedAgain() throws Exception {
+    awaitCheckOfAll();
+    save(model, broken.replace("\"horror\"", "\"fiction\""));
+    awaitRules(project, BROKEN.subList(1, 3));
     equal(1L, ProcessHandle.current().children().filter(ProcessHandle::destroyForcibly).count());
     save(model, broken);
     awaitRules(project, BROKEN);
     passed("a server that was killed is started again");
 
-    Nature.setEnabled(workspace().getRoot().getProject("metamodels"), true, null);
+    Nature.setEnabled(project("second", null), true, null);
     failsWith(OUTPUT.resolve("absent"), "cannot be started");
     failsWith(script("crashing", "echo out of cheese >&2; exit 3"), "it ended with status 3: out of cheese");
     failsWith(script("chatty", "echo hello; echo; exec sleep 600"), "does not speak");
     passed("a missing or broken binary gives one message");
 
-    useBinary(script("hanging", "exec sleep 600").toString());
-    await(1L, () -> ProcessHandle.current().children().count());
+    // It starts well, since a start is given up after a while.
+    String hello = "{\"id\":1,\"result\":{\"capabilities\":{\"experimental\":{\"emfix\":{\"workspace\":true}}}}}";
+    Path started = OUTPUT.resolve("started");
+    String answer = "printf 'Content-Length: " + hello.length() + "\\r\\n\\r\\n" + hello + "'";
+    useBinary(script("hanging", "read line; " + answer + "; touch '" + started + "'; exec sleep 600").toString());
+    await(true, () -> Files.exists(started));
     save(model, broken + "\n");
     useBinary("");
     awaitRules(project, BROKEN);
@@ -192,10 +273,15 @@ public final class HeadlessTest implements IApplication {
 
   private void failsWith(Path binary, String words) throws Exception {
     useBinary(binary.toString());
-    await(List.of(true), () -> markers(workspace().getRoot(), Markers.FAILURE).stream()
-        .map(marker -> marker.getAttribute(IMarker.MESSAGE, "").contains(words))
-        .toList());
+    await(List.of(true), () -> failuresWith(words));
     awaitRules(project, List.of());
+  }
+
+  /** For each failure, whether it has these words. */
+  private static List<Boolean> failuresWith(String words) throws Exception {
+    return markers(workspace().getRoot(), Markers.FAILURE).stream()
+        .map(marker -> marker.getAttribute(IMarker.MESSAGE, "").contains(words))
+        .toList();
   }
 
   private static void useBinary(String path) {

@@ -214,9 +214,35 @@ public final class WorkbenchTest implements IStartup {
     click(dialog, "Repair");
     awaitRules(project, List.of());
     Files.copy(Path.of(model.getLocationURI()), OUTPUT.resolve("workbench.xmi"));
-    IViewPart explorer = onUi(() -> page.showView(IPageLayout.ID_PROJECT_EXPLORER));
-    onUi(() -> explorer.getSite().getService(IHandlerService.class).executeCommand("org.eclipse.ui.edit.undo", null));
+    aRefusedUndoCanBeTriedAgain();
+    undo();
     await(before, () -> read(model));
+    awaitRules(project, List.of("dangling-link", "too-few-values"));
+    showInProblemsView("dangling-link", "horror");
     passed("Repair Model previews, applies, and is taken back by Edit > Undo");
+  }
+
+  private void undo() throws Exception {
+    IViewPart explorer = onUi(() -> page.showView(IPageLayout.ID_PROJECT_EXPLORER));
+    begin(() -> explorer.getSite().getService(IHandlerService.class).executeCommand("org.eclipse.ui.edit.undo", null));
+  }
+
+  private void aRefusedUndoCanBeTriedAgain() throws Exception {
+    String repaired = read(model);
+    await(repaired, () -> onUi(() -> document().get()));
+    onUi(() -> {
+      document().set(repaired + "<!-- typed -->");
+      return null;
+    });
+    undo();
+    Shell refusal = awaitDialog("emfix");
+    has(labels(refusal), "town.xmi has unsaved changes");
+    click(refusal, "OK");
+    equal(repaired, read(model));
+    onUi(() -> {
+      editor.doRevertToSaved();
+      return null;
+    });
+    passed("an undo is refused while the editor has unsaved changes");
   }
 }
