@@ -1,6 +1,7 @@
 //! A progress bar for long work, on a terminal only.
 
 use std::io::{IsTerminal, stderr};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
@@ -37,8 +38,13 @@ fn draw(progress: &Progress, ended: &Receiver<()>) {
     let mut wait = DELAY;
     while ended.recv_timeout(std::mem::replace(&mut wait, TICK)) == Err(RecvTimeoutError::Timeout) {
         let (phase, path) = progress.doing().unwrap_or(("starting", Default::default()));
-        bar.set_message(format!("{phase} {}", printable(&shown(&path).to_string_lossy())));
-        bar.set_position(progress.percent());
+        // A long message loses its end, so the name comes before the folder.
+        let (path, mut message) = (shown(&path), phase.to_owned());
+        message.extend(path.file_name().map(|name| format!(" {}", name.display())));
+        message.extend(path.parent().filter(|own| own != &Path::new("")).map(|own| format!(" in {}", own.display())));
+        bar.set_message(printable(&message).to_string());
+        // Loading the files that link to a model starts the count again.
+        bar.set_position(progress.percent().max(bar.position()));
         bar.tick();
     }
     if !bar.message().is_empty() {

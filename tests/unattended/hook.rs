@@ -207,6 +207,22 @@ fn an_ocl_invariant_stops_a_commit_only_when_asked_to() {
 }
 
 #[test]
+fn a_file_that_a_filter_has_since_decoded_is_read_again() {
+    let mut files: Vec<_> = (0..60).map(|n| (format!("{n}.xmi"), sound(&format!("W{n}")))).collect();
+    files.push(("locked.xmi".to_owned(), format!("locked\n{}", borrower("0.xmi"))));
+    let project = hooked("", &files.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect::<Vec<_>>());
+    project.write("1.xmi", sound("Renamed"));
+    project.commit().ends(0);
+    let filter = "[filter \"lock\"]\nsmudge = sed 1d\nclean = echo locked && cat\n";
+    project.write(".git/config", project.read(".git/config") + filter);
+    project.write(".git/info/attributes", "locked.xmi filter=lock\n");
+    std::fs::remove_file(project.join("locked.xmi")).unwrap();
+    project.git("checkout locked.xmi").ends(0);
+    project.write("0.xmi", library(""));
+    project.commit().ends(1).says("dangling-link").says("locked.xmi");
+}
+
+#[test]
 fn the_cache_of_links_changes_no_verdict() {
     let others: Vec<_> = (0..60).map(|n| (format!("{n}.xmi"), sound(&format!("W{n}")))).collect();
     let project = hooked("", &others.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect::<Vec<_>>());

@@ -14,6 +14,8 @@ use crate::repair::Level;
 use crate::report::{Cause, Edit, FileReport, Lines, Problem, Unrepaired, needs_level, only_a_guess};
 use crate::xmi::{self, ElementId, Outline, Splice};
 
+const NEEDS_METAMODEL: &str = "the text alone shows no sure repair; edit it in its own tool, or give the file's metamodel with `-m` if it has none";
+
 /// The rule of an edit that `--rewrite-links` or `--drop-links` asked for.
 const ASKED: &str = "asked";
 
@@ -193,7 +195,7 @@ impl TextRepair<'_> {
                     report.repaired.push(problem);
                     continue;
                 }
-                (Some(_), None) => Some(left("not-understood", "the text alone shows no sure repair")),
+                (Some(_), None) => Some(left("not-understood", NEEDS_METAMODEL)),
             };
             report.problems.push(Problem { unrepaired, ..problem });
         }

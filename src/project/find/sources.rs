@@ -8,10 +8,10 @@ use super::project::Project;
 use super::walk::files_in;
 use crate::ecore::EcoreFile;
 use crate::project::error::{Error, ErrorKind};
-use crate::project::git::LFS_POINTER;
 use crate::project::git::overlay::{Content, Overlay};
 use crate::project::memo::Memo;
 use crate::project::paths::{absolute, is_backup, is_ecore};
+use crate::project::read::disk::open_regular;
 use crate::project::read::file::File;
 use crate::project::read::jar::metamodels_in_jar;
 
@@ -128,11 +128,7 @@ impl Sources {
             Arc::new(file.flatten().map(|file| file.survey.uris).unwrap_or_default())
         };
         match self.overlay.staged().filter(|_| !self.overlay.covers(path)) {
-            Some(staged) => staged.uris(path, || {
-                // What Git LFS has not fetched yet may have links once it has, and a file may be unreadable for now.
-                let (uris, head) = (read(), self.overlay.head(path, LFS_POINTER.len()));
-                (uris, head != LFS_POINTER && (!head.is_empty() || path.metadata().is_ok_and(|file| file.len() == 0)))
-            }),
+            Some(staged) => staged.uris(path, || (read(), open_regular(path).is_ok())),
             None => self.outgoing.get(path.to_owned(), read),
         }
     }

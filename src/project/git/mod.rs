@@ -13,5 +13,4 @@ pub(super) mod timeline;
 pub(super) mod versions;
 
 pub use authorship::Authorship;
-pub(super) use objects::LFS_POINTER;
 pub use repository::{Index, Repository, is_bisecting, is_detached, work_in_progress};

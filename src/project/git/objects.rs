@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::command::{ask, git, path_of};
 
-pub const LFS_POINTER: &[u8] = b"version https://git-lfs";
+const LFS_POINTER: &[u8] = b"version https://git-lfs";
 
 pub(super) struct Objects {
     root: PathBuf,

@@ -1,6 +1,6 @@
 //! The files of git's index, and a cache of the URIs in each, so that the hook need not list and read the whole project.
 //!
-//! The cache is one file in git's own folder. It is keyed by the ids of blobs, so it is never stale, and may be deleted.
+//! The cache is one file in git's own folder. It is keyed by the ids of blobs, and may be deleted.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsString;
@@ -13,7 +13,7 @@ use crate::project::write::replace::write_cache;
 
 type Uris = Arc<BTreeSet<String>>;
 
-/// The URIs in each blob. Another release may find others, so it has a cache of its own.
+/// The URIs under each key. Another release may find others, so it has a cache of its own.
 const CACHE: &str = concat!("emfix-links-", env!("CARGO_PKG_VERSION"), ".json");
 
 #[derive(Default)]
@@ -58,15 +58,22 @@ impl Staged {
         })
     }
 
-    /// The URIs in a file that is as the index has it. `find` gives them, and whether they follow from its blob alone.
+    /// The blob, and what else bears on how it reads: a filter such as Git LFS may or may not have been applied, which
+    /// changes the size, and only some names are looked into.
+    fn key(&self, path: &Path) -> Option<String> {
+        let id = self.blobs.get(path.as_os_str())?;
+        Some(format!("{id} {} {}", path.metadata().ok()?.len(), path.file_name()?.to_str()?))
+    }
+
+    /// The URIs in a file that is as the index has it. `find` gives them, and whether the file could be read.
     pub fn uris(&self, path: &Path, find: impl FnOnce() -> (Uris, bool)) -> Uris {
-        let id = self.blobs.get(path.as_os_str());
-        if let Some(known) = id.and_then(|id| self.known().get(id)) {
+        let key = self.key(path);
+        if let Some(known) = key.as_ref().and_then(|key| self.known().get(key)) {
             return Arc::clone(known);
         }
         let (uris, is_lasting) = find();
-        if let Some(id) = id.filter(|_| is_lasting) {
-            self.learnt.lock().unwrap_or_else(PoisonError::into_inner).push((id.clone(), Arc::clone(&uris)));
+        if let Some(key) = key.filter(|_| is_lasting) {
+            self.learnt.lock().unwrap_or_else(PoisonError::into_inner).push((key, Arc::clone(&uris)));
         }
         uris
     }
@@ -77,9 +84,9 @@ impl Staged {
         const FEW: usize = 50;
         let learnt = std::mem::take(&mut *self.learnt.lock().unwrap_or_else(PoisonError::into_inner));
         let Some(path) = self.cache.as_ref().filter(|_| learnt.len() > FEW) else { return };
-        let staged: FxHashSet<&String> = self.blobs.values().collect();
-        let all =
-            self.known().iter().filter(|(id, _)| staged.contains(id)).chain(learnt.iter().map(|(id, uris)| (id, uris)));
+        let staged: FxHashSet<&str> = self.blobs.values().map(String::as_str).collect();
+        let kept = self.known().iter().filter(|(key, _)| key.split(' ').next().is_some_and(|id| staged.contains(id)));
+        let all = kept.chain(learnt.iter().map(|(key, uris)| (key, uris)));
         if let Err(error) = write_cache(path, &serde_json::to_vec(&all.collect::<BTreeMap<_, _>>()).unwrap_or_default())
         {
             tracing::debug!("the cache is not written: {error}");
