@@ -12,7 +12,7 @@ ECLIPSE_PLUGINS = Path("/usr/lib/eclipse/plugins")
 
 ECLIPSE_LIBRARIES = """
     osgi osgi-compatibility-state core-resources ui-ide-application ui-ide ui-editors
-    ui-navigator-resources ui-themes e4-ui-swt-gtk emf-ecore-xmi"""
+    ui-navigator-resources ui-themes e4-ui-swt-gtk emf-ecore-change emf-ecore-xmi"""
 EQUINOX_LIBRARIES = """
     launcher app event simpleconfigurator simpleconfigurator-manipulator frameworkadmin-equinox
     p2-publisher-eclipse p2-updatesite p2-director-app p2-touchpoint-eclipse p2-touchpoint-natives
