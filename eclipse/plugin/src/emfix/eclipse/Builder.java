@@ -58,9 +58,6 @@ public final class Builder extends IncrementalProjectBuilder {
       report = Server.ask("emfix/workspaceProblems", Json.object("uris", List.of(Places.uri(getProject()))), yielding);
     } catch (OperationCanceledException cancelled) {
       forgetLastBuiltState();
-      if (CHECK_ALL.isBlocking()) {
-        CHECK_ALL.schedule(500);
-      }
       throw cancelled;
     } catch (CoreException failure) {
       forgetLastBuiltState();
@@ -102,10 +99,19 @@ public final class Builder extends IncrementalProjectBuilder {
   }
 
   private static void checkAll(IProgressMonitor monitor) throws CoreException {
-    for (IProject project : Places.root().getProjects()) {
-      if (project.isOpen() && project.hasNature(Nature.ID)) {
-        project.build(FULL_BUILD, ID, null, monitor);
+    Markers.showFailures();
+    try {
+      for (IProject project : Places.root().getProjects()) {
+        if (project.isOpen() && project.hasNature(Nature.ID)) {
+          project.build(FULL_BUILD, ID, null, monitor);
+        }
       }
+    } catch (OperationCanceledException cancelled) {
+      // Unless the user has cancelled, it only gave way to a save.
+      if (!monitor.isCanceled()) {
+        CHECK_ALL.schedule(500);
+      }
+      throw cancelled;
     }
   }
 }

@@ -131,7 +131,8 @@ final class Connection {
       out.flush();
     } catch (IOException broken) {
       // The reader then comes to the end, and knows more about the cause.
-      process.destroyForcibly();
+      // Unlike the process itself, its handle leaves the pipes open, so its last words are still read.
+      process.toHandle().destroyForcibly();
     }
   }
 

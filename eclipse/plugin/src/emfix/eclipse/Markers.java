@@ -85,6 +85,11 @@ public final class Markers {
   /** With null, this project has none. Those of the others stay. */
   static void showFailure(IProject project, String message) throws CoreException {
     FAILURES.compute(project, (key, old) -> message);
+    showFailures();
+  }
+
+  /** Shows those of the projects that are still open. */
+  static void showFailures() throws CoreException {
     FAILURES.keySet().removeIf(failed -> !failed.isOpen());
     Places.root().deleteMarkers(FAILURE, false, IResource.DEPTH_ZERO);
     for (String cause : Set.copyOf(FAILURES.values())) {

@@ -18,10 +18,10 @@ public final class Plugin implements BundleActivator {
   /** The preference that has the path of the binary. */
   public static final String BINARY = "binary";
 
-  /** A builder hears only of the projects that there were at its last build. */
-  private final IResourceChangeListener newProjects = event -> {
+  /** A builder hears only of the projects that there were at its last build, and not of its own project's end. */
+  private final IResourceChangeListener projectChanges = event -> {
     for (IResourceDelta project : event.getDelta().getAffectedChildren()) {
-      if ((project.getKind() == IResourceDelta.ADDED || (project.getFlags() & IResourceDelta.OPEN) != 0)
+      if ((project.getKind() != IResourceDelta.CHANGED || (project.getFlags() & IResourceDelta.OPEN) != 0)
           && ResourcesPlugin.getWorkspace().isAutoBuilding()) {
         Builder.CHECK_ALL.schedule(500);
       }
@@ -30,7 +30,7 @@ public final class Plugin implements BundleActivator {
 
   @Override
   public void start(BundleContext context) {
-    ResourcesPlugin.getWorkspace().addResourceChangeListener(newProjects, IResourceChangeEvent.POST_CHANGE);
+    ResourcesPlugin.getWorkspace().addResourceChangeListener(projectChanges, IResourceChangeEvent.POST_CHANGE);
     InstanceScope.INSTANCE.getNode(ID).addPreferenceChangeListener(event -> {
       Server.stop();
       Builder.CHECK_ALL.schedule();
@@ -39,7 +39,7 @@ public final class Plugin implements BundleActivator {
 
   @Override
   public void stop(BundleContext context) {
-    ResourcesPlugin.getWorkspace().removeResourceChangeListener(newProjects);
+    ResourcesPlugin.getWorkspace().removeResourceChangeListener(projectChanges);
     Builder.CHECK_ALL.cancel();
     Server.stop();
   }

@@ -73,6 +73,7 @@ public final class HeadlessTest implements IApplication {
     awaitRules(project, List.of());
     equal(0, project.getDescription().getBuildSpec().length);
     passed("disabling removes the markers and the builder");
+    aFailureGoesWithTheLastProject();
     workspace().save(true, null);
     return EXIT_OK;
   }
@@ -269,6 +270,13 @@ public final class HeadlessTest implements IApplication {
     awaitRules(project, BROKEN);
     await(List.of(), () -> markers(workspace().getRoot(), Markers.FAILURE));
     passed("a hanging server holds up no save");
+  }
+
+  private void aFailureGoesWithTheLastProject() throws Exception {
+    failsWith(OUTPUT.resolve("absent"), "cannot be started");
+    workspace().getRoot().getProject("second").delete(true, null);
+    await(List.of(), () -> failuresWith(""));
+    passed("a failure goes with the last project that had it");
   }
 
   private void failsWith(Path binary, String words) throws Exception {
