@@ -4,7 +4,8 @@
 
 use std::collections::BTreeSet;
 
-use memchr::{memchr_iter, memmem};
+use memchr::{memchr_iter, memmem, memrchr};
+use rustc_hash::FxHashSet;
 
 use super::scan::{attributes_of, unescape};
 
@@ -109,10 +110,16 @@ fn before_hashes(text: &str) -> BTreeSet<&str> {
     let bytes = text.as_bytes();
     let mut found = BTreeSet::new();
     let (mut floor, href) = (0, memmem::FinderRev::new("href"));
+    let mut seen = FxHashSet::default();
     for at in memchr_iter(b'#', bytes).filter(|&at| at > 0 && bytes[at - 1] != b'&') {
         let from = text.ceil_char_boundary(at.saturating_sub(MAX_URI_LENGTH).max(std::mem::replace(&mut floor, at)));
         let before = &text[from..at];
         if before.is_empty() || before.ends_with(BOUNDARIES) {
+            continue;
+        }
+        // Most links are `href`s, and most of those name a file that an earlier one has named.
+        let value = memrchr(b'"', before.as_bytes()).map(|quote| before.split_at(quote));
+        if value.is_some_and(|(name, value)| name.ends_with(" href=") && !seen.insert(value)) {
             continue;
         }
         // A token ends at white space, but an `href` may hold spaces and apostrophes.

@@ -1,7 +1,11 @@
 //! The result of a search for models.
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::project::Project;
 use super::selection::MetamodelChoice;
@@ -68,12 +72,17 @@ impl Found {
 
     /// A file may be named twice, or reached through a symbolic link as well.
     pub(super) fn drop_repeats(&mut self) {
-        let mut seen = BTreeSet::new();
-        let real = |file: &File| real_path(&file.path);
-        self.targets.retain(|target| seen.insert(real(&target.file)));
-        self.failures.retain(|failure| seen.insert(failure.path.clone()));
-        self.unmodelled.retain(|model| seen.insert(real(&model.file)));
-        self.metamodels.retain(|target| seen.insert(real(&target.file)));
-        self.passed_over.retain(|file| seen.insert(file.path.clone()));
+        let mut seen = FxHashSet::default();
+        keep_unseen(&mut self.targets, &mut seen, |target| real_path(&target.file.path));
+        keep_unseen(&mut self.failures, &mut seen, |failure| failure.path.clone());
+        keep_unseen(&mut self.unmodelled, &mut seen, |model| real_path(&model.file.path));
+        keep_unseen(&mut self.metamodels, &mut seen, |target| real_path(&target.file.path));
+        keep_unseen(&mut self.passed_over, &mut seen, |file| file.path.clone());
     }
+}
+
+/// The paths are worked out in parallel, since a real one takes a system call for each of its folders.
+fn keep_unseen<T: Sync>(items: &mut Vec<T>, seen: &mut FxHashSet<PathBuf>, path_of: fn(&T) -> PathBuf) {
+    let mut paths = items.par_iter().map(path_of).collect::<Vec<_>>().into_iter();
+    items.retain(|_| paths.next().is_some_and(|path| seen.insert(path)));
 }

@@ -2,6 +2,7 @@
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashSet;
 
@@ -25,6 +26,18 @@ pub struct Listing {
     pub folders: Vec<PathBuf>,
 }
 
+impl Listing {
+    fn add(&mut self, entry: ignore::DirEntry) {
+        match entry.file_type() {
+            Some(kind) if kind.is_file() || (kind.is_symlink() && entry.path().is_file()) => {
+                self.files.push(entry.into_path())
+            }
+            Some(kind) if kind.is_dir() => self.folders.push(entry.into_path()),
+            _ => {}
+        }
+    }
+}
+
 /// The files below a folder in a fixed order, but for hidden and ignored ones that git does not track.
 /// Links to folders are not followed.
 pub fn walk(folder: &Path) -> Listing {
@@ -36,22 +49,22 @@ pub fn walk(folder: &Path) -> Listing {
         .parents(in_work_tree || marked_root(&Overlay::default(), folder).is_some())
         .ignore(false);
     builder.filter_entry(|entry| !is_hidden(entry.file_name()));
-    let mut listing = Listing::default();
-    let mut add = |entry: ignore::DirEntry| match entry.file_type() {
-        Some(kind) if kind.is_file() || (kind.is_symlink() && entry.path().is_file()) => {
-            listing.files.push(entry.into_path())
-        }
-        Some(kind) if kind.is_dir() => listing.folders.push(entry.into_path()),
-        _ => {}
-    };
-    // Git lists its files meanwhile. The thread is no task of rayon's, since a listing is made inside caches.
+    let listing = Mutex::new(Listing::default());
+    // Git lists its files meanwhile. No thread here is one of rayon's, since a listing is made inside caches.
     let mut unseen = std::thread::scope(|scope| {
         let tracked = in_work_tree.then(|| scope.spawn(|| tracked(folder)));
-        for entry in builder.build() {
-            entry.map_or_else(|error| tracing::warn!("{error}"), &mut add);
-        }
+        builder.build_parallel().run(|| {
+            Box::new(|entry| {
+                match entry {
+                    Ok(entry) => listing.lock().unwrap_or_else(PoisonError::into_inner).add(entry),
+                    Err(error) => tracing::warn!("{error}"),
+                }
+                ignore::WalkState::Continue
+            })
+        });
         tracked.and_then(|thread| thread.join().ok()).unwrap_or_default()
     });
+    let mut listing = listing.into_inner().unwrap_or_else(PoisonError::into_inner);
     let seen: FxHashSet<&OsStr> = listing.files.iter().map(|path| path.as_os_str()).collect();
     unseen
         .retain(|path| Some(folder.join(path)).is_some_and(|path| !seen.contains(path.as_os_str()) && path.is_file()));
