@@ -19,6 +19,8 @@ pub(super) struct Matching {
     pub backward: Vec<Option<ObjectId>>,
     /// The earlier objects that something of their own identifies, and not just their place.
     pub certain: FixedBitSet,
+    /// The earlier objects whose match has another id and one other value, such as its name.
+    pub rewritten: FixedBitSet,
 }
 
 #[derive(Clone, Copy)]
@@ -42,6 +44,7 @@ impl Matching {
             forward: vec![None; old.len()],
             backward: vec![None; new.len()],
             certain: FixedBitSet::with_capacity(old.len()),
+            rewritten: FixedBitSet::with_capacity(old.len()),
         };
         let mut matcher = Matcher {
             then: Version { model: base, prints: &old },
@@ -246,6 +249,16 @@ impl<'a> Matcher<'a> {
             if self.matching.forward[a.index()].is_none() && self.matching.backward[b.index()].is_none() {
                 self.pair(a, b, false);
             }
+        }
+        if let (&[a], &[b]) = (old, new)
+            && self.matching.forward[a.index()].is_none()
+            && then.model[a].class == now.model[b].class
+            && let (shared, all) = self.shared(a, b)
+            && shared >= 2
+            && shared + 1 == all
+        {
+            self.pair(a, b, false);
+            self.matching.rewritten.insert(a.index());
         }
     }
 }

@@ -21,6 +21,8 @@ pub use shifts::{reread_classes, reread_links};
 /// An earlier version of the files of a model, in the same order, matched with today's.
 pub struct History {
     pub base: Arc<Model>,
+    /// For each file, whether that version may have lacked it. The base then has today's text in its place.
+    new_files: Vec<bool>,
     matching: Matching,
     /// For a version that was found rather than named: its lists that have to do with a problem.
     troubled: Option<Arc<FxHashSet<List>>>,
@@ -32,13 +34,13 @@ fn is_faulty(model: &Model, object: ObjectId, value: &Value) -> bool {
 }
 
 impl History {
-    pub fn new(base: Arc<Model>, model: &Model) -> Self {
-        Self { matching: Matching::new(&base, model), base, troubled: None }
+    pub fn new(base: Arc<Model>, new_files: Vec<bool>, model: &Model) -> Self {
+        Self { matching: Matching::new(&base, model), base, new_files, troubled: None }
     }
 
     /// The same version, matched with another model.
     pub fn beside(&self, model: &Model) -> Self {
-        Self { troubled: self.troubled.clone(), ..Self::new(Arc::clone(&self.base), model) }
+        Self { troubled: self.troubled.clone(), ..Self::new(Arc::clone(&self.base), self.new_files.clone(), model) }
     }
 
     /// Has it speak of shifted paths only near these findings.
@@ -67,11 +69,18 @@ impl History {
         self.matching.forward[earlier.index()]
     }
 
+    /// Whether an earlier object has been given both another id and another value, if it was not replaced.
+    pub fn is_rewritten(&self, earlier: ObjectId) -> bool {
+        self.matching.rewritten.contains(earlier.index())
+    }
+
     /// Whether more than its place says that an object is the earlier one, rather than a newcomer in its stead.
     pub fn is_sure_of(&self, model: &Model, object: ObjectId) -> bool {
         let Some(earlier) = self.earlier(object) else { return false };
         if self.matching.certain.contains(earlier.index()) {
             return true;
+        } else if self.is_rewritten(earlier) {
+            return false;
         }
         let (then, now) = (fingerprint::traits(&self.base, earlier), fingerprint::traits(model, object));
         // One of its traits may be the very fault.
@@ -81,6 +90,16 @@ impl History {
             || (new == 1
                 && then.len() == now.len()
                 && model.all_written(object).iter().any(|value| is_faulty(model, object, value)))
+    }
+
+    /// Whether an object is surely the earlier one, and so may get back what that had. Under another name it may be
+    /// a newcomer that resembles it.
+    pub fn is_heir(&self, model: &Model, object: ObjectId) -> bool {
+        let is_renamed = |earlier: ObjectId| {
+            !self.matching.certain.contains(earlier.index())
+                && self.base.name(earlier).zip(model.name(object)).is_some_and(|(then, now)| then != now)
+        };
+        self.is_sure_of(model, object) && !self.earlier(object).is_some_and(is_renamed)
     }
 
     /// Whether any object is gone, or has another place in the order of the files.

@@ -76,6 +76,8 @@ pub fn reread_links(model: &Model, histories: &[History], readings: &mut Reading
             let tally = list.and_then(|list| tallies.get(&list));
             let stands = match (tally, target) {
                 (_, None) if link.kind == Kind::Dangling => false,
+                // It stays an error, which a guess may mend.
+                _ if link.is_broken() && history.is_rewritten(meant) => false,
                 _ if link.is_broken() => true,
                 // An id that now leads elsewhere has a second holder.
                 (None, _) => target.is_some() && !written_token(&model.resource_of(object).text, &link).contains('/'),
@@ -101,7 +103,8 @@ pub fn reread_links(model: &Model, histories: &[History], readings: &mut Reading
             };
             if stands && history.may_have_shifted(list, tally.is_some_and(|tally| tally.faulty)) {
                 let target = target.map(|target| (model[target].resource, model[target].span.start));
-                let guess = tally.is_some_and(|tally| tally.updated > 0 && !tally.faulty) && histories.len() == 1;
+                let guess = (tally.is_some_and(|tally| tally.updated > 0 && !tally.faulty) && histories.len() == 1)
+                    || history.is_rewritten(meant);
                 readings.links.entry((model[object].resource, link.span.start)).or_insert(Meaning {
                     target,
                     version: Some(version),

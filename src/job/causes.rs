@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::check::{self, severity_of};
+use super::former_names;
 use super::load::Loaded;
 use crate::consistency::{self, Check, Finding, Severity};
 use crate::ecore::FeatureId;
@@ -50,6 +51,7 @@ fn explain(loaded: &mut Loaded, findings: Vec<Finding>) -> Vec<Finding> {
         Some((model, findings))
     };
     loaded.corrections = slips::corrections(&loaded.model, &loaded.book.constraints, &findings, &reload);
+    former_names::doubt_corrections(loaded);
     let is_of_links = |finding: &Finding| {
         let check = finding.check(&loaded.model, &loaded.book.constraints);
         matches!(
@@ -84,7 +86,10 @@ fn consult(loaded: &mut Loaded, past: &Past, findings: &[Finding]) -> bool {
         !matches!(finding.check(&loaded.model, constraints), Some(Check::UnreachableLink | Check::UnknownNamespace))
             || check::severity(loaded, finding) == Some(Severity::Error)
     };
-    let sought: Vec<Finding> = findings.iter().filter(is_sought).cloned().collect();
+    let mut sought: Vec<Finding> = findings.iter().filter(is_sought).cloned().collect();
+    let former = former_names::former_literals(loaded, past, &sought);
+    sought
+        .retain(|own| former_names::unknown_literal(loaded, own).is_none_or(|text| !former.iter().any(|f| f == text)));
     let Some(first) = sought.first().map(|finding| loaded.model[finding.object()].resource.index()) else {
         return false;
     };

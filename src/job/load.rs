@@ -12,7 +12,7 @@ use crate::ecore::{FeatureId, ReadError};
 use crate::history::{self, History};
 use crate::model::{Access, Model, ObjectId, ResourceId};
 use crate::project::{
-    self, Breaker, Consent, Error, Member, Progress, Restraint, Selection, Version, Workspace, is_ecore,
+    self, Breaker, Consent, Error, Member, Past, Progress, Restraint, Selection, Version, Workspace, is_ecore,
 };
 use crate::slips::Correction;
 use crate::xmi::{self, Readings, Source};
@@ -36,6 +36,7 @@ pub struct Loaded {
     pub corrections: Vec<Correction>,
     /// It is loaded to be repaired, so the one cause of its problems is looked for.
     pub seeks_causes: bool,
+    pub past: Option<Arc<Past>>,
     pub consent: Option<Arc<Consent>>,
     pub restraint: Option<Arc<Restraint>>,
     /// Where OCL invariants gave no verdict at the last check.
@@ -123,6 +124,7 @@ impl Loaded {
                         broken,
                         corrections,
                         seeks_causes,
+                        past: workspace.past.clone(),
                         consent,
                         restraint,
                         undecided: Mutex::default(),
@@ -158,7 +160,8 @@ impl Loaded {
         };
         let texts: Vec<_> = self.members.iter().zip(&earlier).map(text).collect();
         let base = earlier.iter().any(Option::is_some).then(|| self.reload(&texts))?.ok()?;
-        Some(History::new(Arc::new(base), &self.model))
+        let new_files = self.members.iter().map(|member| !version.has(&member.file, &member.real)).collect();
+        Some(History::new(Arc::new(base), new_files, &self.model))
     }
 
     pub fn learn(&mut self, history: History, version: &Version, breaker: Option<Arc<Breaker>>) {
@@ -192,6 +195,7 @@ impl Loaded {
             broken: FxHashMap::default(),
             corrections: Vec::new(),
             seeks_causes: self.seeks_causes,
+            past: self.past.clone(),
             consent: self.consent.clone(),
             restraint: self.restraint.clone(),
             undecided: Mutex::default(),

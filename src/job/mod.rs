@@ -7,6 +7,7 @@ mod causes;
 mod check;
 mod commands;
 mod find;
+mod former_names;
 mod guesses;
 mod interactive;
 mod links_only;

@@ -160,6 +160,16 @@ impl Failure<'_> {
         values.flat_map(Expression::all).any(|part| is_test(&part)) && self.expression.arguments_of("matches").is_none()
     }
 
+    /// Whether it looks for something inside a string, which is then no value for the whole.
+    pub fn searches_text(&self) -> bool {
+        let is_search = |part: &&Expression| {
+            let names = ["indexOf", "lastIndexOf", "characters", "tokenize"];
+            names.iter().any(|name| part.arguments_of(name).is_some_and(|arguments| arguments[0].ty.kind().is_none()))
+        };
+        let values = self.lets.iter().map(|own| own.1).chain([self.expression]);
+        values.flat_map(Expression::all).any(|part| is_search(&part))
+    }
+
     /// Whether it asks for one exact length or number.
     pub fn is_equation(&self) -> bool {
         matches!(self.expression.node, Node::Compare(Comparison::Equal | Comparison::NotEqual, _))

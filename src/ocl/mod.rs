@@ -23,7 +23,7 @@ pub use definitions::{Definitions, Place};
 pub use evaluation::{Memory, Trace, remembering};
 pub use failure::{Failure, Role, UNDEFINED};
 pub use invariant::{Invariant, Verdict};
-pub use needs::{Need, needs};
+pub use needs::{Need, Scope, needs};
 pub use reason::Reason;
 pub use syntax::{Document, parse_document};
 pub use translation::translate;

@@ -28,8 +28,19 @@ struct Splitter<'a, 'e> {
     evaluator: Evaluator<'e>,
     lets: Vec<(Slot, &'a Expression)>,
     calls: usize,
-    /// A message wants only the first need.
     only_first: bool,
+    blames_both: bool,
+}
+
+/// How many of an invariant's needs and failures are wanted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scope {
+    /// A message wants only the first need.
+    First,
+    /// Of two elements with one value, the later one is at fault.
+    All,
+    /// Either of them may be, for an earlier version to decide.
+    WithOriginals,
 }
 
 /// The needs of an invariant at an object. Meeting them may bring further ones to light.
@@ -38,10 +49,11 @@ pub fn needs<'a>(
     model: &Model,
     memory: &mut Memory,
     context: ObjectId,
-    only_first: bool,
+    scope: Scope,
 ) -> Vec<Need<'a>> {
     let evaluator = invariant.evaluator(model, memory, context);
-    let mut splitter = Splitter { invariant, context, evaluator, lets: Vec::new(), calls: 0, only_first };
+    let (only_first, blames_both) = (scope == Scope::First, scope == Scope::WithOriginals);
+    let mut splitter = Splitter { invariant, context, evaluator, lets: Vec::new(), calls: 0, only_first, blames_both };
     splitter.needs(&invariant.body.expression, true, Role::Only)
 }
 
@@ -246,11 +258,13 @@ impl<'a> Splitter<'a, '_> {
                 Err(_) => Some(item),
             };
             if let Some(first) = first {
-                all.push(vec![self.failure(
-                    &iteration.body,
-                    Aim::Fresh { taken: Rc::clone(&taken), elements: [first.clone(), item.clone()] },
-                    role,
-                )]);
+                let aim = Aim::Fresh { taken: Rc::clone(&taken), elements: [first.clone(), item.clone()] };
+                let mut need = vec![self.failure(&iteration.body, aim.clone(), role)];
+                if self.blames_both && first != item {
+                    self.evaluator.frame[iteration.variable] = Ok(first.clone());
+                    need.push(self.failure(&iteration.body, aim, role));
+                }
+                all.push(need);
             }
         }
         taken.replace(firsts.into_keys().collect());

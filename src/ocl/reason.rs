@@ -4,7 +4,7 @@ use super::evaluation::{Evaluator, Memory, show};
 use super::expression::{Expression, Node};
 use super::failure::{Aim, Failure, Role};
 use super::invariant::{Invariant, Verdict};
-use super::needs::needs;
+use super::needs::{Scope, needs};
 use super::value::{Stop, Value};
 use crate::ecore::FeatureId;
 use crate::model::{Model, ObjectId};
@@ -41,7 +41,7 @@ impl Reason {
             text: String::new(),
             slot: None,
         };
-        let needs = needs(invariant, model, memory, object, true);
+        let needs = needs(invariant, model, memory, object, Scope::First);
         // In `x = null or x > 0`, it is the second part that says what is wrong with the value.
         let rank = |own: &&Failure<'_>| (own.role == Role::Premise, own.tests_for_absence());
         let Some(failure) = needs.first().and_then(|need| need.iter().min_by_key(rank)) else { return reason };

@@ -40,10 +40,10 @@ pub fn accidents(
     }
     all.retain(|(entry, _)| is_allowed(entry));
     if (offering || all.is_empty()) && !settings.histories.is_empty() {
-        for history::Accident { op, version, findings } in
+        for history::Accident { op, is_sure, version, findings } in
             history::accidents(model, &book.constraints, findings, settings.histories)
         {
-            all.push((Entry { version: Some(version), is_sure: true, ..entry(findings[0], op) }, findings));
+            all.push((Entry { version: Some(version), is_sure, ..entry(findings[0], op) }, findings));
         }
         all.retain(|(entry, _)| is_allowed(entry));
     }

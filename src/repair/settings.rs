@@ -6,7 +6,7 @@ use super::cost::{Costs, Level};
 use super::obstacle::Obstacle;
 use crate::consistency::Finding;
 use crate::history::History;
-use crate::model::{Model, Op, RemarkKind, Renames, ResourceId};
+use crate::model::{Model, ObjectId, Op, RemarkKind, Renames, ResourceId};
 use crate::slips::Correction;
 
 pub struct Settings<'a> {
@@ -33,6 +33,11 @@ pub struct Settings<'a> {
 }
 
 impl Settings<'_> {
+    /// Whether there are earlier versions, and none has this object.
+    pub fn is_newcomer(&self, object: ObjectId) -> bool {
+        !self.histories.is_empty() && self.histories.iter().all(|history| history.earlier(object).is_none())
+    }
+
     pub(super) fn refusal(&self, finding: usize) -> Option<Obstacle> {
         self.refusals.get(finding).copied().flatten()
     }

@@ -1,10 +1,11 @@
-//! Finds the one slip behind many problems from the files alone: a mistyped name, a doubled element, or a sibling
-//! that has come or gone and so shifted the paths into its list.
+//! Finds the one slip behind many problems from the files alone: a mistyped name or separator, a doubled element,
+//! or a sibling that has come or gone and so shifted the paths into its list.
 
 mod correction;
 mod doubts;
 mod names;
 mod paths;
+mod separators;
 mod shifts;
 mod trials;
 mod twins;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::correction::{Correction, Trust};
-use super::{names, twins};
+use super::{names, separators, twins};
 use crate::consistency::{Check, ConstraintSet, Finding};
 use crate::ecore::FeatureId;
 use crate::model::Model;
@@ -33,7 +33,8 @@ pub fn corrections(
     findings: &[Finding],
     reload: Reload<'_>,
 ) -> Vec<Correction> {
-    let (offers, typos) = names::typos(model, findings).into_iter().partition(|typo| typo.trust == Trust::Offer);
+    let all = names::typos(model, findings).into_iter().chain(separators::lists(model, findings));
+    let (offers, typos) = all.partition(|typo| typo.trust == Trust::Offer);
     [tried(model, constraints, findings, typos, reload), offers].concat()
 }
 

@@ -23,6 +23,7 @@ mod metamodels;
 mod ocl;
 mod ocl_repairs;
 mod past;
+mod past_doubts;
 mod portable;
 mod projects;
 mod reports;

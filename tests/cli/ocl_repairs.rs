@@ -168,3 +168,11 @@ fn no_object_is_created_whose_required_default_emf_cannot_read() {
         }
     }
 }
+
+#[test]
+fn what_is_sought_in_a_text_does_not_replace_it() {
+    for body in [r#"<staff mail="bob.example.org"/>"#, "<staff/>"] {
+        leaves("Person I: mail.indexOf('@') > 0", body, "makes up no value");
+    }
+    mends("Person I: name.indexOf(' ') = 0", r#"<staff name="a b"/>"#, r#"<staff name="a_b"/>"#);
+}

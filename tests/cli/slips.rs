@@ -164,3 +164,13 @@ fn one_wrong_link_is_no_shift_that_cuts_a_sound_one() {
             && project.read("a.xmi").contains("/><c parent=\"//@c.0\"")
     );
 }
+
+#[test]
+fn commas_between_links_become_spaces() {
+    let body = |links: &str| model(&format!(r#"<n xmi:id="a"/><n xmi:id="b"/><n xmi:id="c" next="{links}"/>"#));
+    let cases = [("a,b", "a b"), ("a;b;", "a b"), ("//@n.0,//@n.1", "//@n.0 //@n.1"), ("a,gone", "a,gone")];
+    for (before, after) in cases {
+        let project = Project::new("Root: n Node * <>; Node: next Node *").with("a.xmi", body(before));
+        project.repairs("--sure", "a.xmi", &body(after));
+    }
+}

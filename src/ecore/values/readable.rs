@@ -94,7 +94,9 @@ impl DataType {
         let (start, end) =
             (signed.find(|c: char| c.is_ascii_digit())?, signed.rfind(|c: char| c.is_ascii_digit())? + 1);
         let (before, number, unit) = (&signed[..start], &signed[start..end], &signed[end..]);
-        if before.ends_with(['.', ',']) || unit.starts_with(['.', ',']) {
+        // Such letters are mistyped digits, and no unit.
+        let is_mistyped = |rest: &str| !rest.is_empty() && rest.chars().all(|c| matches!(c, 'o' | 'O' | 'I'));
+        if before.ends_with(['.', ',']) || unit.starts_with(['.', ',']) || is_mistyped(unit) || is_mistyped(before) {
             return None;
         }
         let is_whole = matches!(self.syntax, Syntax::Integer(_) | Syntax::BigInteger);
@@ -237,6 +239,9 @@ fn a_readable_value_is_converted_by_the_habits_of_its_file() {
         ("int", "456.5", &[], None),
         ("int", "3760000000000", &[], None),
         ("int", "1x2", &[], None),
+        ("int", "3oo", &[], None),
+        ("int", "I20", &[], None),
+        ("int", "3oz", &[], Some(("3", false))),
         ("boolean", "ture", &[], Some(("true", true))),
         ("java.util.Date", "2010/02/01", &["2011-03-04"], Some(("2010-02-01", true))),
         (

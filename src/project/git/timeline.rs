@@ -149,7 +149,7 @@ impl Timeline {
         best.1
     }
 
-    /// Whether the change at `place`, which deleted a file, put most of its text into another.
+    /// Whether the change at `place`, which deleted a file, put most of its text into another, or split it among others.
     pub fn has_successor(&self, place: &Place, file: &Held) -> bool {
         let (mut changed, mut before) = (Vec::new(), self.tips.first().map(|tip| tip.1.as_str()));
         if let Place::Commit(commit) = place {
@@ -169,15 +169,17 @@ impl Timeline {
             lines(file.bytes.as_deref().unwrap_or_default()),
             if *place == Place::Index { &Place::WorkTree } else { place },
         );
+        // Any two files share their declaration and their end tags.
+        let own: Vec<&[u8]> = own.into_iter().filter(|line| line.contains(&b'"') && !line.starts_with(b"<?")).collect();
+        let mut moved = FxHashSet::<&&[u8]>::default();
         likeliest(&file.path, &changed).into_iter().any(|path| {
             let old =
                 before.and_then(|commit| self.read(&Place::Commit(commit.to_owned()), path, path)).unwrap_or_default();
             let (old, new) = (lines(&old), self.read(after, path, path).unwrap_or_default());
-            // Any two files share their declaration and their end tags.
-            let telling: Vec<&&[u8]> =
-                own.difference(&old).filter(|line| line.contains(&b'"') && !line.starts_with(b"<?")).collect();
-            let new = lines(&new);
-            !telling.is_empty() && 2 * telling.iter().filter(|line| new.contains(**line)).count() > telling.len()
+            let (telling, new) = (own.iter().filter(|line| !old.contains(**line)), lines(&new));
+            let taken: Vec<&&[u8]> = telling.clone().filter(|line| new.contains(**line)).collect();
+            moved.extend(taken.iter().copied());
+            2 * taken.len() > telling.count() || 2 * moved.len() > own.len()
         })
     }
 

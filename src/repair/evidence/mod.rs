@@ -17,8 +17,8 @@ use crate::model::{Change, Model, ObjectId};
 use clues::{Clue, Scene, Survey};
 use copies::Copies;
 use habits::LinkHabits;
-pub(super) use spelling::Misspelling;
 use spelling::Speller;
+pub(super) use spelling::{Misspelling, is_typo};
 
 const EXAMPLES: usize = 120;
 const EPOCHS: usize = 12;

@@ -207,7 +207,7 @@ fn is_random(id: &str) -> bool {
 
 /// Whether one text is a slip of the pen for another. Those that differ in their numbers, or in a
 /// short last word, rather name two of a series: `book7` is no slip for `book1`.
-fn is_typo(written: &str, meant: &str) -> bool {
+pub fn is_typo(written: &str, meant: &str) -> bool {
     let last = |text: &'_ str| {
         let mut letters = text.trim_end_matches(['\'', ']']).chars();
         (letters.next_back(), letters.collect::<String>())

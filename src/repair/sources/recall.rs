@@ -9,12 +9,16 @@ use crate::ecore::FeatureId;
 use crate::graph::{Argument, Edge, Occurrence, Rule, Test};
 use crate::history::History;
 use crate::model::{Form, Kind, Model, ObjectId, Op, RemarkKind, Value};
+use crate::repair::evidence::is_typo;
 use crate::repair::obstacle::Obstacle;
 use crate::repair::permissions::{keeps_keys, may_link, permit};
 use crate::repair::source::{Batch, Request, Source, Turn};
 use crate::repair::state::State;
 use crate::repair::step::Step;
 use crate::xmi::written_token;
+
+/// Marks that scale a number, or make it a bound or an estimate.
+const QUALIFIERS: [char; 10] = ['k', 'K', 'M', 'G', '%', '<', '>', '~', '+', '?'];
 
 pub struct Recall;
 
@@ -56,7 +60,11 @@ impl<'a> Source<'a> for Recall {
             }
         }
         let cost = state.settings.costs.correct.into();
-        let is_known = history.is_sure_of(state.model, request.task.finding.object());
+        let (model, object) = (&*state.model, request.task.finding.object());
+        // The other name may be the very fault.
+        let is_of_name =
+            request.task.fault().is_some_and(|own| matches!(own.check, Check::DuplicateId | Check::DuplicateKey));
+        let is_known = if is_of_name { history.is_sure_of(model, object) } else { history.is_heir(model, object) };
         Ok(steps
             .into_iter()
             .map(|step| Step { cost, is_sure: step.is_sure && is_known, ..step.recalled(version) })
@@ -242,12 +250,17 @@ impl Earlier<'_> {
         match (fault.check, ops) {
             (Check::IllegalValue | Check::UnknownLiteral, [Op::Set { object, value, text }]) => {
                 let illegal = model.text(*object, value);
-                illegal.trim().is_empty() || is_garbled(illegal, text)
+                // `10k` and `>40` say something that `10` and `40` do not.
+                let says_more = illegal.replace(QUALIFIERS, "") == *text && text.parse::<f64>().is_ok();
+                illegal.trim().is_empty() || (is_garbled(illegal, text) && !says_more)
             }
             (_, &[Op::Aim { object, value, target }]) => {
                 let token = written_token(&model.resource_of(object).text, &value);
                 let was_its_token = |(old, &earlier): (&std::borrow::Cow<'_, str>, &ObjectId)| {
-                    self.history.today(earlier) == Some(target) && is_garbled(&token, old)
+                    self.history.today(earlier) == Some(target)
+                        && !self.history.is_rewritten(earlier)
+                        && is_garbled(&token, old)
+                        && (old.contains('/') || is_typo(&token, old))
                 };
                 self.is_implied(object, value.feature, target)
                     || self.history.tokens(object, value.feature).iter().any(was_its_token)

@@ -94,6 +94,7 @@ impl<'a> Chooser<'_, 'a> {
                 root,
                 wants_another: trial.failure.wants_another(),
                 tests_an_end: trial.failure.tests_an_end(),
+                searches_text: trial.failure.searches_text(),
                 is_equation: trial.failure.is_equation(),
                 placeholder: inventor
                     .placeholder(meta, model[object].class, feature, number)
@@ -161,7 +162,7 @@ impl<'a> Chooser<'_, 'a> {
                 let cost = self.state.settings.costs.correct.into();
                 choice.score = choice.score - choice.step.weight() + cost;
                 choice.step = Step { cost, harm: 0, ..choice.step.recalled(version) }
-                    .sure_if(only_adds && history.is_sure_of(self.state.model, object));
+                    .sure_if(only_adds && history.is_heir(self.state.model, object));
                 all.push(choice);
             }
         }

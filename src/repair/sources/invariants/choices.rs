@@ -9,7 +9,7 @@ use crate::consistency::ConstraintId;
 use crate::ecore::FeatureId;
 use crate::graph::{Rule, count_work};
 use crate::model::{Mark, Model, ObjectId, Op};
-use crate::ocl::{Failure, Invariant, Memory, Need, Role, Trace, UNDEFINED, needs};
+use crate::ocl::{Failure, Invariant, Memory, Need, Role, Scope, Trace, UNDEFINED, needs};
 use crate::repair::cost::Cost;
 use crate::repair::limits::{BUDGET, WIDTHS};
 use crate::repair::obstacle::Obstacle;
@@ -87,7 +87,8 @@ impl<'a> Chooser<'_, 'a> {
 
     pub fn needs(&mut self) -> Vec<Need<'a>> {
         let (invariant, context) = (self.invariant, self.context);
-        self.measure(|model, memory| needs(invariant, model, memory, context, false))
+        let scope = if self.state.settings.histories.is_empty() { Scope::All } else { Scope::WithOriginals };
+        self.measure(|model, memory| needs(invariant, model, memory, context, scope))
     }
 
     pub fn is_spent(&self) -> bool {
@@ -126,8 +127,11 @@ impl<'a> Chooser<'_, 'a> {
                 self.keep_best(&trial, (self.context, FeatureId::ROOTS), ways.into_iter().map(|op| vec![op]), &mut all);
             }
         }
-        // Of two objects that clash, the later one gives way.
-        all.sort_by_key(|choice| (choice.score, choice.failure, std::cmp::Reverse(choice.slot.0)));
+        // Of two objects that clash, a newcomer gives way, and else the later one.
+        let is_old = |object| !self.state.settings.is_newcomer(object);
+        all.sort_by_key(|choice| {
+            (choice.score, is_old(choice.slot.0), choice.failure, std::cmp::Reverse(choice.slot.0))
+        });
         all
     }
 

@@ -24,6 +24,7 @@ pub struct Clues<'c> {
     pub root: Option<f64>,
     pub wants_another: bool,
     pub tests_an_end: bool,
+    pub searches_text: bool,
     pub is_equation: bool,
     pub placeholder: Option<String>,
 }
@@ -185,6 +186,8 @@ fn texts(old: Option<&str>, clues: &Clues<'_>, compared: Vec<String>) -> Vec<Str
     for end in compared.iter().filter(|end| clues.tests_an_end && !clues.wants_another && !is_second(end)) {
         all.extend([format!("{base}{end}"), format!("{end}{base}")]);
     }
-    all.extend(compared.into_iter().filter(|text| !clues.wants_another && (!clues.tests_an_end || !is_second(text))));
+    if !clues.wants_another && !clues.searches_text {
+        all.extend(compared.into_iter().filter(|text| !clues.tests_an_end || !is_second(text)));
+    }
     all
 }

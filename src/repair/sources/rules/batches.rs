@@ -146,11 +146,13 @@ impl<'a> Source<'a> for Rules<'a> {
                 }
             }
         }
+        // Of two objects that clash, a newcomer gives way, and else in OCL the later one.
+        let is_value = |op: &&Op| matches!(op, Op::Set { .. } | Op::Add { .. });
+        let changed = |step: &Step<'_>| step.ops.first().filter(is_value).map(Op::object);
         if state.book.constraints[id].ocl.is_some() {
-            // Of two objects that clash, the later one gives way.
-            let is_value = |op: &&Op| matches!(op, Op::Set { .. } | Op::Add { .. });
-            all.sort_by_key(|step| std::cmp::Reverse(step.ops.first().filter(is_value).map(Op::object)));
+            all.sort_by_key(|step| std::cmp::Reverse(changed(step)));
         }
+        all.sort_by_key(|step| !changed(step).is_some_and(|object| state.settings.is_newcomer(object)));
         all.sort_by_key(Step::weight);
         if all.is_empty() { Err(obstacle) } else { Ok(all) }
     }
