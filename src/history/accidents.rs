@@ -1,14 +1,13 @@
 //! Objects that were deleted or doubled by accident.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::History;
-use super::fingerprint::{source, traits};
-use crate::consistency::{Bound, Check, ConstraintSet, Detail, Finding};
-use crate::ecore::{ClassId, FeatureId};
+use super::fingerprint::source;
+use crate::consistency::{Bound, Check, ConstraintSet, Detail, Fault, Finding};
+use crate::ecore::FeatureId;
 use crate::model::{Access, Kind, Model, ObjectId, Op, Value};
 use crate::slips::is_near_name;
 use crate::xmi::{declarations, written_token};
@@ -41,22 +40,6 @@ impl History {
     /// The outermost earlier object that is gone along with this one.
     fn lost_top(&self, earlier: ObjectId) -> Option<ObjectId> {
         self.base.ancestry(earlier).take_while(|&object| self.today(object).is_none()).last()
-    }
-
-    /// The ids and classes of the objects in files that this version may have lacked.
-    fn ids_in_new_files<'a>(&self, model: &'a Model) -> FxHashSet<(Cow<'a, str>, ClassId)> {
-        let new_files = model.resource_ids().filter(|resource| self.new_files[resource.index()]);
-        let objects = new_files.flat_map(|resource| model.loaded(resource));
-        objects.filter_map(|object| Some((model.id(object)?, model[object].class))).collect()
-    }
-
-    /// Whether a new child of `owner` says most of what a lost one did, and so may be that one.
-    fn has_lookalike(&self, model: &Model, lost: ObjectId, owner: ObjectId) -> bool {
-        const COMPARED: usize = 64;
-        let own = traits(&self.base, lost);
-        let is_new = |&child: &ObjectId| self.earlier(child).is_none() && model[child].class == self.base[lost].class;
-        let is_alike = |child: ObjectId| 2 * traits(model, child).intersection(&own).count() > own.len().max(2);
-        model.targets(owner, self.base[lost].feature).filter(is_new).take(COMPARED).any(is_alike)
     }
 
     fn losses(
@@ -105,11 +88,15 @@ impl History {
                 _ => {}
             }
         }
-        if !missed.is_empty() {
-            // What has moved to a new file is not lost.
-            let moved = self.ids_in_new_files(model);
-            missed.retain(|&top, _| base.id(top).is_none_or(|id| !moved.contains(&(id, base[top].class))));
-        }
+        let moved = self.moved_to_new_files(model, missed.keys().copied());
+        // A link that names the id of what has moved is led after it.
+        let is_followed = |index: &usize| match findings[*index] {
+            Finding::Fault(Fault { object, detail: Detail::Value(link), .. }) => {
+                model.stray_id(object, &link).is_some()
+            }
+            _ => false,
+        };
+        missed.retain(|top, (findings, _)| !moved.contains(top) || !findings.iter().all(is_followed));
         let mut added: FxHashMap<(ObjectId, FeatureId), usize> = FxHashMap::default();
         let restorations = missed.into_iter().filter_map(|(top, (findings, links))| {
             let (object, feature) = (self.today(base[top].parent)?, base[top].feature);
@@ -156,7 +143,8 @@ impl History {
                 text: source(base, top).to_owned(),
                 namespaces: declarations(base, top),
             };
-            Some(Accident { op, is_sure: !self.has_lookalike(model, top, object), version, findings })
+            let is_sure = !moved.contains(&top) && !self.has_lookalike(model, top, object);
+            Some(Accident { op, is_sure, version, findings })
         });
         restorations.collect()
     }

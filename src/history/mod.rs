@@ -5,6 +5,7 @@ mod accidents;
 mod fingerprint;
 mod matching;
 mod shifts;
+mod successors;
 
 use std::sync::Arc;
 
@@ -69,17 +70,12 @@ impl History {
         self.matching.forward[earlier.index()]
     }
 
-    /// Whether an earlier object has been given both another id and another value, if it was not replaced.
-    pub fn is_rewritten(&self, earlier: ObjectId) -> bool {
-        self.matching.rewritten.contains(earlier.index())
-    }
-
     /// Whether more than its place says that an object is the earlier one, rather than a newcomer in its stead.
     pub fn is_sure_of(&self, model: &Model, object: ObjectId) -> bool {
         let Some(earlier) = self.earlier(object) else { return false };
         if self.matching.certain.contains(earlier.index()) {
             return true;
-        } else if self.is_rewritten(earlier) {
+        } else if self.matching.rewritten.contains(earlier.index()) {
             return false;
         }
         let (then, now) = (fingerprint::traits(&self.base, earlier), fingerprint::traits(model, object));

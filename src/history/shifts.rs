@@ -77,7 +77,7 @@ pub fn reread_links(model: &Model, histories: &[History], readings: &mut Reading
             let stands = match (tally, target) {
                 (_, None) if link.kind == Kind::Dangling => false,
                 // It stays an error, which a guess may mend.
-                _ if link.is_broken() && history.is_rewritten(meant) => false,
+                _ if link.is_broken() && target.is_some_and(|target| !history.is_sure_of(model, target)) => false,
                 _ if link.is_broken() => true,
                 // An id that now leads elsewhere has a second holder.
                 (None, _) => target.is_some() && !written_token(&model.resource_of(object).text, &link).contains('/'),
@@ -96,15 +96,23 @@ pub fn reread_links(model: &Model, histories: &[History], readings: &mut Reading
                     // So it is with a link of a chain that now skips the deleted member.
                     let skips = !tally.faulty
                         && history.base.targets(meant, link.feature).any(|onward| Some(onward) == successor);
-                    (tally.stale > tally.updated || histories.len() > 1)
+                    // One side of a merge may have done that on purpose.
+                    let is_as_in = |other: &History| {
+                        let token = written_token(&model.resource_of(object).text, &link);
+                        let earlier = other.tokens(object, link.feature).get(&token).copied();
+                        link.target().is_some_and(|face| earlier.is_some() && other.earlier(face) == earlier)
+                    };
+                    (tally.stale > tally.updated || (histories.len() > 1 && !histories.iter().any(is_as_in)))
                         && !skips
                         && (tally.faulty || history.is_surely_shifted(meant, list))
                 }
             };
             if stands && history.may_have_shifted(list, tally.is_some_and(|tally| tally.faulty)) {
                 let target = target.map(|target| (model[target].resource, model[target].span.start));
+                // While an id has two holders, only a path could tell them apart, and the user may yet join them.
                 let guess = (tally.is_some_and(|tally| tally.updated > 0 && !tally.faulty) && histories.len() == 1)
-                    || history.is_rewritten(meant);
+                    || history.matching.rewritten.contains(meant.index())
+                    || (list.is_none() && !link.is_broken());
                 readings.links.entry((model[object].resource, link.span.start)).or_insert(Meaning {
                     target,
                     version: Some(version),

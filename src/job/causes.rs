@@ -51,7 +51,7 @@ fn explain(loaded: &mut Loaded, findings: Vec<Finding>) -> Vec<Finding> {
         Some((model, findings))
     };
     loaded.corrections = slips::corrections(&loaded.model, &loaded.book.constraints, &findings, &reload);
-    former_names::doubt_corrections(loaded);
+    former_names::doubt_corrections(loaded, &findings);
     let is_of_links = |finding: &Finding| {
         let check = finding.check(&loaded.model, &loaded.book.constraints);
         matches!(
@@ -87,9 +87,7 @@ fn consult(loaded: &mut Loaded, past: &Past, findings: &[Finding]) -> bool {
             || check::severity(loaded, finding) == Some(Severity::Error)
     };
     let mut sought: Vec<Finding> = findings.iter().filter(is_sought).cloned().collect();
-    let former = former_names::former_literals(loaded, past, &sought);
-    sought
-        .retain(|own| former_names::unknown_literal(loaded, own).is_none_or(|text| !former.iter().any(|f| f == text)));
+    former_names::drop_former_literals(loaded, past, &mut sought);
     let Some(first) = sought.first().map(|finding| loaded.model[finding.object()].resource.index()) else {
         return false;
     };

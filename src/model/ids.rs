@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::hash::BuildHasher;
 
 use rayon::prelude::*;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Access, CHUNK, Kind, Model, ObjectId, Remark, RemarkKind, ResourceId, Value};
 use crate::ecore::FeatureId;
@@ -39,6 +39,19 @@ impl Model {
             || uri.starts_with("file:")
             || uri.get(1..2) == Some(":");
         (is_local && !id.starts_with('/') && id.len() >= if uri.is_empty() { LONG_ID } else { 1 }).then_some(id)
+    }
+
+    /// Whether most objects of a file are in another too. They are known by their ids or, without one, by their start tags.
+    pub fn is_copy_of(&self, file: ResourceId, other: ResourceId) -> bool {
+        let marks = |resource: ResourceId| -> FxHashSet<String> {
+            let start_tag = |object: ObjectId| {
+                self[resource].text[self[object].span.range()].split('>').next().unwrap_or_default().to_owned()
+            };
+            let objects = self.loaded(resource).filter(|&object| self.is_known(object));
+            objects.map(|object| self.id(object).map_or_else(|| start_tag(object), Into::into)).collect()
+        };
+        let (own, others) = (marks(file), marks(other));
+        2 * own.intersection(&others).count() > own.len()
     }
 
     /// The [`Self::stray_id`] of each broken link in the files under repair.

@@ -166,7 +166,7 @@ impl Timeline {
             changed.extend(before.into_iter().flat_map(|head| self.staged("--diff-filter=AM", head).to_vec()));
         }
         let (own, after) = (
-            lines(file.bytes.as_deref().unwrap_or_default()),
+            ids_or_lines(file.bytes.as_deref().unwrap_or_default()),
             if *place == Place::Index { &Place::WorkTree } else { place },
         );
         // Any two files share their declaration and their end tags.
@@ -175,8 +175,8 @@ impl Timeline {
         likeliest(&file.path, &changed).into_iter().any(|path| {
             let old =
                 before.and_then(|commit| self.read(&Place::Commit(commit.to_owned()), path, path)).unwrap_or_default();
-            let (old, new) = (lines(&old), self.read(after, path, path).unwrap_or_default());
-            let (telling, new) = (own.iter().filter(|line| !old.contains(**line)), lines(&new));
+            let (old, new) = (ids_or_lines(&old), self.read(after, path, path).unwrap_or_default());
+            let (telling, new) = (own.iter().filter(|line| !old.contains(**line)), ids_or_lines(&new));
             let taken: Vec<&&[u8]> = telling.clone().filter(|line| new.contains(**line)).collect();
             moved.extend(taken.iter().copied());
             2 * taken.len() > telling.count() || 2 * moved.len() > own.len()
@@ -220,6 +220,17 @@ impl Timeline {
 
 fn lines(bytes: &[u8]) -> FxHashSet<&[u8]> {
     bytes.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii).collect()
+}
+
+/// An id stands for its line, so that an element is known again though its values have changed.
+fn ids_or_lines<'a>(bytes: &'a [u8]) -> FxHashSet<&'a [u8]> {
+    let id = |line: &'a [u8]| {
+        let start = [&b" xmi:id=\""[..], b" id=\""]
+            .iter()
+            .find_map(|name| Some(memchr::memmem::find(line, name)? + name.len()))?;
+        Some(&line[start..=start + memchr::memchr(b'"', &line[start..])?])
+    };
+    lines(bytes).into_iter().map(|line| id(line).unwrap_or(line)).collect()
 }
 
 /// A long line counts for no more than an ordinary one, since a root's namespaces are the same in many files.

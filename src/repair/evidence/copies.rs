@@ -1,6 +1,6 @@
 //! Tells a backup copy of a file from a file of its own.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::model::{Model, ObjectId, ResourceId};
 
@@ -18,19 +18,6 @@ impl Copies {
             return false;
         }
         let originals = || linked.keys().copied().chain([home]);
-        *self.0.entry((home, file)).or_insert_with(|| originals().any(|original| shares_most(model, file, original)))
+        *self.0.entry((home, file)).or_insert_with(|| originals().any(|original| model.is_copy_of(file, original)))
     }
-}
-
-/// Objects are known by their ids or, without one, by their start tags.
-fn shares_most(model: &Model, file: ResourceId, other: ResourceId) -> bool {
-    let marks = |resource: ResourceId| -> FxHashSet<String> {
-        let start_tag = |object: ObjectId| {
-            model[resource].text[model[object].span.range()].split('>').next().unwrap_or_default().to_owned()
-        };
-        let objects = model.loaded(resource).filter(|&object| model.is_known(object));
-        objects.map(|object| model.id(object).map_or_else(|| start_tag(object), Into::into)).collect()
-    };
-    let (own, others) = (marks(file), marks(other));
-    2 * own.intersection(&others).count() > own.len()
 }

@@ -17,9 +17,6 @@ use crate::repair::state::State;
 use crate::repair::step::Step;
 use crate::xmi::written_token;
 
-/// Marks that scale a number, or make it a bound or an estimate.
-const QUALIFIERS: [char; 10] = ['k', 'K', 'M', 'G', '%', '<', '>', '~', '+', '?'];
-
 pub struct Recall;
 
 impl<'a> Source<'a> for Recall {
@@ -153,6 +150,15 @@ fn makes(model: &Model, rule: &Rule, goal: &Goal, ops: &[Op]) -> bool {
         && rule.ops(model, &objects, &argument).is_some_and(|own| own.len() == ops.len() && own.iter().all(is_among))
 }
 
+/// Whether a text that is one key from an earlier number means something else: `10k`, `>40`, `2O0` for `20`, or `?`.
+fn says_more(text: &str, number: &str) -> bool {
+    const QUALIFIERS: [char; 10] = ['k', 'K', 'M', 'G', '%', '<', '>', '~', '+', '?'];
+    let Ok(earlier) = number.parse::<f64>() else { return false };
+    text.replace(QUALIFIERS, "") == number
+        || text.replace(['o', 'O'], "0").parse::<f64>().is_ok_and(|read| read != earlier)
+        || !text.contains(|c: char| c.is_ascii_digit())
+}
+
 /// One earlier version, beside today's.
 struct Earlier<'a> {
     model: &'a Model,
@@ -250,15 +256,13 @@ impl Earlier<'_> {
         match (fault.check, ops) {
             (Check::IllegalValue | Check::UnknownLiteral, [Op::Set { object, value, text }]) => {
                 let illegal = model.text(*object, value);
-                // `10k` and `>40` say something that `10` and `40` do not.
-                let says_more = illegal.replace(QUALIFIERS, "") == *text && text.parse::<f64>().is_ok();
-                illegal.trim().is_empty() || (is_garbled(illegal, text) && !says_more)
+                illegal.trim().is_empty() || (is_garbled(illegal, text) && !says_more(illegal, text))
             }
             (_, &[Op::Aim { object, value, target }]) => {
                 let token = written_token(&model.resource_of(object).text, &value);
                 let was_its_token = |(old, &earlier): (&std::borrow::Cow<'_, str>, &ObjectId)| {
                     self.history.today(earlier) == Some(target)
-                        && !self.history.is_rewritten(earlier)
+                        && self.history.is_sure_of(model, target)
                         && is_garbled(&token, old)
                         && (old.contains('/') || is_typo(&token, old))
                 };
