@@ -151,3 +151,13 @@ fn an_id_with_a_comma_is_no_list_if_git_knows_it() {
     let project = Project::new("Root: n Node * <>; Node: next Node *").with("a.xmi", model(before)).committed();
     project.with("a.xmi", model(&before.replace("<n xmi:id=\"a,b\"/>\n", ""))).repairs("", "a.xmi", &model(before));
 }
+
+#[test]
+fn an_id_that_is_new_to_both_holders_is_not_surely_taken_back() {
+    let meta = "Root: n Node * <>; Node: id EString iD=true, a EInt, b EInt";
+    let body =
+        |x: &str, y: &str| model(&format!("\n<n id=\"{x}\" a=\"1\" b=\"2\"/>\n<n id=\"{y}\" a=\"3\" b=\"4\"/>\n"));
+    let edited = |x, y| Project::new(meta).with("a.xmi", body("x", "y")).committed().with("a.xmi", body(x, y));
+    assert_eq!(edited("z", "z").repairs("--sure", "a.xmi", &body("z", "z")).status, 1);
+    edited("x", "x").repairs("--sure", "a.xmi", &body("x", "y"));
+}

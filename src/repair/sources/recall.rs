@@ -269,7 +269,28 @@ impl Earlier<'_> {
                 self.is_implied(object, value.feature, target)
                     || self.history.tokens(object, value.feature).iter().any(was_its_token)
             }
+            (Check::DuplicateId | Check::DuplicateKey, &[Op::Set { object, value, .. }]) => {
+                self.was_taken(fault, object, &value)
+            }
             (check, _) => check != Check::MissingOpposite,
+        }
+    }
+
+    /// Whether another object held a duplicate value before. If it is new to all, any of them may be meant to have it.
+    fn was_taken(&self, fault: &Fault, object: ObjectId, value: &Value) -> bool {
+        let (model, text) = (self.model, self.model.text(object, value));
+        let had_it = |other: ObjectId, feature| other != object && self.history.texts(other, feature).contains(&text);
+        match fault.detail {
+            Detail::Member { owner, list } => model
+                .targets(owner, list)
+                .any(|other| model.stated(other, value.feature) == Some(text) && had_it(other, value.feature)),
+            Detail::Remark(index) => match &model.remarks[index].kind {
+                RemarkKind::DuplicateId { first, others, .. } => {
+                    had_it(first.0, first.1) || others.iter().any(|&other| had_it(other, value.feature))
+                }
+                _ => false,
+            },
+            _ => false,
         }
     }
 
