@@ -293,8 +293,14 @@ impl Addresser<'_> {
         /// A longer value tells no more.
         const LENGTH: usize = 30;
         let model = self.model;
-        let values = model.all_written(object).iter().filter(|value| value.kind == Kind::Text && value.is_written());
-        let first = values.filter(|value| !model.text(object, value).trim().is_empty()).min_by_key(|value| value.span);
+        let is_text = |value: &&Value| {
+            value.kind == Kind::Text && value.is_written() && !model.text(object, value).trim().is_empty()
+        };
+        // References are passed over whole: an object with a long list is named once for each problem in it.
+        let attributes =
+            model.meta[model[object].class].features.iter().filter(|&&own| !model.meta[own].is_reference());
+        let values = attributes.filter_map(|&attribute| model.written(object, attribute).iter().find(is_text));
+        let first = values.min_by_key(|value| value.span);
         first.map_or_else(String::new, |value| {
             let text: String = model.text(object, value).chars().filter(|&c| c != '"').take(LENGTH).collect();
             format!(" ({} {text})", model.meta[value.feature].name)
