@@ -66,15 +66,17 @@ def run(args: argparse.Namespace) -> None:
             try:
                 log = Log(watcher.stderr or [])
                 log.wait_for("watching")
-                for _ in range(args.repeats):
+                for number in range(args.repeats):
+                    # The same damage in the same file would count as taking the repair back.
+                    model.unlink()
+                    model = model.with_stem(f"model{number}")
+                    model.write_text(sound, encoding="utf-8")
+                    log.wait_for("checked")
+                    # The save should find the watcher idle, as a person's would.
+                    time.sleep(2 * args.debounce / 1000)
                     model.write_text(damaged, encoding="utf-8")
                     saved = time.perf_counter()
                     times.append((log.wait_for("repaired") - saved) * 1000)
-                    # The same damage again would count as taking the repair back.
-                    time.sleep(2 * args.debounce / 1000)
-                    model.write_text(sound + "\n", encoding="utf-8")
-                    log.wait_for("checked")
-                    # The next save should find the watcher idle, as a person's would.
                     time.sleep(2 * args.debounce / 1000)
             finally:
                 watcher.terminate()

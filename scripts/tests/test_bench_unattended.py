@@ -22,14 +22,14 @@ def run_watch(folder: Path, messages: list[str]) -> None:
 
 
 def test_each_save_is_timed(tmp_path: Path, capsys: pytest.CaptureFixture[str]) -> None:
-    run_watch(tmp_path, ["watching", "edit", *["repaired", "checked"] * 2])
+    run_watch(tmp_path, ["watching", "edit", *["checked", "repaired"] * 2])
     rows = capsys.readouterr().out.splitlines()
     assert [row.split()[0] for row in rows] == ["100", "median", "slowest"]
 
 
 def test_a_save_that_is_not_repaired_is_not_timed(tmp_path: Path) -> None:
     with pytest.raises(SystemExit, match="never said `repaired`"):
-        run_watch(tmp_path, ["watching", "repaired", "checked", "checked"])
+        run_watch(tmp_path, ["watching", "checked", "repaired", "checked", "checked"])
 
 
 def run_hook(folder: Path, judged: str) -> None:
