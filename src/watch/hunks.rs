@@ -1,6 +1,6 @@
 //! The places in a text that the watcher has changed, followed through later saves.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
@@ -160,11 +160,12 @@ impl Hunk {
     }
 }
 
-/// The hunks of `old` at their places in `new`. One that was edited is the user's from then on.
+/// The hunks of `old` at their places in `new`. One that was edited or moved is the user's from then on.
 pub fn carry(hunks: &[Hunk], old: &str, new: &str) -> Vec<Hunk> {
     let deadline = Instant::now() + PATIENCE;
     let lines = changed_lines(old, new, deadline);
     let all = differences(old, new, &lines, deadline);
+    let moves = moved_lines(old, new, &lines);
     let mut carried: Vec<Hunk> = Vec::new();
     for hunk in hunks {
         let Range { start, end } = hunk.range;
@@ -176,6 +177,9 @@ pub fn carry(hunks: &[Hunk], old: &str, new: &str) -> Vec<Hunk> {
             true if start == end => beside_deletion(&all[before..], start),
             true => find_again(&old[hunk.range.clone()], &lines, start, new),
         };
+        // A line that seems to have moved past an element may as well have stayed, while the user moved the element.
+        let is_passed = |now: usize| moves.iter().any(|&(from, to)| (from < hunk.range.start) != (to < now));
+        let start = start.filter(|&now| hunk.new_element(old).is_none() || !is_passed(now));
         let range = start.map(|start| start..start + hunk.range.len());
         carried.extend(
             range
@@ -184,6 +188,17 @@ pub fn carry(hunks: &[Hunk], old: &str, new: &str) -> Vec<Hunk> {
         );
     }
     carried
+}
+
+/// Where each line was and is that one of the differences takes out and another puts in.
+fn moved_lines(old: &str, new: &str, lines: &[Difference]) -> Vec<(usize, usize)> {
+    let (mut removed, mut added) = (BTreeMap::new(), BTreeMap::new());
+    for (from, to) in lines {
+        // A line with no attribute, such as an end tag, is like many others.
+        removed.extend(old[from.clone()].lines().filter(|line| line.contains('=')).map(|line| (line, from.start)));
+        added.extend(new[to.clone()].lines().map(|line| (line, to.start)));
+    }
+    removed.into_iter().filter_map(|(line, from)| Some((from, *added.get(line)?))).collect()
 }
 
 /// The place of a text that the watcher took out, if the user has only deleted what was next to it.
@@ -235,5 +250,14 @@ fn a_repair_is_taken_out_of_a_later_save_unless_it_was_edited() {
     ] {
         let hunks = carry(&of_repair(saved, repaired, 0), repaired, later);
         assert_eq!(without(later, &hunks, &|_| true).0, expected);
+    }
+}
+
+#[test]
+fn an_element_that_has_changed_places_with_its_neighbour_is_the_users() {
+    let [a, b, c] = ["<a i='1'/>\n", "<b i='2'/>\n", "<c i='3'/>\n"];
+    let (saved, repaired) = ([a, c].concat(), [a, b, c].concat());
+    for later in [[a, c, b].concat(), [b, a, c].concat()] {
+        assert_eq!(carry(&of_repair(&saved, &repaired, 0), &repaired, &later), []);
     }
 }
