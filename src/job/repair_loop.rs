@@ -1,9 +1,6 @@
 //! Runs plan, splice and verify on a unit, and checks it again, until there is nothing more to repair.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
-
-use rustc_hash::FxHashMap;
 
 use super::load::Loaded;
 use super::options::{Guesses, Repair};
@@ -13,7 +10,7 @@ use super::{causes, plan, reports, verify};
 use crate::consistency::Finding;
 use crate::model::{Access, Model};
 use crate::project::{Error, ErrorKind};
-use crate::report::{Edit, FileReport, Problem, Unrepaired, only_a_guess};
+use crate::report::{Edit, FileReport, Likeness, Problem, ProblemKey, Unrepaired, only_a_guess, pair};
 
 /// It takes another round when a restored object misses another, when a dangling link comes to name a
 /// new object, or when one edit of a metamodel calls for the next.
@@ -120,20 +117,15 @@ fn preview_guesses(loaded: &mut Loaded, texts: &[Arc<String>], options: Repair, 
         for edit in preview.edits {
             edit.problem.into_iter().for_each(|index| edits[index].push(Edit { problem: None, ..edit.clone() }));
         }
-        let mut fates: FxHashMap<String, VecDeque<Unrepaired>> = FxHashMap::default();
-        let guessed = preview
-            .repaired
-            .into_iter()
-            .zip(edits)
-            .map(|(problem, edits)| (problem.message, Some(only_a_guess(edits))));
-        for (message, fate) in
-            guessed.chain(preview.problems.into_iter().map(|problem| (problem.message, problem.unrepaired)))
-        {
-            fates.entry(message).or_default().extend(fate);
-        }
-        for problem in report.problems.iter_mut().filter(|problem| is_open(problem)) {
-            if let Some((why, fate)) =
-                problem.unrepaired.as_mut().zip(fates.get_mut(&problem.message).and_then(VecDeque::pop_front))
+        let mut keys = ProblemKey::all(&preview.repaired);
+        keys.extend(ProblemKey::all(&preview.problems));
+        let mut fates: Vec<Option<Unrepaired>> = edits.into_iter().map(|edits| Some(only_a_guess(edits))).collect();
+        fates.extend(preview.problems.into_iter().map(|problem| problem.unrepaired));
+        let partners = pair(&keys, &ProblemKey::all(&report.problems), &[Likeness::Same, Likeness::Shifted]);
+        for (problem, partner) in report.problems.iter_mut().zip(partners) {
+            if is_open(problem)
+                && let Some(why) = &mut problem.unrepaired
+                && let Some(fate) = partner.and_then(|index| fates[index].take())
             {
                 *why = Unrepaired { group: std::mem::take(&mut why.group), ..fate };
             }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::consistency::Check;
 use crate::project::{self, ErrorKind, Found, Name, Workspace, absolute, installations_with, shown};
-use crate::report::{Cause, FileReport, Lines, Problem, Report, counted};
+use crate::report::{Cause, FileReport, Lines, Problem, Report, Subject, counted};
 
 /// The names in each project's `emfix.toml` that its metamodels do not have.
 pub(super) fn settings(workspace: &Workspace, found: &Found) -> Vec<FileReport> {
@@ -17,6 +17,11 @@ pub(super) fn settings(workspace: &Workspace, found: &Found) -> Vec<FileReport> 
         let Some(severity) = project.config.severity(check.name(), &path, check.severity()) else { continue };
         let mut lines = Lines::new(&text);
         let problem = |(name, message): (&Name, String)| Problem {
+            subject: Subject {
+                unknown: text[name.span.range()].to_owned(),
+                has_further_names: true,
+                ..Subject::default()
+            },
             source: Some((Arc::clone(&text), name.span)),
             ..Problem::new(check.name(), severity, lines.position(name.span.start as usize), message)
         };

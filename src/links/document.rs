@@ -154,11 +154,16 @@ impl Document {
         path
     }
 
+    /// What a person would call an element: its name, else its id, if it has one.
+    pub fn name(&self, element: ElementId) -> Option<String> {
+        let name = self.outline.get(element, "name").filter(|name| !name.is_empty()).or_else(|| self.id(element));
+        name.map(|name| shorten(&name))
+    }
+
     /// An element in a message: `<nodes> "Start"`.
     pub fn label(&self, element: ElementId) -> String {
-        let name = self.outline.get(element, "name").filter(|name| !name.is_empty()).or_else(|| self.id(element));
         let tag = shorten(self.outline.name(element));
-        name.map_or_else(|| format!("<{tag}>"), |name| format!("<{tag}> \"{}\"", shorten(&name)))
+        self.name(element).map_or_else(|| format!("<{tag}>"), |name| format!("<{tag}> \"{name}\""))
     }
 
     /// Each attribute that repeats an id, with the element that has it first. Only a metamodel

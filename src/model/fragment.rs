@@ -288,8 +288,8 @@ impl Addresser<'_> {
         (depth, outer)
     }
 
-    /// ` (number 204)`, or nothing. It has no quotes, since a baseline knows a problem by what is quoted.
-    fn first_value(&self, object: ObjectId) -> String {
+    /// ` (number 204)`, or nothing.
+    pub fn first_value(&self, object: ObjectId) -> String {
         /// A longer value tells no more.
         const LENGTH: usize = 30;
         let model = self.model;

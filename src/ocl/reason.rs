@@ -23,7 +23,7 @@ pub struct Reason {
 
 type Label<'l> = &'l mut dyn FnMut(ObjectId) -> String;
 
-/// Baselines know a problem by what it has in double quotes, so those are left to the labels of objects.
+/// Double quotes are left to the labels of objects.
 fn quoted(expression: &Expression) -> String {
     let text = expression.text().replace('"', "\u{201D}");
     match text.char_indices().nth(LONGEST) {
@@ -33,7 +33,7 @@ fn quoted(expression: &Expression) -> String {
 }
 
 impl Reason {
-    /// `label` names an object.
+    /// `label` is asked for each object that has a part in the failure.
     pub fn of(invariant: &Invariant, model: &Model, memory: &mut Memory, object: ObjectId, label: Label<'_>) -> Self {
         let mut reason = Self {
             verdict: invariant.verdict(model, memory, object),
@@ -99,22 +99,21 @@ fn describe(failure: &Failure<'_>, evaluator: &mut Evaluator<'_>, label: Label<'
     while let Some(inner) = operands(cause).into_iter().find(|part| evaluator.value(part) == Err(Stop::Invalid)) {
         cause = inner;
     }
-    let mut values = Vec::new();
-    for operand in
-        operands(cause).into_iter().filter(|part| !part.source.1.is_empty() && !part.free_variables().is_empty())
-    {
-        values.extend(
-            evaluator.value(operand).ok().map(|own| format!("{} is {}", quoted(operand), show(model, &own, label))),
-        );
-    }
     let state = value.map_or_else(|_| "invalid".to_owned(), |value| show(model, &value, label));
-    let is_plain = values.is_empty()
-        || matches!(expression.node, Node::Feature(..)) && std::ptr::eq(cause, expression) && state != "invalid";
-    format!(
-        "{} is {state}{}",
-        quoted(expression),
-        if is_plain { String::new() } else { format!(", as {}", values.join(" and ")) }
-    )
+    let verdict = format!("{} is {state}", quoted(expression));
+    if matches!(expression.node, Node::Feature(..)) && std::ptr::eq(cause, expression) && state != "invalid" {
+        return verdict;
+    }
+    let mut values = Vec::new();
+    for operand in operands(cause) {
+        if !operand.source.1.is_empty()
+            && !operand.free_variables().is_empty()
+            && let Ok(value) = evaluator.value(operand)
+        {
+            values.push(format!("{} is {}", quoted(operand), show(model, &value, label)));
+        }
+    }
+    if values.is_empty() { verdict } else { format!("{verdict}, as {}", values.join(" and ")) }
 }
 
 /// The parts that have one value for the whole.

@@ -1,31 +1,33 @@
 //! The problems that a project has agreed to live with.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{FileReport, Problem};
+use super::key::{Pairing, without_indices};
+use super::{FileReport, Problem, ProblemKey};
+use crate::consistency::Check;
 use crate::project::{Error, absolute, parse_versioned};
 
 const VERSION: u32 = 1;
 
-/// What a problem is known by. It has no line and no position in a list, since edits elsewhere shift those.
+/// A [`ProblemKey`] as version 1 stores it. It has no position in a list, since edits elsewhere shift those.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-struct Key {
-    path: String,
+struct StoredKey {
     rule: String,
     /// The object's URI fragment, without indices.
     place: String,
     feature: Option<String>,
-    /// The names and values that the message quotes.
+    /// The name of the object, then the values at fault and the names of other objects.
     names: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]
 struct Entry {
+    path: String,
     #[serde(flatten)]
-    key: Key,
+    key: StoredKey,
     /// The full fragment of each occurrence. Their number is how many are excused.
     objects: Vec<String>,
 }
@@ -35,21 +37,14 @@ struct Document {
     problems: Vec<Entry>,
 }
 
+/// By path.
 #[derive(Clone, Default)]
-pub struct Baseline(BTreeMap<Key, Vec<String>>);
+pub struct Baseline(BTreeMap<String, Vec<Occurrence>>);
 
-/// `//@routes.3/@sensors.1` as `//@routes/@sensors`. An id stays as it is.
-fn without_indices(fragment: &str) -> String {
-    let Some(start) = (if fragment.starts_with('/') { Some(0) } else { fragment.find("#/") }) else {
-        return fragment.to_owned();
-    };
-    let is_index = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
-    let segments = fragment[start..].split('/').map(|segment| match segment.rsplit_once('.') {
-        Some((name, index)) if is_index(index) => name,
-        _ if is_index(segment) => "",
-        _ => segment,
-    });
-    format!("{}{}", &fragment[..start], segments.collect::<Vec<_>>().join("/"))
+#[derive(Clone)]
+struct Occurrence {
+    key: StoredKey,
+    object: String,
 }
 
 /// The path of a file from a folder, the same on every system.
@@ -59,16 +54,82 @@ pub(super) fn path_from(folder: &Path, file: &Path) -> String {
     path.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/")
 }
 
-impl Key {
-    fn of(path: &str, problem: &Problem) -> Self {
-        Self {
-            path: path.to_owned(),
-            rule: problem.rule.clone(),
-            place: without_indices(&problem.object),
-            feature: problem.feature.clone(),
-            names: problem.message.split('"').skip(1).step_by(2).map(without_indices).collect(),
-        }
+impl Occurrence {
+    fn of(key: ProblemKey) -> Self {
+        let ProblemKey { rule, object, feature, subject } = key;
+        let names = subject.name.iter().chain(&subject.others).map(|name| without_indices(name)).collect();
+        Self { key: StoredKey { rule, place: without_indices(&object), feature, names }, object }
     }
+
+    fn site(&self) -> (&str, &Option<String>) {
+        (&self.key.place, &self.key.feature)
+    }
+
+    /// Their order and number once followed the wording of the message.
+    fn names(&self) -> BTreeSet<&str> {
+        self.key.names.iter().map(String::as_str).collect()
+    }
+
+    fn whole(&self) -> impl Eq + std::hash::Hash + '_ {
+        (&self.key.rule, self.site(), self.names())
+    }
+
+    fn is_built_in(&self) -> bool {
+        Check::ALL.iter().any(|check| check.name() == self.key.rule)
+    }
+}
+
+/// A problem of today, as it would be stored.
+struct Candidate {
+    own: Occurrence,
+    /// It is about a value or a link.
+    has_value: bool,
+    /// Some releases stored whatever the message had between quotes, which may be more than its names.
+    has_further_names: bool,
+}
+
+impl Candidate {
+    fn of(problem: &Problem) -> Self {
+        let own = Occurrence::of(problem.key());
+        let has_quote = own.key.names.iter().any(|name| name.contains('"'));
+        let has_further_names = has_quote || problem.subject.has_further_names;
+        Self { own, has_value: !problem.subject.others.is_empty(), has_further_names }
+    }
+
+    /// Whether an entry has its names as far as the first quote in one. A user's message may have quotes anywhere.
+    fn has_names_in(&self, entry: &Occurrence) -> bool {
+        if !self.own.is_built_in() {
+            return true;
+        }
+        for name in &self.own.key.names {
+            match name.split_once('"') {
+                Some((start, _)) => return entry.names().contains(start),
+                None if !entry.names().contains(name.as_str()) => return false,
+                None => {}
+            }
+        }
+        true
+    }
+}
+
+/// For each problem, whether it is among the known ones.
+fn are_excused(known: &[Occurrence], problems: &[Problem]) -> Vec<bool> {
+    let candidates: Vec<Candidate> = problems.iter().map(Candidate::of).collect();
+    let mut pairing = Pairing::new(known, &candidates);
+    // If there are more than there were, those in new places are the likelier to be new.
+    pairing.round(|old| Some((old.whole(), &old.object)), |new| Some((new.own.whole(), &new.own.object)));
+    pairing.round(|old| Some(old.whole()), |new| Some(new.own.whole()));
+    // The same value in the same place is the same problem, though another check may have come to report it.
+    pairing.round(
+        |old| old.is_built_in().then(|| (old.site(), old.names())),
+        |new| (new.has_value && new.own.is_built_in()).then(|| (new.own.site(), new.own.names())),
+    );
+    pairing.round_where(
+        |old| Some((&old.key.rule, old.site())),
+        |new| new.has_further_names.then(|| (&new.own.key.rule, new.own.site())),
+        |old, new| new.has_names_in(old),
+    );
+    pairing.partners.iter().map(Option::is_some).collect()
 }
 
 impl Baseline {
@@ -79,18 +140,17 @@ impl Baseline {
     pub fn of<'a>(folder: &Path, files: impl IntoIterator<Item = &'a FileReport>) -> Self {
         let mut baseline = Self::default();
         for file in files {
-            let path = path_from(folder, &file.path);
-            for problem in &file.problems {
-                baseline.0.entry(Key::of(&path, problem)).or_default().push(problem.object.clone());
-            }
+            let occurrences = file.problems.iter().map(|problem| Occurrence::of(problem.key()));
+            baseline.0.entry(path_from(folder, &file.path)).or_default().extend(occurrences);
         }
         baseline
     }
 
     pub fn parse(path: &Path, bytes: &[u8]) -> Result<Self, Error> {
         let mut baseline = Self::default();
-        for Entry { key, objects } in parse_versioned::<Document>(path, bytes, VERSION)?.problems {
-            baseline.0.entry(key).or_default().extend(objects);
+        for Entry { path, key, objects } in parse_versioned::<Document>(path, bytes, VERSION)?.problems {
+            let occurrences = objects.into_iter().map(|object| Occurrence { key: key.clone(), object });
+            baseline.0.entry(path).or_default().extend(occurrences);
         }
         Ok(baseline)
     }
@@ -101,11 +161,17 @@ impl Baseline {
 
     /// Sorted, with one entry to a line, so that it merges well.
     pub fn text(&self) -> String {
-        let entries = self.0.iter().map(|(key, objects)| Entry { key: key.clone(), objects: objects.clone() });
-        let lines: Vec<String> = entries
-            .filter_map(|entry| serde_json::to_string(&entry).ok())
-            .map(|line| format!("\n    {line}"))
-            .collect();
+        let mut lines = Vec::new();
+        for (path, occurrences) in &self.0 {
+            let mut alike: BTreeMap<&StoredKey, Vec<String>> = BTreeMap::new();
+            for Occurrence { key, object } in occurrences {
+                alike.entry(key).or_default().push(object.clone());
+            }
+            for (key, objects) in alike {
+                let entry = Entry { path: path.clone(), key: key.clone(), objects };
+                lines.push(format!("\n    {}", serde_json::to_string(&entry).unwrap_or_default()));
+            }
+        }
         format!("{{\n  \"version\": {VERSION},\n  \"problems\": [{}\n  ]\n}}\n", lines.join(","))
     }
 
@@ -113,36 +179,13 @@ impl Baseline {
     pub fn apply(&self, folder: &Path, files: &mut [FileReport]) -> usize {
         let mut total = 0;
         for file in files {
-            let path = path_from(folder, &file.path);
-            let mut alike: BTreeMap<Key, Vec<usize>> = BTreeMap::new();
-            for (index, problem) in file.problems.iter().enumerate() {
-                alike.entry(Key::of(&path, problem)).or_default().push(index);
-            }
-            let mut excused = vec![false; file.problems.len()];
-            for (key, mut indices) in alike {
-                let mut known: Vec<&String> = self.0.get(&key).into_iter().flatten().collect();
-                known.sort();
-                // If there are more than there were, those in new places are the likelier to be new.
-                indices.sort_by_key(|&index| known.binary_search(&&file.problems[index].object).is_err());
-                indices.into_iter().take(known.len()).for_each(|index| excused[index] = true);
-            }
+            let Some(known) = self.0.get(&path_from(folder, &file.path)) else { continue };
+            let excused = are_excused(known, &file.problems);
             total += excused.iter().filter(|&&excused| excused).count();
             let mut excused = excused.into_iter();
             file.problems.retain(|_| excused.next() != Some(true));
             file.failed &= !file.problems.is_empty();
         }
         total
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::without_indices;
-
-    #[test]
-    fn positions_are_dropped_and_ids_kept() {
-        assert_eq!(without_indices("/2/@routes.31/@entry"), "//@routes/@entry");
-        assert_eq!(without_indices("v1.2/a.xmi#//@routes.3"), "v1.2/a.xmi#//@routes");
-        assert_eq!(without_indices("route.3"), "route.3");
     }
 }

@@ -27,7 +27,18 @@ pub struct Describer<'a> {
     deep_steps: usize,
 }
 
+/// The targets of a reference whose ends disagree.
+pub(super) struct Ends {
+    /// Those that the object itself names.
+    pub written: Vec<ObjectId>,
+    /// Those that name the object at the opposite end.
+    pub claimed: Vec<ObjectId>,
+}
+
 impl<'a> Describer<'a> {
+    /// How many objects of a list a problem names.
+    pub(super) const LISTED: usize = 3;
+
     pub fn new(model: &'a Model, book: &'a Rulebook) -> Self {
         Self {
             model,
@@ -89,6 +100,7 @@ impl<'a> Describer<'a> {
             feature,
             line,
             column,
+            subject: self.subject(finding, described.as_ref().map_or(&[], |own| &own.involved)),
             verdict: described.as_ref().map(|own| own.verdict),
             message: match finding {
                 _ if let Some(described) = described => described.message,
@@ -207,29 +219,15 @@ impl<'a> Describer<'a> {
                 "{label} has {} in `{name}`, and needs at least {lower}",
                 counted(model.count(object, feature), "value")
             ),
-            Bound::Upper(_, upper)
-                if Finding::Violation(violation.clone()).check(model, &self.book.constraints)
-                    == Some(Check::OppositeMismatch) =>
-            {
-                let claims: Vec<ObjectId> = model
-                    .values(object, feature)
-                    .iter()
-                    .filter(|value| value.form == Form::Implied)
-                    .filter_map(Value::target)
-                    .collect();
-                let own: Vec<ObjectId> = model
-                    .values(object, feature)
-                    .iter()
-                    .filter(|value| value.is_written())
-                    .filter_map(Value::target)
-                    .collect();
+            Bound::Upper(_, upper) if self.is_mismatch(violation) => {
+                let Ends { written, claimed } = self.disagreeing_ends(object, feature);
                 let opposite = model.meta[feature].opposite.map_or("", |opposite| &model.meta[opposite].name);
-                let own = if own.is_empty() {
+                let own = if written.is_empty() {
                     format!("has room for {upper} in `{name}`")
                 } else {
-                    format!("has {} as `{name}`", self.labels(&own))
+                    format!("has {} as `{name}`", self.labels(&written))
                 };
-                format!("{label} {own}, but is in `{opposite}` of {}", self.labels(&claims))
+                format!("{label} {own}, but is in `{opposite}` of {}", self.labels(&claimed))
             }
             Bound::Upper(_, upper) => format!(
                 "{label} has {} values in `{name}`, and may have at most {upper}",
@@ -238,9 +236,24 @@ impl<'a> Describer<'a> {
         }
     }
 
+    pub(super) fn is_mismatch(&self, violation: &Violation) -> bool {
+        Finding::Violation(violation.clone()).check(self.model, &self.book.constraints) == Some(Check::OppositeMismatch)
+    }
+
+    pub(super) fn disagreeing_ends(&self, object: ObjectId, reference: FeatureId) -> Ends {
+        let values = self.model.values(object, reference);
+        Ends {
+            written: values.iter().filter(|value| value.is_written()).filter_map(Value::target).collect(),
+            claimed: values.iter().filter(|value| value.form == Form::Implied).filter_map(Value::target).collect(),
+        }
+    }
+
     fn labels(&mut self, objects: &[ObjectId]) -> String {
-        let mut labels: Vec<String> = objects.iter().take(3).map(|&object| self.addresser.label(object)).collect();
-        labels.extend((objects.len() > 3).then(|| format!("{} more", objects.len() - 3)));
+        let listed = objects.iter().take(Self::LISTED);
+        let mut labels: Vec<String> = listed.map(|&object| self.addresser.label(object)).collect();
+        if objects.len() > Self::LISTED {
+            labels.push(format!("{} more", objects.len() - Self::LISTED));
+        }
         labels.join(" and ")
     }
 }

@@ -91,6 +91,12 @@ impl Describer<'_> {
         }
     }
 
+    /// Whether an unknown name stands in the element of a link.
+    pub(super) fn is_beside_link(&self, id: FeatureId, name: &str) -> bool {
+        let feature = &self.model.meta[id];
+        feature.is_reference() && !feature.is_feature_map && id != FeatureId::UNKNOWN && name != feature.name
+    }
+
     fn remark(&mut self, fault: &Fault, remark: &RemarkKind, label: &str) -> String {
         let (model, meta) = (self.model, &self.model.meta);
         let class = &meta[model[fault.object].class];
@@ -140,12 +146,7 @@ impl Describer<'_> {
             RemarkKind::UndeclaredPrefix(name) => {
                 format!("the class `{}` of {label} lacks a declared prefix", shorten(name))
             }
-            RemarkKind::UnknownFeature(name)
-                if feature.is_reference()
-                    && !feature.is_feature_map
-                    && fault.feature != FeatureId::UNKNOWN
-                    && *name != feature.name =>
-            {
+            RemarkKind::UnknownFeature(name) if self.is_beside_link(fault.feature, name) => {
                 format!("{}, and the link has `{}`, which does not belong there", link(), shorten(name))
             }
             RemarkKind::UnknownFeature(name)

@@ -7,6 +7,8 @@ use crate::ocl::{Invariant, Memory, Reason, Verdict};
 pub(super) struct Described {
     pub message: String,
     pub verdict: &'static str,
+    /// The other objects that make it false.
+    pub involved: Vec<ObjectId>,
     /// The feature at fault, if it is the object's own.
     pub feature: Option<FeatureId>,
     /// The text at fault, if it is in the object's file.
@@ -20,7 +22,13 @@ pub(super) fn describe(
     object: ObjectId,
     own: Option<String>,
 ) -> Described {
-    let reason = Reason::of(invariant, model, memory, object, &mut |object| addresser.label(object));
+    let mut involved = Vec::new();
+    let reason = Reason::of(invariant, model, memory, object, &mut |other| {
+        if other != object && !involved.contains(&other) {
+            involved.push(other);
+        }
+        addresser.label(other)
+    });
     let (label, name) = (addresser.label(object), &invariant.name);
     let message = match own.or(reason.message.map(|text| format!("{label}: {}", text.replace('"', "\u{201D}")))) {
         Some(own) => format!("{own} ({})", reason.text),
@@ -39,6 +47,7 @@ pub(super) fn describe(
     Described {
         message,
         verdict,
+        involved,
         feature: slot.filter(|slot| slot.0 == object).map(|slot| slot.1),
         span: span.filter(|span| !span.is_empty()),
     }

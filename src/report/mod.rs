@@ -12,10 +12,12 @@ mod faults;
 mod github;
 mod invariants;
 mod json;
+mod key;
 mod lines;
 mod reasons;
 mod remedies;
 mod sarif;
+mod subject;
 mod summary;
 mod text;
 pub mod theory;
@@ -36,6 +38,7 @@ pub use diff::diff;
 pub use edits::NewNames;
 pub use github::write_github;
 pub use json::write_json;
+pub use key::{Likeness, ProblemKey, Subject, pair};
 pub use lines::Lines;
 pub use reasons::{needs_level, only_a_guess, unrepaired};
 pub use sarif::write_sarif;
@@ -119,6 +122,8 @@ pub struct Problem {
     /// Counted in characters, from 1.
     pub column: usize,
     pub message: String,
+    #[serde(skip)]
+    pub subject: Subject,
     /// What an OCL invariant is of its object: `false`, `invalid` or `null`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub verdict: Option<&'static str>,
@@ -221,30 +226,30 @@ pub struct Edit {
 impl Problem {
     /// A problem of no object.
     pub fn new(rule: &str, severity: Severity, (line, column): (usize, usize), message: String) -> Self {
-        let (object, feature, layer, last_layer, cause, objects, unrepaired, source) = Default::default();
-        let rule = rule.to_owned();
         Self {
-            verdict: None,
-            rule,
+            rule: rule.to_owned(),
             severity,
-            object,
-            feature,
+            object: String::new(),
+            feature: None,
             line,
             column,
             message,
-            layer,
-            last_layer,
-            cause,
-            objects,
+            subject: Subject::default(),
+            verdict: None,
+            layer: None,
+            last_layer: None,
+            cause: None,
+            objects: None,
             broken_by: None,
-            unrepaired,
-            source,
+            unrepaired: None,
+            source: None,
         }
     }
 
     pub fn of_error(error: &Error, severity: Severity) -> Self {
         let problem = Self::new(error.kind.name(), severity, error.position.unwrap_or((1, 1)), error.message.clone());
-        Self { cause: error.origin.as_deref().cloned().map(Cause::Definition), ..problem }
+        let subject = Subject { has_further_names: true, ..Subject::default() };
+        Self { cause: error.origin.as_deref().cloned().map(Cause::Definition), subject, ..problem }
     }
 }
 

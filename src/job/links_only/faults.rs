@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use super::documents::Documents;
-use super::repair::{Fault, Fix};
+use super::repair::{Fault, Fix, subject};
 use crate::consistency::Check;
 use crate::links::{self, Document, Form, Lead, Link, StaleEntries, follow};
 use crate::model::{Span, shorten};
 use crate::project::{self, File, Project, Target, UriStatus, is_ecore, is_xmi_or_xsi};
 use crate::repair::Level;
-use crate::report::{Cause, Lines};
+use crate::report::{Cause, Lines, Subject};
 use crate::xmi::{ElementId, Outline};
 
 /// The check of one file.
@@ -86,7 +86,7 @@ impl<'a> FaultFinder<'a> {
         let (feature, label) = (shorten(link.feature(outline)), self.document.label(link.source(outline)));
         let message =
             format!("`{feature}` of {label} links to \"{}\", {words}", shorten(&outline.unescaped(link.span)));
-        Fault::of_link(check, outline, link, message)
+        Fault::of_link(check, self.document, link, message)
     }
 
     fn check_uri(&mut self, status: &UriStatus, links: &[(usize, &'a Link)], target: Option<&Document>) {
@@ -136,7 +136,9 @@ impl<'a> FaultFinder<'a> {
                     let label = target.label(element);
                     let fix = Fix::of_fragment(&self.document.outline, link, &path, &label, base);
                     let words = format!("as it did before, but that no longer leads to {label}");
-                    Fault { fix: Some(fix), ..self.fault(Check::ShiftedLink, link, &words) }
+                    let mut fault = self.fault(Check::ShiftedLink, link, &words);
+                    fault.subject.others.extend(target.name(element));
+                    Fault { fix: Some(fix), ..fault }
                 }
                 None => self.fault(Check::DanglingLink, link, "as it did before, though what that led to is gone"),
             });
@@ -184,7 +186,8 @@ impl<'a> FaultFinder<'a> {
         self.faults.push(Fault {
             fix: uri.map(|uri| Fix::of_uri(outline, link, &uri)),
             cause: Some(Cause::File(link.uri.clone())),
-            ..Fault::of_link(Check::StaleSchemaLocation, outline, link, message)
+            subject: Subject { others: vec![shorten(&link.uri)], ..Subject::default() },
+            ..Fault::of_link(Check::StaleSchemaLocation, self.document, link, message)
         });
     }
 
@@ -206,6 +209,7 @@ impl<'a> FaultFinder<'a> {
                 feature,
                 span,
                 message,
+                subject: subject(self.document, element, outline.source(span)),
                 cause: None,
                 fix: None,
             });

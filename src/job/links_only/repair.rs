@@ -11,7 +11,7 @@ use crate::links::{Document, Form, Link, cut_links, is_cut_sure};
 use crate::model::{Span, shorten};
 use crate::project::{Error, ErrorKind, File, Project, Relink, Rewrite, Workspace};
 use crate::repair::Level;
-use crate::report::{Cause, Edit, FileReport, Lines, Problem, Unrepaired, needs_level, only_a_guess};
+use crate::report::{Cause, Edit, FileReport, Lines, Problem, Subject, Unrepaired, needs_level, only_a_guess};
 use crate::xmi::{self, ElementId, Outline, Splice};
 
 const NEEDS_METAMODEL: &str = "the text alone shows no sure repair; edit it in its own tool, or give the file's metamodel with `-m` if it has none";
@@ -25,6 +25,7 @@ pub(super) struct Fault<'a> {
     pub feature: &'a str,
     pub span: Span,
     pub message: String,
+    pub subject: Subject,
     pub cause: Option<Cause>,
     pub fix: Option<Fix>,
 }
@@ -36,9 +37,20 @@ pub(super) struct Fix {
 }
 
 impl<'a> Fault<'a> {
-    pub fn of_link(check: Check, outline: &'a Outline, link: &Link, message: String) -> Self {
-        let (element, feature) = (link.source(outline), link.feature(outline));
-        Self { check, element, feature, span: link.span, message, cause: None, fix: None }
+    pub fn of_link(check: Check, document: &'a Document, link: &Link, message: String) -> Self {
+        let (element, feature) = (link.source(&document.outline), link.feature(&document.outline));
+        let subject = subject(document, element, &document.outline.unescaped(link.span));
+        Self { check, element, feature, span: link.span, message, subject, cause: None, fix: None }
+    }
+}
+
+/// What a problem concerns that an element has with a value.
+pub(super) fn subject(document: &Document, element: ElementId, value: &str) -> Subject {
+    Subject {
+        class: document.outline.name(element).to_owned(),
+        name: document.name(element),
+        others: vec![shorten(value)],
+        ..Subject::default()
     }
 }
 
@@ -148,12 +160,15 @@ impl TextRepair<'_> {
         let reasons = restraint
             .map(|restraint| restraint::reasons(restraint, &self.file.path, &messages, faults.len()))
             .unwrap_or_default();
-        for (index, Fault { check, element, feature, span, message, cause, fix }) in faults.into_iter().enumerate() {
+        for (index, Fault { check, element, feature, span, message, subject, cause, fix }) in
+            faults.into_iter().enumerate()
+        {
             let Some(severity) = config.severity(check.name(), &self.file.path, check.severity()) else { continue };
             let problem = Problem {
                 object: self.document.fragment(element),
                 feature: Some(feature.to_owned()),
                 source: Some((Arc::clone(text), span)),
+                subject,
                 cause,
                 ..Problem::new(check.name(), severity, lines.position(span.start as usize), message)
             };
