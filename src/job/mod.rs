@@ -1,7 +1,7 @@
 //! Checks and repairs models in one pipeline: find, load, check, plan, splice, verify, write.
 //!
-//! Each stage is a file. `load_loop` drives the first three, `repair_loop` the next three, and `pipeline`
-//! joins the two. Only `write` and `commands::undo` change files.
+//! Each stage is a file. `load_loop` drives the first three, `repair_loop` the next three, and `passes`
+//! joins the two. `pipeline` has the result of all passes checked by `recheck`. Only `write` and `commands::undo` change files.
 
 mod causes;
 mod check;
@@ -10,13 +10,17 @@ mod find;
 mod former_names;
 mod guesses;
 mod interactive;
+mod kept_back;
 mod links_only;
 mod load;
 mod load_loop;
 mod options;
 mod outcome;
+mod passes;
 mod pipeline;
 mod plan;
+mod recheck;
+mod regression;
 mod repair_loop;
 mod reports;
 mod restraint;

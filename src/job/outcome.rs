@@ -1,6 +1,6 @@
 //! What a run gives back: its report, and the new texts that are still to be written.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -14,12 +14,18 @@ pub struct Outcome {
     pub batches: Vec<Vec<Rewrite>>,
     /// The files that each batch was worked out from, by the path of its first file.
     pub(super) inputs: BTreeMap<PathBuf, Vec<Arc<File>>>,
+    /// The large files whose final state has been checked and has no problem, so that they are not loaded again.
+    pub(super) known_sound: BTreeSet<PathBuf>,
 }
 
 impl Outcome {
     /// The files that a batch was worked out from.
     pub fn inputs_of(&self, batch: &[Rewrite]) -> &[Arc<File>] {
         batch.first().and_then(|first| self.inputs.get(&first.old.path)).map_or(&[], Vec::as_slice)
+    }
+
+    pub(super) fn is_known_sound(&self, batch: &[Rewrite]) -> bool {
+        batch.iter().all(|rewrite| self.known_sound.contains(&rewrite.old.path))
     }
 
     pub fn add_batch(&mut self, batch: Vec<Rewrite>, inputs: Vec<Arc<File>>) {
@@ -33,5 +39,6 @@ impl Outcome {
         self.report.met_bounds.extend(other.report.met_bounds);
         self.batches.extend(other.batches);
         self.inputs.extend(other.inputs);
+        self.known_sound.extend(other.known_sound);
     }
 }

@@ -1,23 +1,17 @@
-//! A run over some paths, from finding the models to their new texts. It writes nothing.
-//!
-//! The links that need no metamodel come first, then the models, then the metamodels of a scan.
+//! A run over some paths, from finding the models to new texts that have been checked. It writes nothing.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use super::check::{self, CheckedUnit};
-use super::load_loop::{LoadLoop, Neighbours};
+use super::find;
+use super::kept_back::{KeptBack, Scope};
 use super::options::Repair;
 use super::outcome::Outcome;
-use super::repair_loop;
+use super::passes::run_passes;
+use super::recheck::{Objection, Recheck};
 use super::stack::on_large_stack;
-use super::{find, reports, setup};
-use crate::consistency::Severity;
-use crate::job::links_only::check::{Subject, check_links};
-use crate::job::links_only::deleted_files;
-use crate::project::{self, Error, Found, Rewrite, Target, Unit, Workspace, absolute, shown};
-use crate::report::{Cause, FileReport, Report, Unrepaired};
+use crate::project::{Error, ErrorKind, Found, Workspace, absolute};
+use crate::report::Report;
 
 /// Checks, and with `repair` also works out the repairs.
 pub fn run(workspace: &Workspace, paths: &[PathBuf], repair: Option<Repair>) -> Result<Outcome, Error> {
@@ -26,158 +20,98 @@ pub fn run(workspace: &Workspace, paths: &[PathBuf], repair: Option<Repair>) -> 
 
 /// Like [`run`], for models that have been found already.
 pub fn run_on(workspace: &Workspace, found: &Found, repair: Option<Repair>) -> Outcome {
-    on_large_stack(|| run_passes(workspace, found, repair))
+    on_large_stack(|| match repair {
+        Some(repair) => checked_repair(workspace, found, repair),
+        None => run_passes(workspace, found, None, &KeptBack::default()),
+    })
 }
 
-fn run_passes(workspace: &Workspace, found: &Found, repair: Option<Repair>) -> Outcome {
-    let mut subjects: Vec<Subject<'_>> = found.targets.iter().map(Subject::Model).collect();
-    subjects.extend(found.unmodelled.iter().map(Subject::Unmodelled));
-    let deleted = deleted_files::find(workspace, &subjects, repair);
-    let (texts, mut rewrites) =
-        check_links(deleted.workspace_with_them(workspace).as_ref().unwrap_or(workspace), &subjects, repair);
-    rewrites.extend(deleted.rewrites());
-    let mut outcome = match rewrites.is_empty() {
-        true => models(workspace, &found.targets, repair),
-        false => models_after(workspace, &found.targets, repair, rewrites),
-    };
-    let mut files: BTreeMap<PathBuf, FileReport> = BTreeMap::new();
-    for file in texts.into_iter().chain(std::mem::take(&mut outcome.report.files)) {
-        reports::merge(&mut files, file);
-    }
-    deleted.report(&mut files);
-    let failures = found.failures.iter().map(FileReport::failure);
-    // Settings are checked against the metamodels of the models, so those must have been loaded.
-    for file in
-        failures.chain(setup::settings(workspace, found)).chain(metamodels(workspace, &found.metamodels, repair))
-    {
-        reports::merge(&mut files, file);
-    }
-    let report = &mut outcome.report;
-    (report.files, report.skipped) = (files.into_values().collect(), found.unmodelled.len());
-    report.notes.extend(found.notes());
-    report.notes.sort();
-    report.notes.dedup();
-    outcome
+/// How much is given up after a result has failed its check. Each is tried in turn.
+#[derive(Clone, Copy)]
+enum Retreat {
+    /// The repairs of problems like the one that has come up.
+    NearRepairs,
+    /// All repairs of the files that are concerned.
+    AllRepairs,
+    /// Those files, which are reported as failed.
+    Files,
 }
 
-/// Checks or repairs the models that have a metamodel.
-fn models(workspace: &Workspace, targets: &[Target], repair: Option<Repair>) -> Outcome {
-    let to_copy = repair.is_some_and(|repair| repair.to_copy);
-    let neighbours = match repair {
-        None => Neighbours::ForCheck,
-        Some(_) if to_copy => Neighbours::Never,
-        Some(_) => Neighbours::ForRepair,
-    };
-    let load_loop = LoadLoop {
-        workspace,
-        neighbours,
-        only_targets_change: to_copy,
-        shows_progress: true,
-        seeks_causes: repair.is_some(),
-    };
-    let mut outcome = Outcome::default();
-    for of_unit in load_loop.run(targets, Vec::new(), |unit, checked| finish_unit(unit, checked, repair)) {
-        outcome.absorb(of_unit);
-    }
-    outcome
-}
-
-/// Reports on a unit or repairs it, and drops its model.
-fn finish_unit(unit: &Unit, checked: CheckedUnit, repair: Option<Repair>) -> Outcome {
-    let mut outcome = Outcome::default();
-    outcome.report.files.extend(checked.failures.iter().map(FileReport::failure));
-    let Some(loaded) = checked.loaded else { return outcome };
-    outcome.report.met_bounds = reports::met_bounds(&loaded);
-    if let Some(repair) = repair {
-        let advisories = reports::advisories(&loaded);
-        outcome.report.notes = reports::notes(&loaded);
-        outcome.absorb(repair_loop::repair(loaded, checked.findings, advisories, repair));
-    } else {
-        outcome.report.files.extend(reports::of_check(&loaded, &check::with_advisories(&loaded, checked.findings)));
-        outcome.report.notes = reports::notes(&loaded);
-    }
-    for first in outcome.batches.iter().filter_map(|batch| batch.first()) {
-        let files = unit.members.iter().map(|member| Arc::clone(&member.file)).collect();
-        outcome.inputs.insert(first.old.path.clone(), files);
-    }
-    outcome
-}
-
-/// Repairs the models as the rewrites in `first` leave them. A file that both passes change gets one rewrite.
-fn models_after(workspace: &Workspace, targets: &[Target], repair: Option<Repair>, first: Vec<Rewrite>) -> Outcome {
-    let new_files = first.iter().map(|rewrite| Arc::new(rewrite.old.with_text(Arc::clone(&rewrite.text))));
-    let mut outcome = match workspace.with_texts(new_files) {
-        Ok(later) => {
-            let (mut found, mut failures) = (Vec::new(), Vec::new());
-            for target in targets {
-                match project::named_target(&later, &target.file.path, Arc::clone(&target.project)) {
-                    Ok(target) => found.push(target),
-                    Err(error) => failures.push(FileReport::failure(&error)),
+/// Works out the repairs, and again without those whose result fails its check.
+fn checked_repair(workspace: &Workspace, found: &Found, repair: Repair) -> Outcome {
+    let check = |workspace: &Workspace, found: &Found| run_on(workspace, found, None).report;
+    let recheck = Recheck { workspace, found, to_copy: repair.to_copy, check: &check };
+    let mut kept_back = KeptBack::default();
+    let mut outcome = run_passes(workspace, found, Some(repair), &kept_back);
+    let mut retreats = [Retreat::NearRepairs, Retreat::AllRepairs].into_iter();
+    loop {
+        let objections = match recheck.run(&mut outcome) {
+            Ok(objections) if objections.is_empty() => break,
+            Ok(objections) => objections,
+            Err(error) => return give_up_all(outcome, &error),
+        };
+        match retreats.next().unwrap_or(Retreat::Files) {
+            Retreat::Files => {
+                if !give_up_files(&mut outcome, &objections) {
+                    break;
                 }
             }
-            for restored in first.iter().filter(|rewrite| rewrite.old.is_absent).map(|rewrite| &rewrite.old.path) {
-                let project =
-                    targets.iter().map(|target| &target.project).find(|project| restored.starts_with(&project.root));
-                found.extend(
-                    project.and_then(|project| project::named_target(&later, restored, Arc::clone(project)).ok()),
-                );
+            retreat => {
+                for objection in &objections {
+                    keep_back(&mut kept_back, &outcome.report, objection, retreat);
+                }
+                outcome = run_passes(workspace, found, Some(repair), &kept_back);
             }
-            let mut outcome = models(&later, &found, repair);
-            outcome.report.files.append(&mut failures);
-            outcome
-        }
-        Err(error) => failed(first.iter().map(|rewrite| error.spread_to(&rewrite.old.path))),
-    };
-    let mut first: BTreeMap<PathBuf, Rewrite> =
-        first.into_iter().map(|rewrite| (rewrite.old.path.clone(), rewrite)).collect();
-    // Before it is written, each file is compared with the disk, which still has the text from before `first`.
-    for file in outcome.inputs.values_mut().flatten() {
-        if let Some(rewrite) = first.get(&file.path) {
-            *file = Arc::clone(&rewrite.old);
         }
     }
-    for rewrite in outcome.batches.iter_mut().flatten() {
-        if let Some(earlier) = first.remove(&rewrite.old.path) {
-            rewrite.old = earlier.old;
-        }
-    }
-    for file in outcome.report.files.iter().filter(|file| file.failed) {
-        first.remove(&absolute(&file.path));
-    }
-    for (path, rewrite) in first {
-        outcome.inputs.insert(path, vec![Arc::clone(&rewrite.old)]);
-        outcome.batches.push(vec![rewrite]);
-    }
+    kept_back.explain(&mut outcome.report);
     outcome
 }
 
-fn failed(errors: impl Iterator<Item = Error>) -> Outcome {
-    let files = errors.map(|error| FileReport::failure(&error)).collect();
-    Outcome { report: Report { files, ..Report::default() }, ..Outcome::default() }
-}
-
-/// Checks the `.ecore` files of a scan. Their problems are only warnings, so they do not change the exit status.
-fn metamodels(workspace: &Workspace, targets: &[Target], repair: Option<Repair>) -> Vec<FileReport> {
-    let subjects: Vec<Subject<'_>> = targets.iter().map(Subject::Model).collect();
-    let (texts, _) = check_links(workspace, &subjects, None);
-    let own: BTreeSet<PathBuf> = targets.iter().map(|target| shown(&target.file.path)).collect();
-    let mut files = BTreeMap::new();
-    let checked = LoadLoop::new(workspace, Neighbours::Never).run(targets, Vec::new(), |_, unit| {
-        let mut files = unit.loaded.map(|loaded| reports::of_check(&loaded, &unit.findings)).unwrap_or_default();
-        files.extend(unit.failures.iter().map(FileReport::failure));
-        files
-    });
-    for file in texts.into_iter().chain(checked.into_iter().flatten()).filter(|file| own.contains(&file.path)) {
-        reports::merge(&mut files, file);
-    }
-    let left = Unrepaired::new("not-named", "a metamodel is repaired only when it is named".to_owned());
-    for file in files.values_mut() {
-        file.failed = false;
-        // A fault in the constraints is reported with the models that need them.
-        file.problems.retain(|problem| !matches!(problem.cause, Some(Cause::Definition(_))));
-        for problem in &mut file.problems {
-            (problem.severity, problem.unrepaired) = (Severity::Warning, repair.map(|_| left.clone()));
+fn keep_back(kept_back: &mut KeptBack, report: &Report, objection: &Objection, retreat: Retreat) {
+    let why = objection.regression.words();
+    tracing::debug!("a repair is kept back, since it {why}");
+    let mut has_near_repair = false;
+    for file in report.files.iter().filter(|_| matches!(retreat, Retreat::NearRepairs)) {
+        let path = absolute(&file.path);
+        for problem in &file.repaired {
+            if objection.files.contains(&path) && objection.regression.is_near(problem) {
+                kept_back.add(
+                    &path,
+                    Scope::Kind { rule: problem.rule.clone(), feature: problem.feature.clone() },
+                    &why,
+                );
+                has_near_repair = true;
+            }
         }
     }
-    files.into_values().collect()
+    if !has_near_repair {
+        objection.files.iter().for_each(|path| kept_back.add(path, Scope::All, &why));
+    }
+}
+
+/// Drops the batches that are objected to, and says so of their files. Returns whether there were any.
+fn give_up_files(outcome: &mut Outcome, objections: &[Objection]) -> bool {
+    let mut dropped = BTreeSet::new();
+    for Objection { regression, batches, files } in objections {
+        let message = format!("the repair {}; so the file is left as it was", regression.words());
+        for path in files {
+            if outcome.report.file_mut(path).is_some_and(|file| !file.edits.is_empty()) {
+                outcome.report.fail([path.as_path()].into_iter(), &Error::new(ErrorKind::Internal, path, &message));
+            }
+        }
+        dropped.extend(batches.iter().copied());
+    }
+    for &index in dropped.iter().rev() {
+        outcome.batches.remove(index);
+    }
+    !dropped.is_empty()
+}
+
+/// What cannot be checked is not written.
+fn give_up_all(mut outcome: Outcome, error: &Error) -> Outcome {
+    for batch in std::mem::take(&mut outcome.batches) {
+        outcome.report.fail(batch.iter().map(|rewrite| rewrite.old.path.as_path()), error);
+    }
+    outcome
 }

@@ -2,20 +2,45 @@
 
 use super::check::severity_of;
 use super::guesses;
+use super::kept_back::KeptBack;
 use super::load::Loaded;
 use super::options::Repair;
 use super::restraint;
 use crate::consistency::Finding;
 use crate::derive::Rulebook;
 use crate::model::{Model, Op};
-use crate::repair::{self, Entry, Settings};
+use crate::repair::{self, Entry, Obstacle, Settings};
 
 /// Leaves the edits applied to the model, and returns their journal.
-pub(super) fn edits(loaded: &mut Loaded, findings: &[Finding], options: Repair) -> repair::Outcome {
-    let refusals = &restraint::refusals(loaded, findings);
+pub(super) fn edits(
+    loaded: &mut Loaded,
+    findings: &[Finding],
+    options: Repair,
+    kept_back: &KeptBack,
+) -> repair::Outcome {
+    let refusals = &refusals(loaded, findings, kept_back);
     with_settings(loaded, options, |model, book, settings| {
         repair::repair(model, book, findings, &Settings { refusals, ..*settings })
     })
+}
+
+/// For each finding, why it is to be left alone.
+fn refusals(loaded: &Loaded, findings: &[Finding], kept_back: &KeptBack) -> Vec<Option<Obstacle>> {
+    let (model, constraints) = (&loaded.model, &loaded.book.constraints);
+    let mut refusals = restraint::refusals(loaded, findings);
+    refusals.resize(findings.len(), None);
+    for (finding, refusal) in findings.iter().zip(&mut refusals) {
+        let path = &model.resource_of(finding.object()).path;
+        if !kept_back.concerns(path) {
+            continue;
+        }
+        let feature = finding.feature(constraints).filter(|feature| !feature.is_stand_in());
+        let name = feature.map(|feature| model.meta[feature].name.as_str());
+        if kept_back.why(path, finding.rule(model, constraints), name).is_some() {
+            refusal.get_or_insert(Obstacle::KeptBack);
+        }
+    }
+    refusals
 }
 
 /// Runs a search with the settings of the options and of the project.

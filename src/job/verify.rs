@@ -1,50 +1,91 @@
-//! Stage 6: reads the new texts back, so that a bug in emfix never reaches a file.
+//! Stage 6: shows that each edit is in the new text, so that a bug in emfix never reaches a file.
 
 use std::sync::Arc;
 
+use super::check;
 use super::load::Loaded;
-use crate::model::{Model, Op, ResourceId};
+use super::plan::takes_back_accident;
+use crate::model::{Addresser, Model, Op, ResourceId, Span};
 use crate::project::{Error, ErrorKind};
 use crate::repair::{self, Entry};
 use crate::xmi::{self, Changes};
 
-/// In larger texts, plain edits are only checked to be well-formed.
-const ALWAYS_RELOAD_BELOW: usize = 4 << 20;
+/// So many bytes take long enough to load that it is not done more often than need be.
+const LARGE: usize = 4 << 20;
+
+pub(super) fn is_large(loaded: &Loaded) -> bool {
+    loaded.members.iter().map(|member| member.file.text.len()).sum::<usize>() > LARGE
+}
+
+/// Whether the new text will not yet say all that the edited model does.
+pub(super) fn is_in_doubt(loaded: &Loaded, journal: &[Entry]) -> bool {
+    journal.iter().any(takes_back_accident) || loaded.model.has_doubtful_links()
+}
 
 /// Loads the new texts, and refuses them unless they say what the edited model does.
-pub(super) fn read_back(loaded: &Loaded, texts: &[Arc<String>], in_doubt: bool) -> Result<Model, Error> {
+pub(super) fn read_back(
+    loaded: &Loaded,
+    journal: &[Entry],
+    changes: &Changes,
+    texts: &[Arc<String>],
+) -> Result<Model, Error> {
     let model = loaded
         .reload(texts)
         .map_err(|(resource, error)| bad_text_error(loaded, resource, &format!("is malformed at {error}")))?;
-    match (!in_doubt).then(|| xmi::difference(&loaded.model, &model)).flatten() {
+    // The model knows only the outside of an element that is restored or cut, so the two cannot be compared.
+    if journal.iter().any(takes_back_accident) {
+        return match journal.iter().find(|entry| !is_spliced(&loaded.model, &entry.op, changes)) {
+            Some(Entry { op, .. }) => {
+                let what = format!("lacks an edit of {}", Addresser::new(&loaded.model).label(op.object()));
+                Err(bad_text_error(loaded, loaded.model[op.object()].resource, &what))
+            }
+            None => Ok(model),
+        };
+    }
+    match xmi::difference(&loaded.model, &model) {
         Some(place) => Err(bad_text_error(loaded, ResourceId(0), &format!("reads back differently at {place}"))),
         None => Ok(model),
     }
 }
 
-/// Whether the texts are large, all is repaired, and no edit moves or renames anything.
-pub(super) fn needs_no_reload(loaded: &Loaded, changes: &Changes, result: &repair::Outcome) -> bool {
-    let is_plain = |entry: &Entry| match &entry.op {
-        Op::Link { .. } | Op::Create { .. } | Op::Add { .. } | Op::Unlink { .. } | Op::WriteEnd { .. } => true,
-        Op::Drop { value, .. } => !loaded.model.meta[value.feature].containment,
-        _ => false,
+/// Whether some splice makes an edit that takes back an accident. Others are left to the check of the whole run.
+fn is_spliced(model: &Model, op: &Op, changes: &Changes) -> bool {
+    let file = changes.files.iter().find(|file| file.0 == model[op.object()].resource);
+    let splices = file.map_or(&[][..], |file| &file.1);
+    let is_replaced = |span: Span| {
+        let before = splices.partition_point(|splice| splice.span.start <= span.start);
+        splices[..before].last().is_some_and(|splice| span.end <= splice.span.end)
     };
-    loaded.model.resources.iter().map(|resource| resource.text.len()).sum::<usize>() > ALWAYS_RELOAD_BELOW
-        && changes.reaimed.is_empty()
-        && loaded.book.constraints.ids().all(|id| loaded.book.constraints[id].ocl.is_none())
-        // An element that is checked on its own is read as XML 1.0.
-        && !loaded.model.resources.iter().any(|resource| xmi::is_xml_1_1(&resource.text))
-        && result.journal.iter().all(is_plain)
-        && result.obstacles.iter().all(Option::is_none)
+    match op {
+        Op::Respell { spans, .. } => spans.iter().all(|&span| is_replaced(span)),
+        Op::Cut { span, .. } => is_replaced(*span),
+        Op::Delete { object } => model.is_new(*object) || is_replaced(model[*object].span),
+        // Its line ends may have been converted.
+        Op::Restore { text, .. } => {
+            let first_line = text.lines().next().unwrap_or_default();
+            splices.iter().any(|splice| splice.text.contains(first_line))
+        }
+        _ => true,
+    }
 }
 
-/// The cheap check that replaces [`read_back`] for large texts: each changed element must be well-formed.
-pub(super) fn changed_elements(loaded: &Loaded, changes: &Changes) -> Result<(), Error> {
-    for (resource, splices) in &changes.files {
-        xmi::check_changed_elements(&loaded.model, *resource, splices)
-            .map_err(|error| bad_text_error(loaded, *resource, &format!("is malformed: {}", error.message)))?;
-    }
-    Ok(())
+/// Whether a large text is shown to have its edits, and no problem, without being loaded again.
+pub(super) fn holds_without_reload(loaded: &Loaded, changes: &Changes, result: &repair::Outcome) -> bool {
+    let (model, constraints) = (&loaded.model, &loaded.book.constraints);
+    let is_plain = |entry: &Entry| match &entry.op {
+        Op::Link { .. } | Op::Create { .. } | Op::Add { .. } | Op::Unlink { .. } | Op::WriteEnd { .. } => true,
+        Op::Drop { value, .. } => !model.meta[value.feature].containment,
+        _ => false,
+    };
+    is_large(loaded)
+        && changes.reaimed.is_empty()
+        && constraints.ids().all(|id| constraints[id].ocl.is_none())
+        // An element that is parsed on its own is read as XML 1.0.
+        && !model.resources.iter().any(|resource| xmi::is_xml_1_1(&resource.text))
+        && result.journal.iter().all(is_plain)
+        && result.obstacles.iter().all(Option::is_none)
+        && xmi::changed_elements_agree(model, changes)
+        && check::findings(loaded).iter().all(|finding| !finding.stands(model, constraints))
 }
 
 fn bad_text_error(loaded: &Loaded, resource: ResourceId, what: &str) -> Error {

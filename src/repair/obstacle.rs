@@ -44,6 +44,10 @@ pub enum Obstacle {
     Guess,
     /// Nobody attends the repair, and this speaks against making it unasked.
     Unasked(&'static str),
+    /// Its repair has been tried, and the result failed its check.
+    KeptBack,
+    /// Its repair has been tried, and changed no text.
+    Unwritten,
     /// No free target is like those that the reference has elsewhere.
     NoLikeTarget(FeatureId),
     /// No change that is tried to what an OCL invariant read makes it true.

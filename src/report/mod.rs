@@ -176,6 +176,7 @@ pub struct Unrepaired {
 
 impl Unrepaired {
     pub const GUESS: &str = "guess";
+    pub const KEPT_BACK: &str = "kept-back";
 
     pub fn new(reason: &'static str, message: String) -> Self {
         Self { reason, message, level: None, tried: Vec::new(), group: String::new() }

@@ -12,6 +12,10 @@ pub fn unrepaired(book: &Rulebook, obstacle: Obstacle) -> Unrepaired {
         Obstacle::NeedsLevel(level) => return needs_level(level),
         Obstacle::Guess => return only_a_guess(Vec::new()),
         Obstacle::Unasked(why) => ("not-asked", why.to_owned()),
+        Obstacle::KeptBack => (Unrepaired::KEPT_BACK, "its repair was kept back".to_owned()),
+        Obstacle::Unwritten => {
+            (Unrepaired::KEPT_BACK, "its repair was kept back, since it would change no text".to_owned())
+        }
         Obstacle::NoChange => (
             "no-value",
             "no correction of what the invariant read makes it true, and emfix makes up no value to fit".to_owned(),

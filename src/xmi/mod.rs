@@ -34,7 +34,7 @@ pub use outline::{Attribute, ElementId, Outline};
 pub use scan::check_well_formed;
 pub use survey::Survey;
 pub use tag::{class_spans, name_spans};
-pub use verify::{check_changed_elements, difference};
+pub use verify::{changed_elements_agree, difference};
 pub use write::{Changes, Splice, apply_splices, changes, declarations, links_by_id, text_splices, written_token};
 
 /// A decoded file.

@@ -1,31 +1,24 @@
 //! Compares an edited model with what its new text loads as.
 
-use rayon::prelude::*;
+mod elements;
 
-use super::write::apply_within;
-use super::{Splice, check_well_formed};
-use crate::ecore::{FeatureId, ReadError};
-use crate::model::{Addresser, Form, Kind, Model, ObjectId, Remark, RemarkKind, ResourceId, Span, Value};
+use rustc_hash::FxHashSet;
 
-/// Parses each element that splices change. The rest of the text was well-formed, and so the whole still is.
-pub fn check_changed_elements(model: &Model, resource: ResourceId, splices: &[Splice]) -> Result<(), ReadError> {
-    let text = &model[resource].text;
-    let around = |splice: &Splice| {
-        let holders =
-            model.object_at(resource, splice.span.start).into_iter().flat_map(|object| model.ancestry(object));
-        holders
-            .map(|object| model[object].span)
-            .find(|span| span.start < splice.span.start && splice.span.end <= span.end && splice.span.start < span.end)
-    };
-    let mut elements: Vec<Span> =
-        splices.iter().map(|splice| around(splice).unwrap_or(Span::new(0, text.len()))).collect();
-    elements.sort_by_key(|span| (span.start, std::cmp::Reverse(span.end)));
-    elements.dedup_by(|inner, outer| inner.end <= outer.end);
-    elements.par_iter().try_for_each(|element| {
-        let first = splices.partition_point(|splice| splice.span.start <= element.start);
-        let inside = &splices[first..splices.partition_point(|splice| splice.span.start < element.end)];
-        check_well_formed(&apply_within(text, *element, inside))
-    })
+use crate::ecore::FeatureId;
+use crate::model::{Addresser, Form, Kind, Model, ObjectId, Remark, RemarkKind, Value};
+pub use elements::changed_elements_agree;
+
+/// The references with a link that is read otherwise than it is written, and their opposites.
+fn references_in_doubt(model: &Model) -> FxHashSet<FeatureId> {
+    let is_open = |remark: &&Remark| matches!(remark.kind, RemarkKind::Shifted { .. }) && !remark.settled;
+    let mut features: FxHashSet<FeatureId> =
+        model.remarks.iter().filter(is_open).map(|remark| remark.feature).collect();
+    for &(object, span) in &model.orphaned {
+        features.extend(model.slots(object).flatten().filter(|value| value.span == span).map(|value| value.feature));
+    }
+    let opposites: Vec<FeatureId> = features.iter().filter_map(|&feature| model.meta[feature].opposite).collect();
+    features.extend(opposites);
+    features
 }
 
 /// The first place where `reloaded` does not say what `edited` does, if there is one.
@@ -75,8 +68,9 @@ pub fn difference(edited: &Model, reloaded: &Model) -> Option<String> {
     // A dangling link that stays may come to name a new object.
     let exact =
         !edited.objects().any(|object| edited.slots(object).flatten().any(|value| value.kind == Kind::Dangling));
+    let in_doubt = references_in_doubt(edited);
     for (old, new) in edited.objects().filter_map(|old| Some((old, twin[old.index()]?))) {
-        for feature in features(old, new) {
+        for feature in features(old, new).into_iter().filter(|feature| !in_doubt.contains(feature)) {
             let (before, after) = (edited.values(old, feature), reloaded.values(new, feature));
             let same = if edited.meta[feature].is_reference() {
                 let mut found: Vec<ObjectId> = after.iter().filter_map(Value::aim).collect();

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::candidates::{self, Approach};
 use super::study::{Located, Study};
 use crate::consistency::Finding;
+use crate::job::kept_back::KeptBack;
 use crate::job::options::Repair;
 use crate::job::plan;
 use crate::job::splice;
@@ -169,7 +170,7 @@ impl Study {
         let corrections = self.loaded.corrections.iter().filter_map(among_these).collect();
         on_large_stack(|| {
             let all = std::mem::replace(&mut self.loaded.corrections, corrections);
-            let journal = plan::edits(&mut self.loaded, &findings, options).journal;
+            let journal = plan::edits(&mut self.loaded, &findings, options, &KeptBack::default()).journal;
             self.loaded.corrections = all;
             (!journal.is_empty()).then(|| self.make_choice(&journal, Approach::Automatic)).transpose()
         })
@@ -189,8 +190,8 @@ impl Study {
         }
         let changes = splice::changes(loaded);
         let texts = splice::apply(splice::texts_of(&loaded.model), &changes);
-        let in_doubt = journal.iter().any(plan::takes_back_accident) || loaded.model.has_doubtful_links();
-        let next = verify::read_back(loaded, &texts, in_doubt);
+        let in_doubt = verify::is_in_doubt(loaded, journal);
+        let next = verify::read_back(loaded, journal, &changes, &texts);
         let standing: Vec<bool> =
             self.findings.iter().map(|finding| finding.stands(&loaded.model, &loaded.book.constraints)).collect();
         let names = NewNames::of(&loaded.model, journal);

@@ -12,6 +12,7 @@ use super::faults::{FaultFinder, is_unknown_content};
 use super::repair::TextRepair;
 use crate::consistency::{Check, Severity};
 use crate::ecore::GENMODEL_NS;
+use crate::job::kept_back::KeptBack;
 use crate::job::options::Repair;
 use crate::links::{self, Document, Lead, Link, follow};
 use crate::project::{
@@ -41,9 +42,11 @@ pub fn check_links(
     workspace: &Workspace,
     subjects: &[Subject<'_>],
     repair: Option<Repair>,
+    kept_back: &KeptBack,
 ) -> (Vec<FileReport>, Vec<Rewrite>) {
     let documents = Documents::new(workspace);
-    let results: Vec<_> = subjects.par_iter().filter_map(|&subject| check_file(&documents, subject, repair)).collect();
+    let results: Vec<_> =
+        subjects.par_iter().filter_map(|&subject| check_file(&documents, subject, repair, kept_back)).collect();
     let (reports, rewrites): (_, Vec<_>) = results.into_iter().unzip();
     (reports, rewrites.into_iter().flatten().collect())
 }
@@ -65,6 +68,7 @@ fn check_file(
     documents: &Documents<'_>,
     subject: Subject<'_>,
     repair: Option<Repair>,
+    kept_back: &KeptBack,
 ) -> Option<(FileReport, Option<Rewrite>)> {
     let (file, project, model) = match subject {
         Subject::Model(target) if needs_link_check(documents, target) => (&target.file, &target.project, Some(target)),
@@ -102,7 +106,7 @@ fn check_file(
         && let Some(found) = last_break(documents.workspace, past, file, &finder.dangling)
     {
         let (mut report, rewrite) =
-            check_file(&Documents::with_versions(documents.workspace, found.versions), subject, repair)?;
+            check_file(&Documents::with_versions(documents.workspace, found.versions), subject, repair, kept_back)?;
         let shifted = report.repaired.iter_mut().filter(|problem| problem.rule == Check::ShiftedLink.name());
         shifted.for_each(|problem| problem.broken_by = Some(Arc::clone(&found.breaker)));
         return Some((report, rewrite));
@@ -115,15 +119,11 @@ fn check_file(
         let handled = text_repair.relink(&documents.workspace.relinks, &links, &mut report);
         faults.retain(|fault| handled.binary_search(&fault.span).is_err());
     }
-    text_repair.report_and_fix(faults, repair, &mut report);
-    let rewrite = match text_repair.rewrite() {
-        Ok(rewrite) => rewrite,
-        Err(error) => return Some((FileReport::failure(&error), None)),
-    };
-    if let Some(rewrite) = rewrite.as_ref().filter(|_| !documents.workspace.relinks.is_empty()) {
-        check_again(documents, subject, rewrite, &mut report);
+    text_repair.report_and_fix(faults, repair, kept_back, &mut report);
+    match text_repair.rewrite() {
+        Ok(rewrite) => Some((report, rewrite)),
+        Err(error) => Some((FileReport::failure(&error), None)),
     }
-    Some((report, rewrite))
 }
 
 /// The newest change after which some link led nowhere.
@@ -149,20 +149,6 @@ fn last_break(workspace: &Workspace, past: &Past, file: &File, dangling: &[(&Lin
     };
     let files: Vec<&Path> = real.iter().map(PathBuf::as_path).filter(|_| !dangling.is_empty()).collect();
     past.search(&files, dangling.len(), &mut judge).into_iter().next()
-}
-
-/// Adds what is wrong with links that were rewritten as asked.
-fn check_again(documents: &Documents<'_>, subject: Subject<'_>, rewrite: &Rewrite, report: &mut FileReport) {
-    let file = Arc::new(rewrite.old.with_text(Arc::clone(&rewrite.text)));
-    let again = match subject {
-        Subject::Model(target) => check_file(documents, Subject::Model(&Target { file, ..target.clone() }), None),
-        Subject::Unmodelled(model) => {
-            check_file(documents, Subject::Unmodelled(&Unmodelled { file, ..model.clone() }), None)
-        }
-    };
-    let known: BTreeSet<String> = report.problems.iter().map(|problem| problem.message.clone()).collect();
-    let problems = again.into_iter().flat_map(|(again, _)| again.problems);
-    report.problems.extend(problems.filter(|problem| !known.contains(&problem.message)));
 }
 
 /// A metamodel shows which texts only look like links.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use percent_encoding::{CONTROLS, utf8_percent_encode};
 
 use crate::consistency::Check;
+use crate::job::kept_back::KeptBack;
 use crate::job::options::Repair;
 use crate::job::{guesses, restraint};
 use crate::links::{Document, Form, Link, cut_links, is_cut_sure};
@@ -151,7 +152,13 @@ impl TextRepair<'_> {
     }
 
     /// Reports faults, and with `repair` fixes those that it can.
-    pub fn report_and_fix(&mut self, mut faults: Vec<Fault<'_>>, repair: Option<Repair>, report: &mut FileReport) {
+    pub fn report_and_fix(
+        &mut self,
+        mut faults: Vec<Fault<'_>>,
+        repair: Option<Repair>,
+        kept_back: &KeptBack,
+        report: &mut FileReport,
+    ) {
         let (text, config) = (&self.document.outline.text, &self.project.config);
         let mut lines = Lines::new(text);
         faults.sort_by_key(|fault| fault.span);
@@ -175,6 +182,9 @@ impl TextRepair<'_> {
             let unrepaired = match (repair, fix) {
                 (None, _) => None,
                 (Some(_), Some(_)) if let Some(&Some(why)) = reasons.get(index) => Some(left("not-asked", why)),
+                (Some(_), Some(_)) if let Some(why) = kept_back.why(&self.file.path, check.name(), Some(feature)) => {
+                    Some(left(Unrepaired::KEPT_BACK, why))
+                }
                 (Some(repair), Some(fix)) if fix.edit.level > repair.level => Some(needs_level(fix.edit.level)),
                 (Some(repair), Some(_)) if !repair.to_copy && !self.project.owns(&self.file.path) => {
                     Some(left("read-only", "the file is a symbolic link out of the project; name the file itself"))

@@ -25,7 +25,7 @@ use crate::model::{
 };
 use layout::Layout;
 pub use spell::{declarations, links_by_id, written_token};
-pub(super) use splice::apply_within;
+use splice::apply_within;
 pub use splice::{Splice, apply_splices, text_splices};
 
 enum Piece {

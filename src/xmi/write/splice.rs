@@ -49,7 +49,7 @@ pub fn apply_splices(source: &str, splices: &[Splice]) -> String {
 }
 
 /// A part of the source with the splices that lie in it.
-pub(in crate::xmi) fn apply_within(source: &str, part: Span, splices: &[Splice]) -> String {
+pub(super) fn apply_within(source: &str, part: Span, splices: &[Splice]) -> String {
     let mut text =
         String::with_capacity(part.range().len() + splices.iter().map(|splice| splice.text.len()).sum::<usize>());
     let mut at = part.start as usize;

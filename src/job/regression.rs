@@ -1,0 +1,164 @@
+//! Tells the problems that a repair has caused from those that it has left, or only uncovered.
+
+use std::collections::BTreeSet;
+
+use crate::consistency::{Check, Severity};
+use crate::project::shown;
+use crate::report::{FileReport, Likeness, Problem, ProblemKey, pair};
+
+/// While a file has one of these problems, a part of it is read wrongly or not at all.
+const HIDE_CONTENT: [Check; 11] = [
+    Check::UnknownFeature,
+    Check::UnknownClass,
+    Check::UnknownNamespace,
+    Check::OldName,
+    Check::AbstractClass,
+    Check::MissingType,
+    Check::BadDeclaration,
+    Check::UnreachableLink,
+    Check::NonportableLink,
+    Check::StaleSchemaLocation,
+    Check::ShiftedLink,
+];
+
+/// These hide whatever else is wrong with the one value.
+const HIDE_VALUE: [Check; 4] =
+    [Check::IllegalValue, Check::UnknownLiteral, Check::DanglingLink, Check::WrongTargetClass];
+
+/// Text that is put back has these problems only because it does not belong there any more.
+const OF_SURPLUS: [Check; 3] = [Check::DuplicateId, Check::DuplicateKey, Check::TooManyValues];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Fate {
+    /// The file did not have this error.
+    New,
+    /// It was an error, and is a warning.
+    Demoted,
+    /// It is reported as repaired, and is still there.
+    Unrepaired,
+}
+
+/// A problem of a new text that must not be there.
+#[derive(Clone, Debug)]
+pub(super) struct Regression {
+    pub fate: Fate,
+    pub problem: Problem,
+    path: String,
+}
+
+impl Regression {
+    /// What the repair would do, to follow "it".
+    pub fn words(&self) -> String {
+        let Self { fate, problem: Problem { message, .. }, path } = self;
+        match fate {
+            Fate::New => format!("would give {path} a new error: {message}"),
+            Fate::Demoted => format!("would turn an error of {path} into a warning: {message}"),
+            Fate::Unrepaired => format!("would leave {path} with the very problem: {message}"),
+        }
+    }
+
+    /// Whether the repair of a problem is likely to be the cause.
+    pub fn is_near(&self, repaired: &Problem) -> bool {
+        repaired.object == self.problem.object || repaired.feature == self.problem.feature
+    }
+}
+
+/// The problems of a file that are regressions, unless they were hidden before. `planned` is what the repair says.
+pub(super) fn suspects(before: &FileReport, planned: Option<&FileReport>, after: &FileReport) -> Vec<Regression> {
+    let (repaired, standing) = split_by_repair(before, planned);
+    let keys = ProblemKey::all(&after.problems);
+    let likenesses = [Likeness::AFTER_EDITS.as_slice(), &[Likeness::SameKind]].concat();
+    let partners = pair(&ProblemKey::all(standing.iter().copied()), &keys, &likenesses);
+    let repaired = ProblemKey::all(repaired);
+    let mut suspects = Vec::new();
+    for ((problem, key), partner) in after.problems.iter().zip(keys).zip(partners) {
+        let fate = match partner {
+            Some(index) if standing[index].severity > problem.severity => Fate::Demoted,
+            Some(index) if standing[index].severity == problem.severity => continue,
+            None if repaired.contains(&key) => Fate::Unrepaired,
+            _ if problem.severity == Severity::Error => Fate::New,
+            _ => continue,
+        };
+        let path = shown(&after.path).display().to_string();
+        suspects.push(Regression { fate, problem: problem.clone(), path });
+    }
+    suspects
+}
+
+/// The problems that a repair claims to have mended, and the others.
+fn split_by_repair<'a>(before: &'a FileReport, planned: Option<&FileReport>) -> (Vec<&'a Problem>, Vec<&'a Problem>) {
+    let (left, mended) = planned.map_or((&[][..], &[][..]), |file| (&file.problems, &file.repaired));
+    // A problem that is left comes first, so that one like it that a later round has mended does not take its place.
+    let told = ProblemKey::all(left.iter().chain(mended));
+    let partners = pair(&told, &ProblemKey::all(&before.problems), &[Likeness::Same, Likeness::Shifted]);
+    let (mut repaired, mut standing) = (Vec::new(), Vec::new());
+    for (problem, partner) in before.problems.iter().zip(partners) {
+        if partner.is_some_and(|index| index >= left.len()) {
+            repaired.push(problem);
+        } else {
+            standing.push(problem);
+        }
+    }
+    (repaired, standing)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Metamodel {
+    Unchanged,
+    Repaired,
+}
+
+/// What some repairs let a check see of one file that it could not see before.
+pub(super) struct Revealed<'a> {
+    everything: bool,
+    /// The features in which a value has become readable.
+    features: BTreeSet<&'a str>,
+    /// The objects that have such a value.
+    objects: BTreeSet<&'a str>,
+    /// The lines of the old text, if an element was put back. All other lines may be part of that element.
+    old_lines: Option<BTreeSet<&'a str>>,
+}
+
+impl<'a> Revealed<'a> {
+    /// `repairs` are the reports on the file and on those that it depends on.
+    pub fn by(repairs: &[&'a FileReport], before: &FileReport, old_text: &'a str, metamodel: Metamodel) -> Self {
+        let repaired = || repairs.iter().flat_map(|file| &file.repaired);
+        let edits = || repairs.iter().flat_map(|file| &file.edits);
+        // Nothing was hidden in a file that had no problem.
+        let was_sound = before.problems.is_empty();
+        let values = || repaired().filter(|problem| !was_sound && is_among(problem, &HIDE_VALUE));
+        let shows_content = repaired().any(|problem| is_among(problem, &HIDE_CONTENT));
+        let restores = edits().any(|edit| edit.op == "restore");
+        Self {
+            everything: metamodel == Metamodel::Repaired
+                || edits().any(|edit| edit.origin == "user")
+                || (shows_content && !was_sound),
+            features: values().filter_map(|problem| problem.feature.as_deref()).collect(),
+            objects: values().map(|problem| problem.object.as_str()).collect(),
+            old_lines: restores.then(|| old_text.lines().collect()),
+        }
+    }
+
+    pub fn explains(&self, Regression { fate, problem, .. }: &Regression) -> bool {
+        if *fate != Fate::New {
+            return false;
+        }
+        let is_of_value = self.objects.contains(problem.object.as_str())
+            || problem.feature.as_deref().is_some_and(|feature| self.features.contains(feature));
+        let is_of_bound = is_among(problem, &[Check::TooFewValues, Check::TooManyValues]);
+        self.everything || (is_of_value && !is_of_bound) || self.is_in_restored_text(problem)
+    }
+
+    fn is_in_restored_text(&self, problem: &Problem) -> bool {
+        let Some((old_lines, (text, span))) = self.old_lines.as_ref().zip(problem.source.as_ref()) else {
+            return false;
+        };
+        let start = text[..span.start as usize].rfind('\n').map_or(0, |end| end + 1);
+        let is_new = text[start..].lines().next().is_some_and(|line| !old_lines.contains(line));
+        is_new && !is_among(problem, &OF_SURPLUS)
+    }
+}
+
+fn is_among(problem: &Problem, checks: &[Check]) -> bool {
+    checks.iter().any(|check| check.name() == problem.rule)
+}
