@@ -33,6 +33,7 @@ mod job;
 mod lang;
 mod links;
 mod lsp;
+mod misreading;
 mod model;
 mod ocl;
 mod project;

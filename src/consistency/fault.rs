@@ -51,6 +51,11 @@ impl Fault {
         }
     }
 
+    /// The value at fault, if it is one of the model.
+    pub fn value(&self) -> Option<Value> {
+        if let Detail::Value(value) = self.detail { Some(value) } else { None }
+    }
+
     /// The flaw that it stands for, as it is now.
     pub fn flaw(&self, model: &Model) -> Option<Flaw> {
         flaws(model, self.object).into_iter().find(|flaw| (flaw.check, flaw.feature) == (self.check, self.feature))

@@ -30,6 +30,12 @@ pub enum FeatureType {
     Reference(ClassId),
 }
 
+/// Whether a text that is no number stands for an upper bound of -1, as `*` and `0..n` do in other notations.
+pub fn means_unbounded(text: &str) -> bool {
+    let upper = text.trim_matches([' ', '[', ']']).rsplit("..").next().unwrap_or_default();
+    ["*", "n", "many", "unbounded", "unlimited"].iter().any(|word| upper.trim().eq_ignore_ascii_case(word))
+}
+
 #[derive(Debug)]
 pub struct Feature {
     pub name: String,
@@ -39,6 +45,8 @@ pub struct Feature {
     pub lower: u32,
     /// `None` is unbounded.
     pub upper: Option<u32>,
+    /// What the metamodel has for an upper bound, if that is no number.
+    pub unreadable_bound: Option<String>,
     pub unique: bool,
     pub ordered: bool,
     pub containment: bool,
@@ -75,6 +83,7 @@ impl Feature {
             ty,
             lower: 0,
             upper: None,
+            unreadable_bound: None,
             unique: false,
             ordered: true,
             containment: false,

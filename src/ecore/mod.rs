@@ -14,7 +14,7 @@ mod xml_names;
 pub use builtin::{Builtin, ECORE_NS, GENMODEL_NS};
 pub use class::{Class, ClassId, ClassSet, Package, PackageId};
 pub use declaration::{Declaration, Role, Typing};
-pub use feature::{Feature, FeatureId, FeatureType};
+pub use feature::{Feature, FeatureId, FeatureType, means_unbounded};
 pub use file::{EcoreFile, MAX_DEPTH, ReadError, check_depth};
 pub use metamodel::Metamodel;
 pub use values::{DataType, DataTypeId, Syntax, ValueHabits};

@@ -11,6 +11,7 @@ use super::load::Loaded;
 use crate::consistency::{self, Check, Finding, Severity};
 use crate::ecore::FeatureId;
 use crate::history::History;
+use crate::misreading::Misreadings;
 use crate::model::Model;
 use crate::project::{Break, Past, Presence, Version, real_path};
 use crate::slips::{self, Trust};
@@ -41,10 +42,16 @@ fn findings_of(loaded: &Loaded, model: &Model) -> Vec<Finding> {
     findings
 }
 
-fn explain(loaded: &mut Loaded, findings: Vec<Finding>) -> Vec<Finding> {
-    if !loaded.seeks_causes {
-        return findings;
+fn explain(loaded: &mut Loaded, mut findings: Vec<Finding>) -> Vec<Finding> {
+    if loaded.seeks_causes {
+        findings = with_slips(loaded, findings);
     }
+    loaded.misreadings = Misreadings::find(&loaded.model, &loaded.book.constraints, &findings);
+    findings
+}
+
+/// Notes the corrections of some findings, or reads the paths again if they have shifted.
+fn with_slips(loaded: &mut Loaded, findings: Vec<Finding>) -> Vec<Finding> {
     let reload = |texts: &[Arc<String>]| {
         let model = loaded.reload(texts).ok()?;
         let findings = findings_of(loaded, &model);

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::derive::Rulebook;
 use crate::ecore::{FeatureId, ReadError};
 use crate::history::{self, History};
+use crate::misreading::Misreadings;
 use crate::model::{Access, Model, ObjectId, ResourceId};
 use crate::project::{
     self, Breaker, Consent, Error, Member, Past, Progress, Restraint, Selection, Version, Workspace, is_ecore,
@@ -34,6 +35,8 @@ pub struct Loaded {
     pub broken: FxHashMap<(ObjectId, Option<FeatureId>), Arc<Breaker>>,
     /// The changes of the text that explain some findings, until the text changes.
     pub corrections: Vec<Correction>,
+    /// What is doubted of the reading, until the text changes.
+    pub misreadings: Misreadings,
     /// It is loaded to be repaired, so the one cause of its problems is looked for.
     pub seeks_causes: bool,
     pub past: Option<Arc<Past>>,
@@ -123,6 +126,7 @@ impl Loaded {
                         breakers,
                         broken,
                         corrections,
+                        misreadings: Misreadings::default(),
                         seeks_causes,
                         past: workspace.past.clone(),
                         consent,
@@ -172,7 +176,7 @@ impl Loaded {
 
     /// Replaces the model with a newly loaded one. With `doubt`, its links are compared with the earlier versions.
     pub fn advance(&mut self, model: Model, doubt: bool) {
-        (self.broken, self.corrections) = Default::default();
+        (self.broken, self.corrections, self.misreadings) = Default::default();
         self.replace(model);
         self.reread(doubt);
     }
@@ -194,6 +198,7 @@ impl Loaded {
             breakers: self.breakers.clone(),
             broken: FxHashMap::default(),
             corrections: Vec::new(),
+            misreadings: Misreadings::default(),
             seeks_causes: self.seeks_causes,
             past: self.past.clone(),
             consent: self.consent.clone(),

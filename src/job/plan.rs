@@ -60,6 +60,7 @@ pub(super) fn with_settings<T>(
         renames: &config.renames,
         histories: &loaded.histories,
         corrections: &loaded.corrections,
+        misreadings: &loaded.misreadings,
         refusals: &[],
         is_being_typed: &|resource| {
             restraint.is_some_and(|restraint| restraint.saved.contains(&members[resource.index()].file.path))

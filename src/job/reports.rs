@@ -10,9 +10,9 @@ use super::{check, guesses};
 use crate::consistency::{ConstraintId, Finding, Severity};
 use crate::ecore::FeatureId;
 use crate::model::{Access, Mark, ObjectId, ResourceId, shorten};
-use crate::project::{Breaker, shown};
+use crate::project::shown;
 use crate::repair::{self, Obstacle};
-use crate::report::{Checked, Describer, FileReport, NewNames, Problem, Unrepaired, counted, unrepaired};
+use crate::report::{Checked, Describer, FileReport, NewNames, Problem, Unrepaired, counted, likely_cause, unrepaired};
 use crate::slips::is_near_name;
 use crate::xmi::Changes;
 
@@ -38,10 +38,27 @@ pub(super) fn notes(loaded: &Loaded) -> Vec<String> {
     });
     notes
         .chain(passed_over)
+        .chain(unreadable_bounds(loaded))
         .chain(undecided(loaded))
         .chain(other_versions(loaded))
         .chain(loaded.book.notes.iter().cloned())
         .collect()
+}
+
+fn unreadable_bounds(loaded: &Loaded) -> Vec<String> {
+    let (meta, mut notes) = (&loaded.book.meta, Vec::new());
+    for feature in meta.features() {
+        let Some(text) = &meta[feature].unreadable_bound else { continue };
+        let Some(path) = meta.paths.get(meta[meta[meta[feature].owner].package].file) else { continue };
+        let reading = if meta[feature].is_many() { "it is read as -1" } else { "nothing is removed for it" };
+        notes.push(format!(
+            "EMF cannot load {}, since the upper bound `{}` of {} is no number; {reading}",
+            shown(path).display(),
+            shorten(text),
+            meta.qualified(feature)
+        ));
+    }
+    notes
 }
 
 /// Names the invariants that gave no verdict somewhere, once for each reason.
@@ -133,9 +150,12 @@ pub(super) fn blank_reports(loaded: &Loaded) -> Vec<FileReport> {
 pub(super) fn of_check(loaded: &Loaded, findings: &[Finding]) -> Vec<FileReport> {
     let mut reports = blank_reports(loaded);
     let mut describer = Describer::new(&loaded.model, &loaded.book);
-    for (finding, severity) in findings.iter().filter_map(|finding| Some((finding, check::severity(loaded, finding)?)))
-    {
-        reports[loaded.model[finding.object()].resource.index()].problems.push(describer.problem(finding, severity));
+    for finding in findings {
+        reports[loaded.model[finding.object()].resource.index()].problems.push(problem(
+            loaded,
+            &mut describer,
+            finding,
+        ));
     }
     reports
         .into_iter()
@@ -145,9 +165,12 @@ pub(super) fn of_check(loaded: &Loaded, findings: &[Finding]) -> Vec<FileReport>
         .collect()
 }
 
-/// The change that brought a finding about, if git has shown it.
-pub(super) fn breaker(loaded: &Loaded, finding: &Finding) -> Option<Arc<Breaker>> {
-    loaded.broken.get(&(finding.object(), finding.feature(&loaded.book.constraints))).cloned()
+/// A finding as a problem, with all that is known of its cause.
+pub(super) fn problem(loaded: &Loaded, describer: &mut Describer<'_>, finding: &Finding) -> Problem {
+    let mut problem = describer.problem(finding, check::severity(loaded, finding).unwrap_or(Severity::Error));
+    problem.broken_by = loaded.broken.get(&(finding.object(), finding.feature(&loaded.book.constraints))).cloned();
+    problem.likely_cause = loaded.misreadings.of(finding).map(|own| likely_cause(&loaded.model, own.suspicion));
+    problem
 }
 
 /// Adds a round's repairs to the reports, and returns the problems that it left in each file.
@@ -172,8 +195,7 @@ pub(super) fn record_round(
     let mut places = Vec::with_capacity(findings.len());
     for (finding, obstacle) in findings.iter().zip(&result.obstacles) {
         let resource = model[finding.object()].resource;
-        let problem = describer.problem(finding, check::severity(loaded, finding).unwrap_or(Severity::Error));
-        let problem = Problem { broken_by: breaker(loaded, finding), ..problem };
+        let problem = problem(loaded, &mut describer, finding);
         places.push((resource, reports[resource.index()].repaired.len()));
         match *obstacle {
             Some(Obstacle::Deferred) => {}

@@ -1,4 +1,4 @@
-//! Takes back the slips that are the one cause of many findings: typos in names, and doubled or deleted elements.
+//! Mends the one cause of many findings: a typo in a name, a doubled or deleted element, or links that are misread.
 
 use super::cost::Level;
 use super::obstacle::Obstacle;
@@ -11,7 +11,7 @@ use crate::model::Model;
 use crate::slips::Trust;
 
 /// The edits that take back an accident, each with all the findings that it is for. They are corrections of the text
-/// if any is allowed, and else what history shows. With `offering`, a person chooses among them all.
+/// if any is allowed, else what history shows, else the targets of misread links. With `offering`, a person chooses among them all.
 pub fn accidents(
     model: &Model,
     book: &Rulebook,
@@ -46,6 +46,19 @@ pub fn accidents(
             all.push((Entry { version: Some(version), is_sure, ..entry(findings[0], op) }, findings));
         }
         all.retain(|(entry, _)| is_allowed(entry));
+    }
+    if offering || all.is_empty() {
+        let mut resolutions = Vec::new();
+        for (index, finding) in findings.iter().enumerate() {
+            // It is a guess, since the file's tool may need the links as they are.
+            if let Some(op) = settings.misreadings.resolution(finding) {
+                resolutions.push((Entry { level: Level::All, ..entry(index, op.clone()) }, vec![index]));
+            }
+        }
+        // The few that were left would look like slips.
+        if resolutions.iter().all(|(entry, _)| is_allowed(entry)) {
+            all.append(&mut resolutions);
+        }
     }
     all
 }

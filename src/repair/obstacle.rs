@@ -44,6 +44,8 @@ pub enum Obstacle {
     Guess,
     /// Nobody attends the repair, and this speaks against making it unasked.
     Unasked(&'static str),
+    /// The repair would change what may only have been misread.
+    Misread,
     /// Its repair has been tried, and the result failed its check.
     KeptBack,
     /// Its repair has been tried, and changed no text.

@@ -58,12 +58,25 @@ fn run_passes(model: &mut Model, book: &Rulebook, findings: &[Finding], settings
     let advisory = |finding: &Finding| finding.constraint().filter(|&id| book.constraints[id].is_advisory());
     let mut obstacles: Vec<_> = findings.iter().map(|finding| advisory(finding).map(Obstacle::Advisory)).collect();
     for ((finding, _), obstacle) in passes.left {
-        obstacles[finding].get_or_insert(obstacle);
+        obstacles[finding].get_or_insert(with_misreading(settings, &findings[finding], obstacle));
     }
     let mut journal = passes.search.state.into_journal();
     // What rests on a guess is one too.
     journal[sure_edits..].iter_mut().for_each(|entry| entry.is_sure = false);
     Outcome { journal, obstacles }
+}
+
+/// A misreading says more than whatever else stopped a search.
+fn with_misreading(settings: &Settings<'_>, finding: &Finding, obstacle: Obstacle) -> Obstacle {
+    match obstacle {
+        Obstacle::Guess | Obstacle::Unasked(_) | Obstacle::KeptBack => obstacle,
+        _ if settings.level < Level::All && settings.misreadings.resolution(finding).is_some() => {
+            Obstacle::NeedsLevel(Level::All)
+        }
+        Obstacle::NeedsLevel(_) => obstacle,
+        _ if settings.misreadings.of(finding).is_some() => Obstacle::Misread,
+        _ => obstacle,
+    }
 }
 
 pub(super) fn jobs_of(model: &Model, book: &Rulebook, findings: &[Finding]) -> Vec<Job> {

@@ -272,6 +272,11 @@ impl<'a> Search<'a> {
 
     /// Makes the edits of a step, and returns the tasks that it forces in the repair order.
     pub fn take(&mut self, task: &Task, step: &Step<'_>) -> Result<Vec<Task>, Obstacle> {
+        // History shows what the file was like, whatever the reading, and a person may know better.
+        let is_forbidden = |op| self.state.settings.misreadings.forbid(self.state.model, op, step.is_sure);
+        if step.version.is_none() && !self.is_interactive && step.ops.iter().any(is_forbidden) {
+            return Err(Obstacle::Misread);
+        }
         let is_known = |task: &Task| self.waiting.counts.contains_key(task);
         let start = self.state.checkpoint();
         let mut forced = self.state.take(self.current.finding, task, step, &is_known)?;

@@ -6,6 +6,7 @@ use super::cost::{Costs, Level};
 use super::obstacle::Obstacle;
 use crate::consistency::Finding;
 use crate::history::History;
+use crate::misreading::Misreadings;
 use crate::model::{Model, ObjectId, Op, RemarkKind, Renames, ResourceId};
 use crate::slips::Correction;
 
@@ -22,6 +23,7 @@ pub struct Settings<'a> {
     pub histories: &'a [History],
     /// The changes of the text that explain some findings.
     pub corrections: &'a [Correction],
+    pub misreadings: &'a Misreadings,
     /// For each finding, why it is to be left alone. It may be empty.
     pub refusals: &'a [Option<Obstacle>],
     /// Whether somebody is typing in a file, so that to replace a link or a name there takes level `all`.

@@ -43,11 +43,14 @@ pub(super) fn group(report: &Report) -> Vec<Alike<'_>> {
     let all = report.files.iter().flat_map(|file| file.problems.iter().map(move |problem| (file, problem)));
     for (order, (file, problem)) in all.enumerate() {
         let subject = match &problem.cause {
+            _ if let Some(cause) = &problem.likely_cause => cause,
             Some(Cause::Namespace(name) | Cause::File(name) | Cause::Bound(name)) => name,
             _ if problem.object.is_empty() => &problem.message,
             _ => problem.feature.as_ref().unwrap_or(&problem.rule),
         };
-        let key = (problem.severity, &problem.rule, subject, problem.unrepaired.as_ref().map(|why| why.reason));
+        // One misreading shows in several checks.
+        let rule = problem.likely_cause.is_none().then_some(&problem.rule);
+        let key = (problem.severity, rule, subject, problem.unrepaired.as_ref().map(|why| why.reason));
         let place = *places.entry(key).or_insert(groups.len());
         if place == groups.len() {
             let is_never_met = matches!(&problem.cause, Some(Cause::Bound(name)) if !report.met_bounds.contains(name));
@@ -101,6 +104,9 @@ impl Alike<'_> {
     }
 
     pub fn help(&self) -> Option<String> {
+        if let Some(cause) = &self.first().likely_cause {
+            return Some(cause.clone());
+        }
         let Some(Cause::Bound(name)) = &self.first().cause else { return None };
         (self.is_never_met && self.members.len() >= MANY).then(|| {
             let class = name.split('.').next().unwrap_or_default();

@@ -93,6 +93,7 @@ impl<'a> Describer<'a> {
             layer: own.and_then(|violation| Some(self.layers(violation.constraint)?.0)),
             last_layer: own.and_then(|violation| Some(self.layers(violation.constraint)?.1)),
             cause: self.cause(finding),
+            likely_cause: None,
             objects: own.map(|violation| self.bindings(violation)),
             rule: finding.rule(model, constraints).to_owned(),
             severity,

@@ -14,6 +14,7 @@ mod invariants;
 mod json;
 mod key;
 mod lines;
+mod misreadings;
 mod reasons;
 mod remedies;
 mod sarif;
@@ -40,6 +41,7 @@ pub use github::write_github;
 pub use json::write_json;
 pub use key::{Likeness, ProblemKey, Subject, pair};
 pub use lines::Lines;
+pub use misreadings::{UNKNOWN_PATHS, likely_cause};
 pub use reasons::{needs_level, only_a_guess, unrepaired};
 pub use sarif::write_sarif;
 pub use text::{Tense, edit_words, printable, write_problem, write_text};
@@ -134,6 +136,9 @@ pub struct Problem {
     pub last_layer: Option<isize>,
     #[serde(skip)]
     pub cause: Option<Cause>,
+    /// Why the metamodel or a tool is more likely at fault than the file. All problems with that cause have this text.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub likely_cause: Option<String>,
     /// The occurrence that violates a user's constraint, in the order of its nodes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub objects: Option<Vec<Binding>>,
@@ -240,6 +245,7 @@ impl Problem {
             layer: None,
             last_layer: None,
             cause: None,
+            likely_cause: None,
             objects: None,
             broken_by: None,
             unrepaired: None,

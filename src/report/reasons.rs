@@ -16,6 +16,10 @@ pub fn unrepaired(book: &Rulebook, obstacle: Obstacle) -> Unrepaired {
         Obstacle::Unwritten => {
             (Unrepaired::KEPT_BACK, "its repair was kept back, since it would change no text".to_owned())
         }
+        Obstacle::Misread => (
+            "doubted",
+            "the file may be sound and only misread, so nothing is removed or invented; `emfix repair -i` lets you choose".to_owned(),
+        ),
         Obstacle::NoChange => (
             "no-value",
             "no correction of what the invariant read makes it true, and emfix makes up no value to fit".to_owned(),

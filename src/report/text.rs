@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::causes::{self, Alike};
 use super::{Edit, FileReport, Problem, Report, counted, summary};
@@ -91,8 +91,8 @@ fn write_examples(groups: &[Alike<'_>], count: usize, tense: Tense, out: &mut dy
         notes.extend((tried.len() > listed).then(|| ("would try", format!("and {} more", tried.len() - listed))));
         let needs_metamodel =
             [Check::DanglingLink, Check::DuplicateId].iter().any(|check| check.name() == problem.rule);
-        if tense == Tense::Checked && !(needs_metamodel && file.missing.is_some()) && !advised.contains(&&problem.rule)
-        {
+        let is_left = problem.likely_cause.is_some() || (needs_metamodel && file.missing.is_some());
+        if tense == Tense::Checked && !is_left && !advised.contains(&&problem.rule) {
             advised.push(&problem.rule);
             notes.extend(advice(&problem.rule).map(|advice| ("repair", advice)));
         }
@@ -138,6 +138,7 @@ impl Printer<'_> {
             shown.extend(head.iter().map(|&index| (index, if Some(&index) == head.last() { rest } else { &[] })));
         }
         shown.sort_unstable();
+        let mut causes_told = FxHashSet::default();
         for (index, folded) in shown {
             let (all, problem, edits) = (edits, &problems[index], &edits[index]);
             let mut notes: Vec<(&str, String)> = Vec::new();
@@ -156,6 +157,9 @@ impl Printer<'_> {
             let hidden = edits.len() - listed.len();
             let kind = if edits[limit..].iter().all(|edit| edit.sure) { "edit" } else { "guess" };
             notes.extend((hidden > 0).then(|| (kind, format!("and {hidden} more"))));
+            if let Some(cause) = problem.likely_cause.as_ref().filter(|&cause| causes_told.insert(cause)) {
+                notes.push(("help", cause.clone()));
+            }
             notes.extend(edits.is_empty().then(|| ("note", "another repair mends this too".to_owned())));
             if !folded.is_empty() {
                 let lines: Vec<String> = folded.iter().take(5).map(|&index| problems[index].line.to_string()).collect();

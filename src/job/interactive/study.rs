@@ -110,10 +110,7 @@ impl Study {
         let mut describer = Describer::new(&self.loaded.model, &self.loaded.book);
         let locate = |index: usize| Located {
             path: self.site(index).0.to_owned(),
-            problem: Problem {
-                broken_by: reports::breaker(&self.loaded, &self.findings[index]),
-                ..describer.problem(&self.findings[index], self.severity(index))
-            },
+            problem: reports::problem(&self.loaded, &mut describer, &self.findings[index]),
         };
         indices.into_iter().map(locate).collect()
     }

@@ -7,10 +7,11 @@ use super::documents::Documents;
 use super::repair::{Fault, Fix, subject};
 use crate::consistency::Check;
 use crate::links::{self, Document, Form, Lead, Link, StaleEntries, follow};
+use crate::misreading::SEVERAL;
 use crate::model::{Span, shorten};
 use crate::project::{self, File, Project, Target, UriStatus, is_ecore, is_xmi_or_xsi};
 use crate::repair::Level;
-use crate::report::{Cause, Lines, Subject};
+use crate::report::{Cause, Lines, Subject, UNKNOWN_PATHS};
 use crate::xmi::{ElementId, Outline};
 
 /// The check of one file.
@@ -66,7 +67,11 @@ impl<'a> FaultFinder<'a> {
             if let (UriStatus::Sound(_) | UriStatus::Absolute(_), Some(target)) = (&status, target) {
                 let lost = self.check_fragments(&links, target);
                 self.dangling.extend(lost.iter().filter_map(|&link| Some((link, status.path()?.to_owned()))));
-                dangling.extend(lost);
+                if is_misread(&lost, links.len()) {
+                    self.report_misread(&lost);
+                } else {
+                    dangling.extend(lost);
+                }
             }
         }
         self.report_dangling(&dangling);
@@ -149,6 +154,13 @@ impl<'a> FaultFinder<'a> {
         open.map(|&(_, link)| link).filter(|link| is_genmodel || self.is_unchecked_by_model(link)).collect()
     }
 
+    fn report_misread(&mut self, dangling: &[&'a Link]) {
+        for &link in dangling {
+            let fault = self.fault(Check::DanglingLink, link, "which does not exist");
+            self.faults.push(Fault { likely_cause: Some(UNKNOWN_PATHS), ..fault });
+        }
+    }
+
     fn report_dangling(&mut self, dangling: &[&'a Link]) {
         let stale = StaleEntries::new(self.document, self.links, dangling);
         for &link in dangling {
@@ -211,10 +223,22 @@ impl<'a> FaultFinder<'a> {
                 message,
                 subject: subject(self.document, element, outline.source(span)),
                 cause: None,
+                likely_cause: None,
                 fix: None,
             });
         }
     }
+}
+
+/// Whether several of the links into one file dangle, and most of all `count`.
+fn is_misread(dangling: &[&Link], count: usize) -> bool {
+    // The links to an element and to its content are lost by one deletion.
+    let mut fragments: Vec<&str> = dangling.iter().map(|link| &*link.fragment).collect();
+    fragments.sort_unstable();
+    fragments.dedup_by(|inner, outer| {
+        inner.strip_prefix(*outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+    });
+    fragments.len() >= SEVERAL && 2 * dangling.len() > count
 }
 
 /// The link of a generator model's entry to its element.

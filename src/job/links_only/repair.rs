@@ -28,6 +28,7 @@ pub(super) struct Fault<'a> {
     pub message: String,
     pub subject: Subject,
     pub cause: Option<Cause>,
+    pub likely_cause: Option<&'static str>,
     pub fix: Option<Fix>,
 }
 
@@ -41,7 +42,7 @@ impl<'a> Fault<'a> {
     pub fn of_link(check: Check, document: &'a Document, link: &Link, message: String) -> Self {
         let (element, feature) = (link.source(&document.outline), link.feature(&document.outline));
         let subject = subject(document, element, &document.outline.unescaped(link.span));
-        Self { check, element, feature, span: link.span, message, subject, cause: None, fix: None }
+        Self { check, element, feature, span: link.span, message, subject, cause: None, likely_cause: None, fix: None }
     }
 }
 
@@ -167,7 +168,7 @@ impl TextRepair<'_> {
         let reasons = restraint
             .map(|restraint| restraint::reasons(restraint, &self.file.path, &messages, faults.len()))
             .unwrap_or_default();
-        for (index, Fault { check, element, feature, span, message, subject, cause, fix }) in
+        for (index, Fault { check, element, feature, span, message, subject, cause, likely_cause, fix }) in
             faults.into_iter().enumerate()
         {
             let Some(severity) = config.severity(check.name(), &self.file.path, check.severity()) else { continue };
@@ -177,6 +178,7 @@ impl TextRepair<'_> {
                 source: Some((Arc::clone(text), span)),
                 subject,
                 cause,
+                likely_cause: likely_cause.map(str::to_owned),
                 ..Problem::new(check.name(), severity, lines.position(span.start as usize), message)
             };
             let unrepaired = match (repair, fix) {

@@ -28,6 +28,7 @@ fn mend(model: &mut Model, book: &Rulebook, seed: Option<u64>) {
             costs: Costs::default(),
             seed,
             corrections: &[],
+            misreadings: &Default::default(),
             refusals: &[],
             is_being_typed: &|_| false,
             may_guess: &|_, _| true,

@@ -28,7 +28,9 @@ pub fn changed_elements_agree(model: &Model, changes: &Changes) -> bool {
     for &object in edited.keys() {
         let resource = model[object].resource;
         let splices = changes.files.iter().find(|file| file.0 == resource).map_or(&[][..], |file| &file.1);
-        let text = without_children(model, object, splices, &mut |index| drop(unseen.remove(&(resource, index))));
+        let text = without_children(model, object, splices, &mut |index| {
+            unseen.remove(&(resource, index));
+        });
         let Ok(outline) = Outline::parse(&Arc::new(text)) else { return false };
         outlines.push(outline);
     }

@@ -6,7 +6,7 @@ use super::values::Values;
 use super::way::{Cured, WAYS, Way};
 use crate::consistency::ecore::{Cure, is_identifier};
 use crate::consistency::{Check, Detail, Fault};
-use crate::ecore::{FeatureId, Syntax};
+use crate::ecore::{FeatureId, Syntax, means_unbounded};
 use crate::model::{Access, Basis, Form, Kind, ObjectId, Op, RemarkKind, Value};
 use crate::repair::cost::Level;
 use crate::repair::obstacle::Obstacle;
@@ -91,6 +91,9 @@ impl Cures {
             (Check::UnchangeableFeature, _) => return Err(Obstacle::Locked(feature)),
             (Check::MissingOpposite, Way::Correct) => self.links.write_end(state.model, object, value),
             (Check::MissingOpposite, _) => None,
+            (Check::IllegalValue, _) if meta.is_builtin(meta[feature].owner) && meta[feature].name == "upperBound" => {
+                cure_upper_bound(state, object, value, way)?
+            }
             (Check::IllegalValue | Check::UnknownLiteral, Way::Correct) if value.kind == Kind::Text => {
                 self.values.correct(state, object, value)
             }
@@ -145,6 +148,15 @@ fn is_lost_end(state: &State<'_>, object: ObjectId, link: &Value) -> bool {
         && !feature.is_many()
         && feature.lower == 0
         && state.model[object].feature != FeatureId::ROOTS
+}
+
+/// Without its upper bound a feature is single-valued, so a bound is corrected only to what it evidently means.
+fn cure_upper_bound(state: &State<'_>, object: ObjectId, value: Value, way: Way) -> Cured {
+    let text = state.model.text(object, &value);
+    let meant =
+        if means_unbounded(text) { Some("-1".to_owned()) } else { state.book.meta.data_type(value.feature).mend(text) };
+    let text = meant.ok_or(Obstacle::NotUnderstood("an upper bound that it cannot read"))?;
+    Ok((way == Way::Correct).then(|| Step::of(Op::Set { object, value, text }).sure()))
 }
 
 fn cure_flaw(state: &State<'_>, fault: &Fault) -> Cured {

@@ -1,0 +1,110 @@
+//! Links that dangle so often, and so alike, that they are more likely misread than broken.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::kind::{Misreading, Suspicion};
+use super::tokens::{self, Dangling, SEVERAL};
+use crate::consistency::Finding;
+use crate::ecore::FeatureId;
+use crate::model::{Kind, Model, ObjectId, Op, ResourceId, Value};
+use crate::slips::passes_unknown_content;
+use crate::xmi::written_token;
+
+/// The links of one file into one file, either by path or by id.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct LinkKind {
+    from: ResourceId,
+    to: ResourceId,
+    is_path: bool,
+}
+
+pub(super) fn find(model: &Model, findings: &[Finding]) -> Vec<Misreading> {
+    let mut by_kind: BTreeMap<LinkKind, Vec<Dangling<'_>>> = BTreeMap::new();
+    for (kind, link) in findings.iter().filter_map(|finding| dangling(model, finding)) {
+        by_kind.entry(kind).or_default().push(link);
+    }
+    let mut all = Vec::new();
+    for (kind, links) in by_kind {
+        // Too few to doubt, and nothing else could explain them.
+        if kind.is_path && links.len() < SEVERAL {
+            continue;
+        }
+        if outnumber_sound_links(model, kind, None, links.len()) {
+            all.extend(of_all(model, kind, links));
+        } else if links.len() > 1 {
+            all.extend(of_each_reference(model, kind, links));
+        }
+    }
+    all
+}
+
+fn dangling<'a>(model: &'a Model, finding: &'a Finding) -> Option<(LinkKind, Dangling<'a>)> {
+    let Finding::Fault(fault) = finding else { return None };
+    let (source, link) = (fault.object, fault.value().filter(|link| link.kind == Kind::Dangling)?);
+    let token = model.text(source, &link);
+    let (uri, fragment) = token.split_once('#').unwrap_or(("", token));
+    // Each of these has a cause of its own.
+    if fragment.is_empty()
+        || model.orphaned.contains(&(source, link.span))
+        || passes_unknown_content(model, source, &link)
+    {
+        return None;
+    }
+    let from = model[source].resource;
+    let named = model[from].habits.uris.iter().filter(|known| known.1 == uri).map(|known| *known.0).min();
+    let kind = LinkKind { from, to: named.unwrap_or(from), is_path: fragment.starts_with('/') };
+    Some((kind, Dangling { finding, source, link, fragment }))
+}
+
+/// Whether so many are more than the links of a kind that lead somewhere, in one reference or in all.
+fn outnumber_sound_links(model: &Model, kind: LinkKind, reference: Option<FeatureId>, count: usize) -> bool {
+    let text = &model[kind.from].text;
+    let is_sound = |link: &&Value| {
+        let is_path = || written_token(text, link).rsplit('#').next().is_some_and(|fragment| fragment.starts_with('/'));
+        link.kind == Kind::Link
+            && !link.feature.is_stand_in()
+            && link.target().is_some_and(|target| model[target].resource == kind.to)
+            && is_path() == kind.is_path
+    };
+    let links_of = |source: ObjectId| match reference {
+        Some(reference) => model.written(source, reference),
+        None => model.all_written(source),
+    };
+    model.loaded(kind.from).flat_map(links_of).filter(is_sound).nth(count - 1).is_none()
+}
+
+fn of_all(model: &Model, kind: LinkKind, links: Vec<Dangling<'_>>) -> Option<Misreading> {
+    let explanation = if kind.is_path { None } else { tokens::explain(model, kind.to, &links) };
+    // Many links to one missing object show no more than that it was deleted.
+    let fragments: BTreeSet<&str> = links.iter().map(|link| link.fragment).collect();
+    let suspicion = match &explanation {
+        Some(explanation) => explanation.suspicion,
+        None if links.len() < SEVERAL || fragments.len() == 1 => return None,
+        None if kind.is_path => Suspicion::UnknownPaths,
+        None => Suspicion::UnknownIds,
+    };
+    let mut misreading = Misreading::new(suspicion, kind.from);
+    misreading.files.insert(kind.to);
+    for link in &links {
+        misreading.add(link.finding, link.link.feature);
+    }
+    for (link, target) in links.iter().zip(explanation.map(|own| own.targets).unwrap_or_default()) {
+        misreading.resolutions.insert(link.finding.clone(), Op::Aim { object: link.source, value: link.link, target });
+    }
+    Some(misreading)
+}
+
+/// A tool may have its own way with one reference alone.
+fn of_each_reference(model: &Model, kind: LinkKind, links: Vec<Dangling<'_>>) -> Vec<Misreading> {
+    let mut by_reference: BTreeMap<FeatureId, Vec<Dangling<'_>>> = BTreeMap::new();
+    for link in links {
+        by_reference.entry(link.link.feature).or_default().push(link);
+    }
+    let mut all = Vec::new();
+    for (reference, links) in by_reference {
+        if links.len() > 1 && outnumber_sound_links(model, kind, Some(reference), links.len()) {
+            all.extend(of_all(model, kind, links));
+        }
+    }
+    all
+}
