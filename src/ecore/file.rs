@@ -153,6 +153,14 @@ impl EcoreFile {
         })
     }
 
+    /// The nsURI, if it has one, of each package that has a classifier of this name.
+    pub fn namespaces_with<'a>(&'a self, name: &'a str) -> impl Iterator<Item = Option<&'a str>> {
+        let is_it =
+            move |&child: &usize| self.elements[child].tag == "eClassifiers" && self.elements[child].name() == name;
+        let packages = self.packages().filter(move |package| package.children.iter().any(is_it));
+        packages.map(|package| package.get("nsURI").filter(|uri| !uri.is_empty()))
+    }
+
     /// The URIs of the other files that its types come from.
     pub fn imports(&self) -> BTreeSet<&str> {
         let links = self.elements.iter().flat_map(|element| LINKS.iter().flat_map(|name| element.links(name)));

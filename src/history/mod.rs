@@ -7,16 +7,16 @@ mod matching;
 mod shifts;
 mod successors;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::consistency::{ConstraintSet, Detail, Fault, Finding};
 use crate::ecore::FeatureId;
 use crate::model::{Form, Kind, Model, ObjectId, Op, Value};
 pub use accidents::{Accident, accidents};
 use matching::Matching;
-use shifts::List;
+use shifts::{List, Tally};
 pub use shifts::{reread_classes, reread_links};
 
 /// An earlier version of the files of a model, in the same order, matched with today's.
@@ -27,6 +27,8 @@ pub struct History {
     matching: Matching,
     /// For a version that was found rather than named: its lists that have to do with a problem.
     troubled: Option<Arc<FxHashSet<List>>>,
+    /// What the paths into each list showed before any repair.
+    first_tallies: Arc<OnceLock<FxHashMap<List, Tally>>>,
 }
 
 fn is_faulty(model: &Model, object: ObjectId, value: &Value) -> bool {
@@ -36,12 +38,16 @@ fn is_faulty(model: &Model, object: ObjectId, value: &Value) -> bool {
 
 impl History {
     pub fn new(base: Arc<Model>, new_files: Vec<bool>, model: &Model) -> Self {
-        Self { matching: Matching::new(&base, model), base, new_files, troubled: None }
+        Self { matching: Matching::new(&base, model), base, new_files, troubled: None, first_tallies: Arc::default() }
     }
 
     /// The same version, matched with another model.
     pub fn beside(&self, model: &Model) -> Self {
-        Self { troubled: self.troubled.clone(), ..Self::new(Arc::clone(&self.base), self.new_files.clone(), model) }
+        Self {
+            troubled: self.troubled.clone(),
+            first_tallies: Arc::clone(&self.first_tallies),
+            ..Self::new(Arc::clone(&self.base), self.new_files.clone(), model)
+        }
     }
 
     /// Has it speak of shifted paths only near these findings.
@@ -141,7 +147,7 @@ impl History {
         let key = |model: &Model, owner: ObjectId, value: &Value, target: Option<ObjectId>| {
             (target, model.text(owner, value).to_owned())
         };
-        let places: rustc_hash::FxHashMap<_, usize> = then
+        let places: FxHashMap<_, usize> = then
             .iter()
             .enumerate()
             .map(|(index, value)| (key(&self.base, earlier, value, value.target().and_then(|t| self.today(t))), index))

@@ -19,8 +19,8 @@ struct Suspect {
     list: Option<List>,
 }
 
-#[derive(Default)]
-struct Tally {
+#[derive(Clone, Default)]
+pub(super) struct Tally {
     stale: usize,
     updated: usize,
     /// Some stale link is also wrong on its face.
@@ -70,7 +70,8 @@ pub fn reread_classes(model: &Model, histories: &[History], readings: &mut Readi
 /// Reads each stale link as it was meant. Returns whether there are any.
 pub fn reread_links(model: &Model, histories: &[History], readings: &mut Readings) -> bool {
     for (version, history) in histories.iter().enumerate() {
-        let (suspects, tallies) = survey(model, history);
+        let (suspects, mut tallies) = survey(model, history);
+        history.discount_own_edits(&mut tallies);
         for Suspect { object, link, meant, list } in suspects {
             let target = history.today(meant);
             let tally = list.and_then(|list| tallies.get(&list));
@@ -125,6 +126,16 @@ pub fn reread_links(model: &Model, histories: &[History], readings: &mut Reading
 }
 
 impl History {
+    /// A path that an earlier round has re-aimed or mended is no sign that an editor updated it.
+    fn discount_own_edits(&self, tallies: &mut FxHashMap<List, Tally>) {
+        for (list, first) in self.first_tallies.get_or_init(|| tallies.clone()) {
+            if let Some(tally) = tallies.get_mut(list) {
+                tally.updated = tally.updated.min(first.updated);
+                tally.faulty |= first.faulty;
+            }
+        }
+    }
+
     /// A version that nobody asked for speaks only of the lists that have to do with a problem.
     fn may_have_shifted(&self, list: Option<List>, has_faulty_path: bool) -> bool {
         has_faulty_path || list.zip(self.troubled.as_ref()).is_none_or(|(list, troubled)| troubled.contains(&list))

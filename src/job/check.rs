@@ -7,7 +7,7 @@ use super::load::Loaded;
 use crate::consistency::{self, Check, Detail, Finding, Severity};
 use crate::derive::Rulebook;
 use crate::ecore::ClassId;
-use crate::model::{Kind, Model};
+use crate::model::{Kind, Model, RemarkKind};
 use crate::project::{Error, Member};
 
 /// A unit that has been loaded, as far as it can be, and checked.
@@ -56,7 +56,9 @@ pub(super) fn severity_of(members: &[Member], book: &Rulebook, model: &Model, fi
     let (constraints, object) = (&book.constraints, &model[finding.object()]);
     let member = &members[object.resource.index()];
     let (config, path) = (&member.project.config, &member.file.path);
-    let (rule, default) = (finding.rule(model, constraints), finding.severity(constraints));
+    let rule = finding.rule(model, constraints);
+    let default =
+        if other_version(member, model, finding).is_some() { Severity::Error } else { finding.severity(constraints) };
     match finding.constraint().and(finding.feature(constraints)).filter(|_| config.has_feature_severities()) {
         Some(feature) => {
             // A bound may be named by any class that has it, and the nearest counts.
@@ -68,6 +70,17 @@ pub(super) fn severity_of(members: &[Member], book: &Rulebook, model: &Model, fi
             config.severity_by(&keys.iter().map(String::as_str).chain([rule]).collect::<Vec<_>>(), path, default)
         }
         None => config.severity(rule, path, default),
+    }
+}
+
+/// What to say of content from a namespace that the project has only in another version.
+pub(super) fn other_version<'a>(member: &'a Member, model: &Model, finding: &Finding) -> Option<&'a String> {
+    let Finding::Fault(consistency::Fault { detail: Detail::Remark(index), .. }) = finding else { return None };
+    match &model.remarks[*index].kind {
+        RemarkKind::UnknownNamespace(uri) | RemarkKind::ProxyOfUnknownNamespace(uri) => {
+            member.choice.as_ref()?.other_versions.get(uri)
+        }
+        _ => None,
     }
 }
 

@@ -24,6 +24,7 @@ mod regression;
 mod repair_loop;
 mod reports;
 mod restraint;
+mod scanned_metamodels;
 mod setup;
 mod splice;
 mod stack;

@@ -2,7 +2,7 @@
 //!
 //! The links that need no metamodel come first, then the models, then the metamodels of a scan.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -12,12 +12,11 @@ use super::load_loop::{LoadLoop, Neighbours};
 use super::options::Repair;
 use super::outcome::Outcome;
 use super::repair_loop;
-use super::{reports, setup};
-use crate::consistency::Severity;
+use super::{reports, scanned_metamodels, setup};
 use crate::job::links_only::check::{Subject, check_links};
 use crate::job::links_only::deleted_files;
-use crate::project::{self, Error, Found, Rewrite, Target, Unit, Workspace, absolute, shown};
-use crate::report::{Cause, FileReport, Report, Unrepaired};
+use crate::project::{self, Error, Found, Rewrite, Target, Unit, Workspace, absolute};
+use crate::report::{FileReport, Report};
 
 pub(super) fn run_passes(
     workspace: &Workspace,
@@ -43,9 +42,11 @@ pub(super) fn run_passes(
     deleted.report(&mut files);
     let failures = found.failures.iter().map(FileReport::failure);
     // Settings are checked against the metamodels of the models, so those must have been loaded.
-    for file in
-        failures.chain(setup::settings(workspace, found)).chain(metamodels(workspace, &found.metamodels, repair))
-    {
+    for file in failures.chain(setup::settings(workspace, found)).chain(scanned_metamodels::check(
+        workspace,
+        &found.metamodels,
+        repair,
+    )) {
         reports::merge(&mut files, file);
     }
     let report = &mut outcome.report;
@@ -158,30 +159,4 @@ fn models_after(
 fn failed(errors: impl Iterator<Item = Error>) -> Outcome {
     let files = errors.map(|error| FileReport::failure(&error)).collect();
     Outcome { report: Report { files, ..Report::default() }, ..Outcome::default() }
-}
-
-/// Checks the `.ecore` files of a scan. Their problems are only warnings, so they do not change the exit status.
-fn metamodels(workspace: &Workspace, targets: &[Target], repair: Option<Repair>) -> Vec<FileReport> {
-    let subjects: Vec<Subject<'_>> = targets.iter().map(Subject::Model).collect();
-    let (texts, _) = check_links(workspace, &subjects, None, &KeptBack::default());
-    let own: BTreeSet<PathBuf> = targets.iter().map(|target| shown(&target.file.path)).collect();
-    let mut files = BTreeMap::new();
-    let checked = LoadLoop::new(workspace, Neighbours::Never).run(targets, Vec::new(), |_, unit| {
-        let mut files = unit.loaded.map(|loaded| reports::of_check(&loaded, &unit.findings)).unwrap_or_default();
-        files.extend(unit.failures.iter().map(FileReport::failure));
-        files
-    });
-    for file in texts.into_iter().chain(checked.into_iter().flatten()).filter(|file| own.contains(&file.path)) {
-        reports::merge(&mut files, file);
-    }
-    let left = Unrepaired::new("not-named", "a metamodel is repaired only when it is named".to_owned());
-    for file in files.values_mut() {
-        file.failed = false;
-        // A fault in the constraints is reported with the models that need them.
-        file.problems.retain(|problem| !matches!(problem.cause, Some(Cause::Definition(_))));
-        for problem in &mut file.problems {
-            (problem.severity, problem.unrepaired) = (Severity::Warning, repair.map(|_| left.clone()));
-        }
-    }
-    files.into_values().collect()
 }

@@ -168,6 +168,10 @@ pub(super) fn of_check(loaded: &Loaded, findings: &[Finding]) -> Vec<FileReport>
 /// A finding as a problem, with all that is known of its cause.
 pub(super) fn problem(loaded: &Loaded, describer: &mut Describer<'_>, finding: &Finding) -> Problem {
     let mut problem = describer.problem(finding, check::severity(loaded, finding).unwrap_or(Severity::Error));
+    let member = &loaded.members[loaded.model[finding.object()].resource.index()];
+    if let Some(message) = check::other_version(member, &loaded.model, finding) {
+        problem.message.clone_from(message);
+    }
     problem.broken_by = loaded.broken.get(&(finding.object(), finding.feature(&loaded.book.constraints))).cloned();
     problem.likely_cause = loaded.misreadings.of(finding).map(|own| likely_cause(&loaded.model, own.suspicion));
     problem

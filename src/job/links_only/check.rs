@@ -10,7 +10,8 @@ use rayon::prelude::*;
 use super::documents::Documents;
 use super::faults::{FaultFinder, is_unknown_content};
 use super::repair::TextRepair;
-use crate::consistency::{Check, Severity};
+use super::unloadable;
+use crate::consistency::Check;
 use crate::ecore::GENMODEL_NS;
 use crate::job::kept_back::KeptBack;
 use crate::job::options::Repair;
@@ -19,7 +20,7 @@ use crate::project::{
     self, Break, ErrorKind, File, Past, Presence, Project, Rewrite, Target, Unmodelled, UriStatus, Version, Workspace,
     is_xmi_or_xsi, real_path, shown,
 };
-use crate::report::{Cause, Checked, FileReport, Missing, Problem};
+use crate::report::{Checked, FileReport, Missing, Problem};
 use crate::xmi::Outline;
 
 #[derive(Clone, Copy)]
@@ -84,10 +85,13 @@ fn check_file(
         Ok(document) => document,
         Err(_) if model.is_some() => return None,
         Err(error) => {
-            report.problems.push(Problem::of_error(&error, Severity::Warning));
+            report.problems.push(Problem::of_error(&error, unloadable::severity_of_malformed(file)));
             return Some((FileReport { checked: None, ..report }, None));
         }
     };
+    if let Subject::Unmodelled(model) = subject {
+        report.problems.extend(unloadable::of_content(model, &document.outline));
+    }
     report.objects = document.outline.elements().count();
     let links = links_of(documents, &document, model);
     let mut finder = FaultFinder {
@@ -171,14 +175,9 @@ pub(super) fn links_of(documents: &Documents<'_>, document: &Document, model: Op
 }
 
 fn describe_unmodelled(model: &Unmodelled, report: &mut FileReport) {
-    let Unmodelled { file, project, reason, is_of_other_version } = model;
+    let Unmodelled { file, reason, .. } = model;
     let namespace = file.survey.root_namespace.clone().unwrap_or_default();
-    let rule = Check::UnknownNamespace.name();
-    if let Some(severity) = project.config.severity(rule, &file.path, Severity::Error).filter(|_| *is_of_other_version)
-    {
-        let problem = Problem::new(rule, severity, reason.position.unwrap_or((1, 1)), reason.message.clone());
-        report.problems.push(Problem { cause: Some(Cause::Namespace(namespace.clone())), ..problem });
-    }
+    report.problems.extend(unloadable::of_root(model));
     let is_contested = reason.kind == ErrorKind::Contested;
     report.missing = Some(Missing { namespace, message: reason.message.clone(), is_contested });
     report.checked = Some(Checked::Links);

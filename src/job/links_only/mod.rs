@@ -6,3 +6,4 @@ mod documents;
 mod faults;
 pub mod rebase;
 mod repair;
+pub mod unloadable;

@@ -1,6 +1,6 @@
 //! The result of a search for models.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::project::Project;
 use super::selection::MetamodelChoice;
+use super::unread::Unread;
 use crate::project::error::Error;
 use crate::project::paths::{real_path, shown};
 use crate::project::read::file::File;
@@ -27,8 +28,10 @@ pub struct Unmodelled {
     pub file: Arc<File>,
     pub project: Arc<Project>,
     pub reason: Error,
-    /// The project has its metamodel in another version, and no code that reads this one.
-    pub is_of_other_version: bool,
+    /// Its root has lost its namespace, or has one that the project has only in another version.
+    pub is_unloadable: bool,
+    /// As in [`MetamodelChoice`], for the namespaces below the root.
+    pub other_versions: BTreeMap<String, String>,
 }
 
 /// What some paths hold.
@@ -37,12 +40,13 @@ pub struct Found {
     pub targets: Vec<Target>,
     pub failures: Vec<Error>,
     pub unmodelled: Vec<Unmodelled>,
-    /// The `.ecore` files of a scan. Their problems are warnings, and are not repaired.
+    /// The `.ecore` files of a scan. They are not repaired, and what EMF can load has only warnings.
     pub metamodels: Vec<Target>,
     /// How many backups of XML files a scan passed over.
     pub backups: usize,
     /// The files of a scan that may have been meant as models, but are something else. They fail nothing.
     pub passed_over: Vec<Error>,
+    pub unread: BTreeMap<PathBuf, Unread>,
 }
 
 impl Found {
@@ -57,6 +61,11 @@ impl Found {
             1 => Some("passed over 1 backup file; name it to have it checked".to_owned()),
             count => Some(format!("passed over {count} backup files; name one to have it checked")),
         });
+        let mut unread: BTreeMap<Unread, Vec<&PathBuf>> = BTreeMap::new();
+        for (path, &kind) in &self.unread {
+            unread.entry(kind).or_default().push(path);
+        }
+        notes.extend(unread.iter().map(|(kind, paths)| kind.note(paths)));
         notes.into_iter()
     }
 
@@ -67,6 +76,7 @@ impl Found {
         self.metamodels.extend(other.metamodels);
         self.backups += other.backups;
         self.passed_over.extend(other.passed_over);
+        self.unread.extend(other.unread);
         self.drop_repeats();
     }
 

@@ -1,5 +1,6 @@
 //! Chooses the `.ecore` file for each of a model's namespaces.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -8,6 +9,7 @@ use super::locate::locate;
 use super::project::Project;
 use super::ranking::BestClaim;
 use super::root_element::is_xmi_or_xsi;
+use super::rootless::lost_namespace;
 use super::selection::{MetamodelChoice, Selection};
 use super::sources::Origin;
 use super::workspace::Workspace;
@@ -40,7 +42,10 @@ pub(super) fn choose_metamodels(
         Some(root) if !root.is_empty() => {
             return fail(workspace.registry.missing_message(&workspace.sources, project, root));
         }
-        _ => return fail("the root element has no namespace, so this is not an EMF model".to_owned()),
+        _ => {
+            let other_xml = || "the root element has no namespace, so this is not an EMF model".to_owned();
+            return fail(lost_namespace(workspace, project, file).unwrap_or_else(other_xml));
+        }
     }
     let mut choice = MetamodelChoice::default();
     for namespace in file.survey.namespaces.iter().filter(|namespace| !is_xmi_or_xsi(namespace)) {
@@ -50,10 +55,34 @@ pub(super) fn choose_metamodels(
         }
         match choose_for_namespace(workspace, project, file, namespace, &mut choice) {
             Err(error) if error.kind == ErrorKind::Contested => choice.notes.push(error.message),
+            Ok(false) if let Some(message) = other_version(workspace, project, namespace) => {
+                choice.other_versions.insert(namespace.clone(), message);
+            }
             result => drop(result?),
         }
     }
     Ok(choice)
+}
+
+/// What to say of a namespace without a metamodel, if the project has another version of it and no code that reads this.
+pub(super) fn other_version(workspace: &Workspace, project: &Project, namespace: &str) -> Option<String> {
+    let (registry, sources) = (&workspace.registry, &workspace.sources);
+    registry.other_version(sources, project, namespace)?;
+    let is_read_by_code = registry.plugins.is_registered_in(sources, project, namespace);
+    (!is_read_by_code).then(|| registry.missing_message(sources, project, namespace))
+}
+
+/// The [`other_version`] of each namespace of a file that has no metamodel.
+pub(super) fn other_versions(workspace: &Workspace, project: &Project, file: &File) -> BTreeMap<String, String> {
+    let mut all = BTreeMap::new();
+    for namespace in file.survey.namespaces.iter().filter(|namespace| !is_xmi_or_xsi(namespace)) {
+        if let Some(message) = other_version(workspace, project, namespace)
+            && choose_for_namespace(workspace, project, file, namespace, &mut MetamodelChoice::default()) == Ok(false)
+        {
+            all.insert(namespace.clone(), message);
+        }
+    }
+    all
 }
 
 /// Returns whether the namespace has a metamodel.

@@ -2,6 +2,7 @@
 
 pub(super) mod constraints;
 pub(super) mod definitions;
+mod emptied;
 pub(super) mod found;
 pub(super) mod locate;
 pub(super) mod metamodels;
@@ -14,11 +15,13 @@ pub(super) mod project;
 mod ranking;
 mod registry;
 pub(super) mod root_element;
+mod rootless;
 pub(super) mod rulebook;
 mod scan;
 pub(super) mod selection;
 pub(super) mod settings;
 pub(super) mod sources;
 pub(super) mod units;
+mod unread;
 pub(super) mod walk;
 pub(super) mod workspace;

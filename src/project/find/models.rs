@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::found::{Found, Target, Unmodelled};
-use super::metamodels::read_target;
+use super::metamodels::{other_versions, read_target};
 use super::project::Project;
 use super::scan::add_models;
 use super::walk::files_in;
@@ -42,7 +42,8 @@ pub fn find_models_within(
                 if reason.kind == ErrorKind::NoMetamodel
                     && let Some(file) = read_genmodel(workspace, &path) =>
             {
-                found.unmodelled.push(Unmodelled { file, project, reason, is_of_other_version: false });
+                let other_versions = other_versions(workspace, &project, &file);
+                found.unmodelled.push(Unmodelled { file, project, reason, is_unloadable: false, other_versions });
             }
             Err(error) => found.failures.push(error),
         }

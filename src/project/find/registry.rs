@@ -10,7 +10,7 @@ use super::plugins::Plugins;
 use super::project::Project;
 use super::ranking::{BestClaim, Claim, Ranking};
 use super::sources::{Origin, Sources, declared_in};
-use crate::ecore::nearest;
+use crate::ecore::{ECORE_NS, nearest};
 use crate::project::error::Error;
 use crate::project::memo::Memo;
 use crate::project::paths::shown;
@@ -109,6 +109,7 @@ impl Registry {
                     all.extend(declared_in(&file.text).map(|uri| (uri.to_owned(), file.path.clone())));
                 }
             }
+            all.push((ECORE_NS.to_owned(), "EMF".into()));
             let mut by_words: FxHashMap<String, Vec<usize>> = FxHashMap::default();
             all.iter()
                 .enumerate()

@@ -7,11 +7,14 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::emptied::emptied_models;
 use super::found::{Found, Target, Unmodelled};
-use super::metamodels::{choose_metamodels, read_target};
+use super::metamodels::{choose_metamodels, other_versions, read_target};
 use super::project::Project;
 use super::root_element::{has_model_root, is_document};
+use super::rootless::lost_namespace;
 use super::selection::MetamodelChoice;
+use super::unread::Unread;
 use super::workspace::Workspace;
 use crate::project::error::{Error, ErrorKind};
 use crate::project::paths::{is_backup, is_ecore};
@@ -41,6 +44,7 @@ struct Candidate {
     kind: FileKind,
     /// `None` unless it looks like a model.
     target: Option<Result<Target, Error>>,
+    unread: Option<Unread>,
 }
 
 pub(super) fn add_models(
@@ -71,10 +75,18 @@ pub(super) fn add_models(
     let candidates: Vec<_> =
         included.into_par_iter().map(|(path, project)| read_candidate(workspace, path, project)).collect();
     let hints = hints_by_extension(workspace, &top, &candidates);
+    let mut blank = Vec::new();
     for candidate in candidates {
-        let hint = candidate.path.extension().and_then(|extension| hints.get(extension));
-        add_candidate(workspace, found, candidate, hint.copied().unwrap_or_default());
+        let hint = candidate.path.extension().and_then(|extension| hints.get(extension)).copied().unwrap_or_default();
+        if let Some(unread) = candidate.unread.filter(|_| hint < ExtensionHint::Model) {
+            found.unread.insert(candidate.path, unread);
+        } else if hint < ExtensionHint::Model && has_no_element(workspace, &candidate) {
+            blank.push(candidate.path);
+        } else {
+            add_candidate(workspace, found, candidate, hint);
+        }
     }
+    found.failures.extend(emptied_models(workspace, blank));
     let metamodels: Vec<_> =
         metamodels.into_par_iter().filter_map(|(path, project)| metamodel_target(workspace, &path, project)).collect();
     for target in metamodels {
@@ -89,7 +101,9 @@ pub(super) fn add_models(
 /// An `.ecore` file is checked even if it has lost its namespace, since it is meant as a metamodel.
 fn metamodel_target(workspace: &Workspace, path: &Path, project: Arc<Project>) -> Option<Target> {
     let file = workspace.file(path).ok()?;
-    let choice = choose_metamodels(workspace, &project, &file).unwrap_or_else(|_| MetamodelChoice::default());
+    let without_root =
+        |_| MetamodelChoice { other_versions: other_versions(workspace, &project, &file), ..Default::default() };
+    let choice = choose_metamodels(workspace, &project, &file).unwrap_or_else(without_root);
     Some(Target { file, project, choice: Arc::new(choice) })
 }
 
@@ -97,7 +111,17 @@ fn read_candidate(workspace: &Workspace, path: PathBuf, project: Arc<Project>) -
     let kind = workspace.sources.overlay.kind_of(&path);
     let is_wanted = kind.may_be_model() && !workspace.file(&path).is_ok_and(|file| is_document(&file));
     let target = is_wanted.then(|| read_target(workspace, &path, Arc::clone(&project)));
-    Candidate { path, project, kind, target }
+    let unread = Unread::of(workspace, &project, &path, kind);
+    Candidate { path, project, kind, target, unread }
+}
+
+/// Whether a file is blank, or ends before its root element.
+fn has_no_element(workspace: &Workspace, candidate: &Candidate) -> bool {
+    match candidate.kind {
+        FileKind::Blank => true,
+        FileKind::Xml => workspace.file(&candidate.path).is_ok_and(|file| file.survey.root_namespace.is_none()),
+        _ => false,
+    }
 }
 
 /// What this file suggests about other files with its extension.
@@ -137,7 +161,7 @@ fn hints_by_extension(
 }
 
 fn add_candidate(workspace: &Workspace, found: &mut Found, candidate: Candidate, hint: ExtensionHint) {
-    let Candidate { path, project, kind, mut target } = candidate;
+    let Candidate { path, project, kind, mut target, .. } = candidate;
     if kind == FileKind::Zip && hint == ExtensionHint::Model {
         target = Some(read_target(workspace, &path, Arc::clone(&project)));
     }
@@ -163,12 +187,16 @@ fn add_candidate(workspace: &Workspace, found: &mut Found, candidate: Candidate,
     // An empty, truncated or LFS file has no namespace, so only its extension shows that it is a model.
     if let Some(error) = (hint == ExtensionHint::Model && !has_namespace).then(|| file.malformation()).flatten() {
         return found.failures.push(error);
-    } else if let Some(reason) = no_metamodel.filter(|_| has_model_root(&file) && file.foreign.is_none()) {
-        let namespace = file.survey.root_namespace.as_deref().unwrap_or_default();
-        let is_of_other_version = reason.kind == ErrorKind::NoMetamodel
-            && workspace.registry.other_version(&workspace.sources, &project, namespace).is_some()
-            && !workspace.registry.plugins.is_registered_in(&workspace.sources, &project, namespace);
-        return found.unmodelled.push(Unmodelled { file, project, reason, is_of_other_version });
+    }
+    if let Some(reason) = no_metamodel.filter(|_| file.foreign.is_none()) {
+        let has_lost_namespace = lost_namespace(workspace, &project, &file).is_some();
+        if has_lost_namespace || has_model_root(&file) {
+            let mut other_versions = other_versions(workspace, &project, &file);
+            let is_of_other_version =
+                file.survey.root_namespace.as_ref().and_then(|root| other_versions.remove(root)).is_some();
+            let is_unloadable = has_lost_namespace || is_of_other_version;
+            return found.unmodelled.push(Unmodelled { file, project, reason, is_unloadable, other_versions });
+        }
     }
     if hint > ExtensionHint::Nothing || kind == FileKind::ZippedModel {
         found.passed_over.extend(passed_over(&file));

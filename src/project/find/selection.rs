@@ -31,6 +31,8 @@ pub struct MetamodelChoice {
     pub selection: Selection,
     /// The file for each of its namespaces. A built-in package has its nsURI for a path.
     pub metamodels: BTreeMap<String, PathBuf>,
+    /// Its namespaces that the project has only in another version, and no code to read, each with what to say of it.
+    pub other_versions: BTreeMap<String, String>,
     /// Says which file was used where several have one namespace, or that none could be chosen.
     pub notes: Vec<String>,
 }
@@ -39,6 +41,7 @@ impl MetamodelChoice {
     pub(super) fn merge(&mut self, other: Self) {
         self.selection.merge(other.selection);
         self.metamodels.extend(other.metamodels);
+        self.other_versions.extend(other.other_versions);
         self.notes.extend(other.notes);
     }
 }

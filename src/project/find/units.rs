@@ -71,7 +71,7 @@ pub fn group_into_units(
             return Some(known);
         }
         let file = match workspace.sources.overlay.is_file(path).then(|| workspace.sources.overlay.kind_of(path)) {
-            Some(FileKind::Other) => return None,
+            Some(FileKind::Json | FileKind::Blank | FileKind::Other) => return None,
             // A link to an archive is reason enough to look inside.
             Some(FileKind::Zip) => workspace.file(path).ok().filter(|file| file.survey.root_namespace.is_some())?,
             _ => workspace.file(path).ok()?,

@@ -2,6 +2,7 @@
 
 mod authorship;
 pub(super) mod command;
+pub(super) mod committed;
 pub(super) mod hook;
 mod log;
 mod objects;

@@ -18,6 +18,9 @@ pub enum FileKind {
     ZippedModel,
     /// Any other zip archive.
     Zip,
+    Json,
+    /// It is empty, or begins with nothing but white space or zeros.
+    Blank,
     Other,
 }
 
@@ -37,14 +40,13 @@ pub fn on_disk(path: &Path) -> FileKind {
 
 pub fn kind_of(path: &Path, mut file: impl Read + Seek) -> FileKind {
     let head = head_of(&mut file, 256);
-    if begins_like_xml(&head) {
-        FileKind::Xml
-    } else if !head.starts_with(archive::SIGNATURE) {
-        FileKind::Other
-    } else if is_zipped_model(path, first_name(&head).unwrap_or_default(), file) {
-        FileKind::ZippedModel
-    } else {
-        FileKind::Zip
+    match first_mark(&head) {
+        None => FileKind::Blank,
+        Some(b'<') => FileKind::Xml,
+        Some(b'{' | b'[') => FileKind::Json,
+        _ if !head.starts_with(archive::SIGNATURE) => FileKind::Other,
+        _ if is_zipped_model(path, first_name(&head).unwrap_or_default(), file) => FileKind::ZippedModel,
+        _ => FileKind::Zip,
     }
 }
 
@@ -56,8 +58,13 @@ pub fn head_of(file: impl Read, length: usize) -> Vec<u8> {
 }
 
 pub(super) fn begins_like_xml(bytes: &[u8]) -> bool {
-    let is_padding = |byte: &&u8| byte.is_ascii_whitespace() || matches!(byte, 0 | 0xEF | 0xBB | 0xBF | 0xFE | 0xFF);
-    bytes.iter().find(|byte| !is_padding(byte)) == Some(&b'<')
+    first_mark(bytes) == Some(b'<')
+}
+
+/// The first byte that is neither white space nor part of an encoding's frame.
+fn first_mark(bytes: &[u8]) -> Option<u8> {
+    let is_padding = |byte: &u8| byte.is_ascii_whitespace() || matches!(byte, 0 | 0xEF | 0xBB | 0xBF | 0xFE | 0xFF);
+    bytes.iter().copied().find(|byte| !is_padding(byte))
 }
 
 /// The name in an archive's first header. It is there even if the rest is damaged.
