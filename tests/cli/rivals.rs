@@ -29,7 +29,7 @@ fn the_registered_one_comes_before_the_one_that_fits_and_the_nearest() {
         .with("core/model/m.genmodel", genmodel)
         .with("core/plugin.xml", plugin("generated_package", r#"<package uri="urn:m" genModel="model/m.genmodel"/>"#));
     project.0.write("models/a.xmi", model(""));
-    project.run("check").says(0, "core/model/m.ecore is registered in plugin.xml, so it is used");
+    project.run("check models/a.xmi").says(0, "core/model/m.ecore is registered in plugin.xml, so it is used");
     assert_eq!(used(&project, "<name>x</name>"), "core/model/m.ecore");
     let project = project.with("models/m.ecore", ecore("Root: name EString, size EInt"));
     assert_eq!(used(&project, "<name>x</name><size>1</size>"), "models/m.ecore");

@@ -56,12 +56,13 @@ fn a_tracked_file_counts_though_it_is_ignored_or_hidden() {
 #[test]
 fn metamodels_get_warnings_and_are_repaired_only_when_named() {
     let faulty = ecore("Root: tags EString 3..2");
-    let project = Project::new("").with("m.ecore", &faulty).with("cut.ecore", "<ecore:EPackage");
-    project.run("check").says(0, "warning[malformed-file]");
+    let project = Project::new("").with("m.ecore", &faulty);
+    project.run("check").says(0, "warning[bad-bounds]");
     let run = project.repairs("", "m.ecore", &faulty);
     assert_eq!((run.status, &run.file("m.ecore")["problems"][0]["unrepaired"]["reason"]), (0, &"not-named".into()));
     project.run("check . m.ecore").says(1, "error[bad-bounds]");
     project.repairs("m.ecore", "m.ecore", &ecore("Root: tags EString 2..2"));
+    project.with("cut.ecore", "<ecore:EPackage").run("check").says(1, "error[malformed-file]");
 }
 
 #[test]

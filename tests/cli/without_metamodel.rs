@@ -72,8 +72,8 @@ fn the_report_says_how_far_each_file_was_checked() {
 }
 
 #[test]
-fn malformed_text_is_a_warning() {
-    project("<n>").run("check").says(0, "warning[malformed-file]: expected </n>");
+fn malformed_text_is_an_error() {
+    project("<n>").run("check").says(1, "error[malformed-file]: expected </n>");
 }
 
 #[test]
