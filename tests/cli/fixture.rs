@@ -2,12 +2,13 @@
 
 use std::fmt::Write;
 use std::path::Path;
+use std::process::Output;
 use std::sync::LazyLock;
 
 use serde_json::Value;
 
 use crate::common::sandbox::Sandbox;
-use crate::common::{emfix, read};
+use crate::common::{emfix, promises, read};
 
 pub const ECORE: &str = "http://www.eclipse.org/emf/2002/Ecore";
 const XML_TYPE: &str = "http://www.eclipse.org/emf/2003/XMLType";
@@ -130,6 +131,12 @@ pub struct Run {
 }
 
 impl Run {
+    fn of(output: Output) -> Self {
+        let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
+        let status = output.status.code().expect("no signal ends it");
+        Self { status, stdout: text(output.stdout), stderr: text(output.stderr) }
+    }
+
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {}{}", self.stdout, self.stderr))
     }
@@ -196,15 +203,21 @@ impl Project {
     }
 
     pub fn run_with(&self, variables: &[(&str, &Path)], command: &str) -> Run {
-        let mut program = emfix::command();
-        program.current_dir(self.0.path()).envs(variables.iter().copied());
-        let output = program.args(command.split(' ')).output().unwrap();
-        let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
-        Run {
-            status: output.status.code().expect("no signal ends it"),
-            stdout: text(output.stdout),
-            stderr: text(output.stderr),
-        }
+        let words: Vec<&str> = command.split(' ').collect();
+        Run::of(promises::run_checked(self.0.path(), &words, &|words| self.output(variables, words)))
+    }
+
+    /// Runs a repair that must keep something back, and break no other promise.
+    #[track_caller]
+    pub fn keeps_back(&self, command: &str) -> Run {
+        let words: Vec<&str> = command.split(' ').chain(["--format", "json"]).collect();
+        let (output, broken) = promises::run_and_judge(self.0.path(), &words, &|words| self.output(&[], words));
+        assert!(!broken.is_empty() && broken.iter().all(|words| words.contains("kept back")), "{broken:#?}");
+        Run::of(output)
+    }
+
+    fn output(&self, variables: &[(&str, &Path)], words: &[&str]) -> Output {
+        emfix::command().current_dir(self.0.path()).envs(variables.iter().copied()).args(words).output().unwrap()
     }
 
     /// Commits all files, also ignored ones.

@@ -2,9 +2,12 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::process::Output;
 use std::time::Duration;
 
 use serde::Deserialize;
+
+use super::promises;
 
 /// Far beyond any real run: it only turns a hang into a failure.
 const HANG: Duration = Duration::from_secs(300);
@@ -67,6 +70,12 @@ pub fn command() -> assert_cmd::Command {
     command
 }
 
+/// Runs emfix in a folder. A repair is held to its [`promises`].
+#[track_caller]
+pub fn output(folder: &Path, words: &[&str]) -> Output {
+    promises::run_checked(folder, words, &|words| command().current_dir(folder).args(words).output().unwrap())
+}
+
 /// The names of the rules and the cures in the JSON of `explain`.
 pub fn explained_names(explanation: &serde_json::Value) -> Vec<String> {
     let metamodels = explanation["metamodels"].as_array().unwrap().iter();
@@ -94,12 +103,12 @@ pub fn scan(verb: &str, folder: &Path) -> Vec<FileReport> {
 }
 
 fn run_in(folder: &Path, words: &[&str], metamodel: Option<&Path>, models: &[PathBuf]) -> Vec<FileReport> {
-    let mut command = command();
-    command.current_dir(folder).args(words).args(["--format", "json"]);
+    let mut arguments = [words, &["--format", "json"]].concat();
     if let Some(metamodel) = metamodel {
-        command.arg("-m").arg(metamodel);
+        arguments.extend(["-m", metamodel.to_str().unwrap()]);
     }
-    let output = command.args(models).output().unwrap();
+    arguments.extend(models.iter().map(|model| model.to_str().unwrap()));
+    let output = output(folder, &arguments);
     let stderr = String::from_utf8_lossy(&output.stderr);
     let context = format!("emfix {words:?} in {}, {}\n{stderr}", folder.display(), output.status);
 

@@ -7,6 +7,7 @@
 pub mod emfix;
 pub mod needs;
 pub mod oracle;
+pub mod promises;
 pub mod sandbox;
 pub mod worlds;
 

@@ -14,7 +14,7 @@ use serde_json::Value;
 
 /// Runs emfix in a sandbox, and returns its exit status and all that it printed.
 fn run(sandbox: &Sandbox, args: &str) -> (i32, String) {
-    let output = common::emfix::command().current_dir(sandbox.path()).args(args.split_whitespace()).output().unwrap();
+    let output = common::emfix::output(sandbox.path(), &Vec::from_iter(args.split_whitespace()));
     (output.status.code().unwrap(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
 }
 

@@ -18,7 +18,7 @@ pub struct Run {
 
 /// Runs the binary in a folder. The arguments are separated by spaces.
 pub fn run(folder: &Sandbox, arguments: &str) -> Run {
-    let output = emfix::command().current_dir(folder.path()).args(arguments.split_whitespace()).output().unwrap();
+    let output = emfix::output(folder.path(), &Vec::from_iter(arguments.split_whitespace()));
     let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
     Run { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
 }
