@@ -1,13 +1,13 @@
 //! The repairs that a run leaves out, because their result failed its check.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use crate::project::absolute;
 use crate::report::{Report, Unrepaired};
 
 /// Which of a file's problems are meant.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Scope {
     Kind { rule: String, feature: Option<String> },
     All,
@@ -23,6 +23,15 @@ impl KeptBack {
         if own.iter().all(|(known, _)| *known != scope) {
             own.push((scope, why.to_owned()));
         }
+    }
+
+    /// The same, but for one scope in some files.
+    pub fn without(&self, paths: &BTreeSet<PathBuf>, scope: &Scope) -> Self {
+        let mut fewer = self.clone();
+        for (_, own) in fewer.0.iter_mut().filter(|(path, _)| paths.contains(*path)) {
+            own.retain(|(known, _)| known != scope);
+        }
+        fewer
     }
 
     pub fn concerns(&self, path: &Path) -> bool {

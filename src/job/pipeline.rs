@@ -13,6 +13,9 @@ use super::stack::on_large_stack;
 use crate::project::{Error, ErrorKind, Found, Workspace, absolute};
 use crate::report::Report;
 
+/// How many kinds of repair are tried again one by one, where together they have failed.
+const RETRIES: usize = 16;
+
 /// Checks, and with `repair` also works out the repairs.
 pub fn run(workspace: &Workspace, paths: &[PathBuf], repair: Option<Repair>) -> Result<Outcome, Error> {
     Ok(run_on(workspace, &find::models(workspace, paths)?, repair))
@@ -26,67 +29,76 @@ pub fn run_on(workspace: &Workspace, found: &Found, repair: Option<Repair>) -> O
     })
 }
 
-/// How much is given up after a result has failed its check. Each is tried in turn.
-#[derive(Clone, Copy)]
-enum Retreat {
-    /// The repairs of problems like the one that has come up.
-    NearRepairs,
-    /// All repairs of the files that are concerned.
-    AllRepairs,
-    /// Those files, which are reported as failed.
-    Files,
-}
-
 /// Works out the repairs, and again without those whose result fails its check.
 fn checked_repair(workspace: &Workspace, found: &Found, repair: Repair) -> Outcome {
-    let check = |workspace: &Workspace, found: &Found| run_on(workspace, found, None).report;
-    let recheck = Recheck { workspace, found, to_copy: repair.to_copy, check: &check };
     let mut kept_back = KeptBack::default();
-    let mut outcome = run_passes(workspace, found, Some(repair), &kept_back);
-    let mut retreats = [Retreat::NearRepairs, Retreat::AllRepairs].into_iter();
-    loop {
-        let objections = match recheck.run(&mut outcome) {
-            Ok(objections) if objections.is_empty() => break,
-            Ok(objections) => objections,
-            Err(error) => return give_up_all(outcome, &error),
-        };
-        match retreats.next().unwrap_or(Retreat::Files) {
-            Retreat::Files => {
-                if !give_up_files(&mut outcome, &objections) {
-                    break;
-                }
-            }
-            retreat => {
-                for objection in &objections {
-                    keep_back(&mut kept_back, &outcome.report, objection, retreat);
-                }
-                outcome = run_passes(workspace, found, Some(repair), &kept_back);
-            }
+    let (mut outcome, mut objections) = attempt(workspace, found, repair, &kept_back);
+    if objections.is_empty() {
+        return outcome;
+    }
+    for objection in &objections {
+        if !objection.files.iter().all(|path| kept_back.concerns(path)) {
+            keep_back_culprits(
+                workspace,
+                &found.only(&objection.files),
+                repair,
+                (&outcome.report, objection),
+                &mut kept_back,
+            );
         }
+    }
+    (outcome, objections) = attempt(workspace, found, repair, &kept_back);
+    while give_up_files(&mut outcome, &objections) {
+        objections = recheck(workspace, found, repair, &mut outcome);
     }
     kept_back.explain(&mut outcome.report);
     outcome
 }
 
-fn keep_back(kept_back: &mut KeptBack, report: &Report, objection: &Objection, retreat: Retreat) {
+fn attempt(workspace: &Workspace, found: &Found, repair: Repair, kept_back: &KeptBack) -> (Outcome, Vec<Objection>) {
+    let mut outcome = run_passes(workspace, found, Some(repair), kept_back);
+    let objections = recheck(workspace, found, repair, &mut outcome);
+    (outcome, objections)
+}
+
+/// A result that cannot be checked is given up.
+fn recheck(workspace: &Workspace, found: &Found, repair: Repair, outcome: &mut Outcome) -> Vec<Objection> {
+    let recheck = Recheck { workspace, found, to_copy: repair.to_copy };
+    recheck.run(outcome).unwrap_or_else(|error| {
+        for batch in std::mem::take(&mut outcome.batches) {
+            outcome.report.fail(batch.iter().map(|rewrite| rewrite.old.path.as_path()), &error);
+        }
+        Vec::new()
+    })
+}
+
+/// Keeps back all kinds of repair in the files that are objected to, and then lets through each that does no harm.
+fn keep_back_culprits(
+    workspace: &Workspace,
+    found: &Found,
+    repair: Repair,
+    (report, objection): (&Report, &Objection),
+    kept_back: &mut KeptBack,
+) {
     let why = objection.regression.words();
     tracing::debug!("a repair is kept back, since it {why}");
-    let mut has_near_repair = false;
-    for file in report.files.iter().filter(|_| matches!(retreat, Retreat::NearRepairs)) {
-        let path = absolute(&file.path);
+    let mut kinds = BTreeSet::new();
+    for file in report.files.iter().filter(|file| objection.files.contains(&absolute(&file.path))) {
         for problem in &file.repaired {
-            if objection.files.contains(&path) && objection.regression.is_near(problem) {
-                kept_back.add(
-                    &path,
-                    Scope::Kind { rule: problem.rule.clone(), feature: problem.feature.clone() },
-                    &why,
-                );
-                has_near_repair = true;
-            }
+            let kind = Scope::Kind { rule: problem.rule.clone(), feature: problem.feature.clone() };
+            kept_back.add(&absolute(&file.path), kind.clone(), &why);
+            kinds.insert(kind);
         }
     }
-    if !has_near_repair {
-        objection.files.iter().for_each(|path| kept_back.add(path, Scope::All, &why));
+    let passes = |kept_back: &KeptBack| attempt(workspace, found, repair, kept_back).1.is_empty();
+    if !passes(kept_back) {
+        return objection.files.iter().for_each(|path| kept_back.add(path, Scope::All, &why));
+    }
+    for kind in kinds.iter().take(RETRIES).filter(|_| kinds.len() > 1) {
+        let fewer = kept_back.without(&objection.files, kind);
+        if passes(&fewer) {
+            *kept_back = fewer;
+        }
     }
 }
 
@@ -106,12 +118,4 @@ fn give_up_files(outcome: &mut Outcome, objections: &[Objection]) -> bool {
         outcome.batches.remove(index);
     }
     !dropped.is_empty()
-}
-
-/// What cannot be checked is not written.
-fn give_up_all(mut outcome: Outcome, error: &Error) -> Outcome {
-    for batch in std::mem::take(&mut outcome.batches) {
-        outcome.report.fail(batch.iter().map(|rewrite| rewrite.old.path.as_path()), error);
-    }
-    outcome
 }

@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::kept_back::KeptBack;
 use super::outcome::Outcome;
+use super::passes::run_passes;
 use super::regression::{self, Metamodel, Regression, Revealed};
 use crate::project::{self, Error, Found, Project, Rewrite, Workspace, absolute, ends_in_one_of, is_definition};
 use crate::report::{FileReport, Likeness, Problem, ProblemKey, Report, Unrepaired, pair};
@@ -26,7 +28,6 @@ pub(super) struct Recheck<'a> {
     pub found: &'a Found,
     /// The result goes to another file, so no other link comes to lead into it.
     pub to_copy: bool,
-    pub check: &'a dyn Fn(&Workspace, &Found) -> Report,
 }
 
 impl Recheck<'_> {
@@ -99,7 +100,7 @@ impl Recheck<'_> {
         for root in self.projects().into_keys().filter(|_| !others.is_empty()) {
             found.absorb(project::find_models_among(&workspace, root, &others)?);
         }
-        let files = (self.check)(&workspace, &found).files;
+        let files = run_passes(&workspace, &found, None, &KeptBack::default()).report.files;
         Ok(files.into_iter().map(|file| (absolute(&file.path), file)).collect())
     }
 

@@ -56,11 +56,6 @@ impl Regression {
             Fate::Unrepaired => format!("would leave {path} with the very problem: {message}"),
         }
     }
-
-    /// Whether the repair of a problem is likely to be the cause.
-    pub fn is_near(&self, repaired: &Problem) -> bool {
-        repaired.object == self.problem.object || repaired.feature == self.problem.feature
-    }
 }
 
 /// The problems of a file that are regressions, unless they were hidden before. `planned` is what the repair says.
@@ -161,4 +156,68 @@ impl<'a> Revealed<'a> {
 
 fn is_among(problem: &Problem, checks: &[Check]) -> bool {
     checks.iter().any(|check| check.name() == problem.rule)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::Edit;
+
+    /// Each problem is written `rule object`, with a `?` before it for a warning.
+    fn problems(all: &[&str]) -> Vec<Problem> {
+        let problem = |text: &&str| {
+            let severity = if text.starts_with('?') { Severity::Warning } else { Severity::Error };
+            let (rule, object) = text.trim_start_matches('?').split_once(' ').unwrap();
+            Problem { object: object.to_owned(), ..Problem::new(rule, severity, (1, 1), String::new()) }
+        };
+        all.iter().map(problem).collect()
+    }
+
+    fn fates(before: &[&str], repaired: &[&str], after: &[&str]) -> Vec<Fate> {
+        let file = |all| FileReport { problems: problems(all), ..FileReport::default() };
+        let planned = FileReport { repaired: problems(repaired), ..FileReport::default() };
+        let revealed = Revealed::by(&[&planned], &file(before), "", Metamodel::Unchanged);
+        let all = suspects(&file(before), Some(&planned), &file(after));
+        all.iter().filter(|own| !revealed.explains(own)).map(|own| own.fate).collect()
+    }
+
+    #[test]
+    fn what_is_left_or_was_hidden_is_no_regression() {
+        assert_eq!(
+            fates(&["duplicate-id //@a.1", "too-many-values /"], &["too-many-values /"], &["duplicate-id //@a.0"]),
+            []
+        );
+        assert_eq!(fates(&["unknown-class a"], &["unknown-class a"], &["too-few-values b"]), []);
+        assert_eq!(fates(&["illegal-value a"], &["illegal-value a"], &["duplicate-key a", "?unreachable-link b"]), []);
+    }
+
+    #[test]
+    fn a_new_error_a_demoted_one_and_one_that_is_not_repaired_are() {
+        assert_eq!(fates(&["missing-opposite a"], &["missing-opposite a"], &["opposite-mismatch b"]), [Fate::New]);
+        assert_eq!(fates(&["illegal-value a"], &["illegal-value a"], &["duplicate-key b"]), [Fate::New]);
+        assert_eq!(fates(&["dangling-link a"], &["dangling-link a"], &["too-few-values a"]), [Fate::New]);
+        assert_eq!(fates(&["duplicate-id a"], &["duplicate-id a"], &["duplicate-id b"]), [Fate::New]);
+        assert_eq!(fates(&[], &["unknown-class a"], &["too-few-values b"]), [Fate::New]);
+        assert_eq!(
+            fates(&["shifted-link a", "shifted-link b"], &["shifted-link a"], &["?shifted-link b"]),
+            [Fate::Demoted]
+        );
+        assert_eq!(fates(&["dangling-link a"], &["dangling-link a"], &["dangling-link a"]), [Fate::Unrepaired]);
+    }
+
+    #[test]
+    fn a_restored_element_may_bring_errors_of_its_own_but_no_surplus() {
+        let restore = Edit::new("restore", String::new(), None, String::new());
+        let planned = FileReport { edits: vec![restore], ..FileReport::default() };
+        let revealed = Revealed::by(&[&planned], &FileReport::default(), "<old/>\n", Metamodel::Unchanged);
+        let explains = |problem: &str, start: usize| {
+            let source = Some(("<old/>\n<restored/>\n".to_owned().into(), crate::model::Span::new(start, start + 1)));
+            let problem = Problem { source, ..problems(&[problem]).remove(0) };
+            revealed.explains(&Regression { fate: Fate::New, problem, path: String::new() })
+        };
+        assert_eq!(
+            [explains("dangling-link a", 8), explains("dangling-link a", 1), explains("duplicate-id a", 8)],
+            [true, false, false]
+        );
+    }
 }

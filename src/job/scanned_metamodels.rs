@@ -28,7 +28,11 @@ pub(super) fn check(workspace: &Workspace, targets: &[Target], repair: Option<Re
     }
     let left = Unrepaired::new("not-named", "a metamodel is repaired only when it is named".to_owned());
     for (path, file) in &mut files {
-        file.failed = false;
+        if std::mem::take(&mut file.failed)
+            && let Some(error) = own[path].file.malformation()
+        {
+            file.problems = vec![Problem::of_error(&error, Severity::Error)];
+        }
         // A fault in the constraints is reported with the models that need them.
         file.problems.retain(|problem| !matches!(problem.cause, Some(Cause::Definition(_))));
         for problem in &mut file.problems {

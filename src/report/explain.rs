@@ -26,7 +26,7 @@ pub struct Explanation {
     /// The OCL invariants. One that is repaired is among the constraints too.
     pub invariants: Vec<Translation>,
     /// The edits that apply no rule.
-    pub cures: Vec<Named>,
+    pub cures: Vec<cures::Cure>,
     pub conflicts: Vec<Edge>,
     /// The rules that the conflict graph leaves out.
     pub shortcuts: Vec<Shortcut>,
@@ -99,7 +99,6 @@ impl Explanation {
             .chain(Listed::all(book, ids.iter().copied()).into_iter().map(|listed| listed.rule));
         let has_given = |&id: &ConstraintId| book.remedies(id).actions.iter().any(|action| action.kind == Kind::Given);
         let bounds_with_rules = ids.iter().copied().filter(|id| constraints[*id].derived && has_given(id));
-        let cure = |&(op, text): &(&str, &str)| Named { name: cures::name(op), text: text.to_owned() };
         let edges = ids.iter().flat_map(|&id| book.conflicts(id).iter().map(move |conflict| (id, conflict)));
         let impossible = meta.classes().filter(|&class| book.classes.impossibility(class).is_some());
         Self {
@@ -128,7 +127,7 @@ impl Explanation {
                 })
                 .collect(),
             invariants: constraints.ids().filter_map(|id| Translation::of(meta, &constraints[id])).collect(),
-            cures: cures::CURES.iter().map(cure).collect(),
+            cures: cures::all(),
             shortcuts: ids.iter().flat_map(|&id| Shortcut::all(book, id)).collect(),
             remedies: constraints
                 .nested()

@@ -266,22 +266,21 @@ impl Project {
         run
     }
 
-    /// Holds that `explain` prints the rule of every edit.
+    /// Holds that `explain` prints the rule of every edit, or a cure for its check.
     #[track_caller]
     fn assert_explained(&self, flags: &str, run: &Run) {
-        let mut rules = run.all("edits", "by");
-        assert_eq!(rules.len(), run.all("edits", "op").len());
         // Every metamodel has the same cures, and a file may have no metamodel.
-        static CURES: LazyLock<Vec<String>> =
-            LazyLock::new(|| emfix::explained_names(&Project::new("Root:").run("explain --format json").json()));
-        rules.retain(|rule| !CURES.contains(rule));
-        if !rules.is_empty() {
+        static CURES: LazyLock<Value> = LazyLock::new(|| Project::new("Root:").run("explain --format json").json());
+        let mut edits = run.edits();
+        edits.retain(|edit| !emfix::is_explained(&CURES, edit));
+        if !edits.is_empty() {
             let words: Vec<&str> = flags.split(' ').collect();
             let files: String =
                 words.windows(2).filter(|pair| pair[0] == "-c").map(|pair| format!(" -c {}", pair[1])).collect();
             let ocl = if words.contains(&"--ocl") { " --ocl" } else { "" };
-            let printed = emfix::explained_names(&self.run(&format!("explain . --format json{files}{ocl}")).json());
-            assert!(rules.iter().all(|rule| printed.contains(rule)), "{rules:?} are not all among {printed:?}");
+            let explanation = self.run(&format!("explain . --format json{files}{ocl}")).json();
+            edits.retain(|edit| !emfix::is_explained(&explanation, edit));
+            assert!(edits.is_empty(), "`explain` has no rule or cure for {}", edits[0]);
         }
     }
 }

@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod baselines;
 mod bounds;
 mod choices;
 mod commands;
@@ -20,6 +21,7 @@ mod layout;
 mod limits;
 mod links;
 mod metamodels;
+mod misreadings;
 mod ocl;
 mod ocl_repairs;
 mod past;
@@ -27,11 +29,13 @@ mod past_doubts;
 mod portable;
 mod projects;
 mod reports;
+mod results;
 mod rivals;
 mod scans;
 mod schemas;
 mod slips;
 mod text;
+mod unloadable;
 mod values;
 mod well_formed;
 mod without_metamodel;

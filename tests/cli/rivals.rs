@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
+use crate::common::sandbox::Sandbox;
 use crate::fixture::{Project, XMLNS, ecore, jar, model};
 
 const NEW: &str = "Root: title EString";
 const OLD: &str = "Root: name EString";
 
 fn rivals(new: &str, old: &str) -> Project {
-    Project::new("").with("m.ecore", "").with(new, ecore(NEW)).with(old, ecore(OLD))
+    Project(Sandbox::empty()).with(new, ecore(NEW)).with(old, ecore(OLD))
 }
 
 #[track_caller]
@@ -29,7 +30,7 @@ fn the_registered_one_comes_before_the_one_that_fits_and_the_nearest() {
         .with("core/model/m.genmodel", genmodel)
         .with("core/plugin.xml", plugin("generated_package", r#"<package uri="urn:m" genModel="model/m.genmodel"/>"#));
     project.0.write("models/a.xmi", model(""));
-    project.run("check models/a.xmi").says(0, "core/model/m.ecore is registered in plugin.xml, so it is used");
+    project.run("check").says(0, "core/model/m.ecore is registered in plugin.xml, so it is used");
     assert_eq!(used(&project, "<name>x</name>"), "core/model/m.ecore");
     let project = project.with("models/m.ecore", ecore("Root: name EString, size EInt"));
     assert_eq!(used(&project, "<name>x</name><size>1</size>"), "models/m.ecore");

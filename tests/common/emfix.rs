@@ -6,6 +6,7 @@ use std::process::Output;
 use std::time::Duration;
 
 use serde::Deserialize;
+use serde_json::Value;
 
 use super::promises;
 
@@ -76,11 +77,17 @@ pub fn output(folder: &Path, words: &[&str]) -> Output {
     promises::run_checked(folder, words, &|words| command().current_dir(folder).args(words).output().unwrap())
 }
 
-/// The names of the rules and the cures in the JSON of `explain`.
-pub fn explained_names(explanation: &serde_json::Value) -> Vec<String> {
-    let metamodels = explanation["metamodels"].as_array().unwrap().iter();
-    let entries = metamodels.flat_map(|metamodel| ["rules", "cures"].map(|list| metamodel[list].as_array().unwrap()));
-    entries.flatten().map(|entry| entry["name"].as_str().unwrap().to_owned()).collect()
+/// Whether the JSON of `explain` has the rule of an edit, or else a cure for its check.
+pub fn is_explained(explanation: &Value, edit: &Value) -> bool {
+    let named = |list: &'static str| {
+        let metamodels = explanation["metamodels"].as_array().unwrap().iter();
+        metamodels.flat_map(|metamodel| metamodel[list].as_array().unwrap()).find(|entry| entry["name"] == edit["by"])
+    };
+    let is_dictated = edit["origin"] == "base" || edit["origin"] == "user";
+    let keeps_target = edit["rule"] == "shifted-target" && edit["op"] == "re-aim";
+    let is_for_it =
+        |cure: &Value| is_dictated || keeps_target || cure["checks"].as_array().unwrap().contains(&edit["rule"]);
+    named("rules").is_some() || named("cures").is_some_and(is_for_it)
 }
 
 /// One report for each model, in their order. Without `metamodel`, emfix must find it.

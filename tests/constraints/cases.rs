@@ -12,15 +12,15 @@
 
 use serde_json::Value;
 
-use crate::common::emfix::explained_names;
+use crate::common::emfix::is_explained;
 use crate::common::{assert_no_faults, entries, in_repository, read};
 use crate::{edges, json, list, sample, tally, text};
 
 fn play(script: &str) -> Result<(), String> {
     let sandbox = sample("graphs");
     sandbox.write("case.emfix", format!("import \"graphs.ecore\"\n{script}"));
-    let mut explanation = json(&sandbox, "explain case.emfix");
-    let (printed, explained) = (explained_names(&explanation), explanation["metamodels"][0].take());
+    let explanation = json(&sandbox, "explain case.emfix");
+    let explained = &explanation["metamodels"][0];
     let (model, mut repaired) = (sandbox.join("model.xmi"), Value::Null);
     for line in script.lines().filter_map(|line| line.strip_prefix("//> ")) {
         let (verb, expected) = line.split_once(' ').unwrap_or((line, ""));
@@ -33,9 +33,7 @@ fn play(script: &str) -> Result<(), String> {
             "repair" => {
                 let command = format!("repair model.xmi -c case.emfix {expected}");
                 repaired = json(&sandbox, &command)["files"][0].take();
-                if let Some(edit) =
-                    list(&repaired["edits"]).iter().find(|edit| !printed.iter().any(|name| edit["by"] == **name))
-                {
+                if let Some(edit) = list(&repaired["edits"]).iter().find(|edit| !is_explained(&explanation, edit)) {
                     return Err(format!("`explain` does not print the rule of {edit}"));
                 }
                 let first = read(&model);

@@ -69,6 +69,15 @@ impl Found {
         notes.into_iter()
     }
 
+    /// The models among some files.
+    pub fn only(&self, paths: &BTreeSet<PathBuf>) -> Self {
+        Self {
+            targets: self.targets.iter().filter(|target| paths.contains(&target.file.path)).cloned().collect(),
+            unmodelled: self.unmodelled.iter().filter(|model| paths.contains(&model.file.path)).cloned().collect(),
+            ..Self::default()
+        }
+    }
+
     pub fn absorb(&mut self, other: Self) {
         self.targets.extend(other.targets);
         self.failures.extend(other.failures);

@@ -169,3 +169,55 @@ fn content(outline: &Outline, element: ElementId) -> &str {
     let rest = outline.source(Span { start: outline.start_tag(element).end, end: outline.span(element).end });
     &rest[..rest.rfind('<').unwrap_or_default()]
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lang::fixture;
+    use crate::model::Op;
+    use crate::xmi::{Encoding, changes};
+
+    /// A model with one edit of each plain kind.
+    fn edited() -> Model {
+        let meta = fixture::graphs();
+        let mut model = fixture::graph(&meta, r#" <a name="x" e="y z"/> <a name="y"/> <b name="z"/> <b/> "#);
+        let [root, x, y, z, nameless] = [1, 2, 3, 4, 5].map(ObjectId);
+        let feature = |object: ObjectId, name| meta[model[object].class].feature(name).unwrap();
+        let (a, e, f, name, new) =
+            (feature(root, "a"), feature(x, "e"), feature(x, "f"), feature(x, "name"), model.next_id());
+        for op in [
+            Op::Unlink { object: x, feature: e, target: y },
+            Op::Link { object: y, feature: f, target: z },
+            Op::Add { object: nameless, feature: name, text: "v".to_owned() },
+            Op::Create { object: root, feature: a, class: model[x].class },
+            Op::Add { object: new, feature: name, text: "w".to_owned() },
+        ] {
+            model.apply(&op);
+        }
+        model
+    }
+
+    #[test]
+    fn a_splice_that_is_lost_or_says_something_else_is_seen() {
+        let model = edited();
+        let agrees = |spoil: &dyn Fn(&mut Vec<Splice>)| {
+            let mut changes = changes(&model, &|_| Encoding::UTF_8);
+            assert_eq!(changes.files[0].1.len(), 4);
+            spoil(&mut changes.files[0].1);
+            changed_elements_agree(&model, &changes)
+        };
+        assert!(agrees(&|_| {}));
+        for index in 0..4 {
+            assert!(!agrees(&|splices| drop(splices.remove(index))), "without splice {index}");
+        }
+        for (right, wrong) in [("\"z\"", "\"x\""), ("\"v\"", "\"u\""), ("\"w\"", "\"u\""), ("<a ", "<b "), ("/>", ">")]
+        {
+            assert!(
+                !agrees(&|splices| splices.iter_mut().for_each(|own| own.text = own.text.replace(right, wrong))),
+                "{wrong}"
+            );
+        }
+        let stray = Splice { span: model[ObjectId(4)].span, text: "<".to_owned() };
+        assert!(!agrees(&|splices| splices.insert(3, stray.clone())));
+    }
+}
