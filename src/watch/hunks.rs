@@ -1,15 +1,20 @@
 //! The places in a text that the watcher has changed, followed through later saves.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
+use std::iter::successors;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use similar::{Algorithm, DiffTag, capture_diff_slices_deadline};
 
+use super::moves::{Move, moved_tags};
+
 /// Past this, a comparison is still right, only coarser.
 const PATIENCE: Duration = Duration::from_secs(2);
 /// A longer run of changed lines is compared as one.
 const MOST_PAIRS: usize = 2500;
+/// By how many lines an insertion is slid at most.
+const MOST_SLIDES: usize = 50;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Hunk {
@@ -125,7 +130,9 @@ fn differences(old: &str, new: &str, lines: &[Difference], deadline: Instant) ->
 /// What a repair did to a text.
 pub fn of_repair(old: &str, new: &str, repair: usize) -> Vec<Hunk> {
     let deadline = Instant::now() + PATIENCE;
-    let all = differences(old, new, &changed_lines(old, new, deadline), deadline);
+    let mut lines = changed_lines(old, new, deadline);
+    align_insertions(new, &mut lines);
+    let all = differences(old, new, &lines, deadline);
     let mut hunks: Vec<Hunk> = Vec::new();
     let mut open = 0;
     for (from, range) in all {
@@ -144,6 +151,46 @@ pub fn of_repair(old: &str, new: &str, repair: usize) -> Vec<Hunk> {
         }
     }
     hunks
+}
+
+/// Siblings begin and end with the same lines, so a comparison may take the end of one and the start of the next for
+/// what was inserted. This slides each such run to where it is whole elements.
+fn align_insertions(new: &str, runs: &mut [Difference]) {
+    for index in 0..runs.len() {
+        let (from, to) = runs[index].clone();
+        if !from.is_empty() || is_whole(&new[to.clone()]) {
+            continue;
+        }
+        let first = index.checked_sub(1).map_or(0, |previous| runs[previous].1.end);
+        let last = runs.get(index + 1).map_or(new.len(), |next| next.1.start);
+        let up = |place: &Range<usize>| {
+            let line = new[first..place.start].split_inclusive('\n').next_back()?;
+            let is_same = new[place.clone()].split_inclusive('\n').next_back() == Some(line);
+            is_same.then(|| place.start - line.len()..place.end - line.len())
+        };
+        let down = |place: &Range<usize>| {
+            let line = new[place.end..last].split_inclusive('\n').next()?;
+            let is_same = new[place.clone()].split_inclusive('\n').next() == Some(line);
+            is_same.then(|| place.start + line.len()..place.end + line.len())
+        };
+        let mut places = successors(up(&to), up).take(MOST_SLIDES).chain(successors(down(&to), down).take(MOST_SLIDES));
+        if let Some(place) = places.find(|place| is_whole(&new[place.clone()])) {
+            let at = from.start + place.start - to.start;
+            runs[index] = (at..at, place);
+        }
+    }
+}
+
+/// Whether some lines begin with a tag, and end just the elements that they begin.
+fn is_whole(lines: &str) -> bool {
+    let mut depth = 0;
+    for line in lines.lines() {
+        depth += open_tags(line);
+        if depth < 0 {
+            return false;
+        }
+    }
+    depth == 0 && lines.trim_start().starts_with('<')
 }
 
 /// How many more elements a piece of XML begins than it ends.
@@ -165,40 +212,47 @@ pub fn carry(hunks: &[Hunk], old: &str, new: &str) -> Vec<Hunk> {
     let deadline = Instant::now() + PATIENCE;
     let lines = changed_lines(old, new, deadline);
     let all = differences(old, new, &lines, deadline);
-    let moves = moved_lines(old, new, &lines);
+    let moves = moved_tags(old, new, &lines);
+    let depths = depth_changes(old, new, &all);
     let mut carried: Vec<Hunk> = Vec::new();
     for hunk in hunks {
         let Range { start, end } = hunk.range;
         let before = all.partition_point(|(from, _)| from.end < start || (from.end == start && start < end));
         let is_touched =
             all.get(before).is_some_and(|(from, _)| from.start < end || (start == end && from.start == end));
-        let start = match is_touched {
-            false => Some(all[..before].last().map_or(start, |(from, to)| start - from.end + to.end)),
-            true if start == end => beside_deletion(&all[before..], start),
-            true => find_again(&old[hunk.range.clone()], &lines, start, new),
+        let place = if !is_touched {
+            Some(all[..before].last().map_or(start, |(from, to)| start - from.end + to.end))
+        } else if start == end {
+            beside_deletion(&all[before..], start)
+        } else {
+            find_again(&old[hunk.range.clone()], &lines, start, new)
         };
-        // A line that seems to have moved past an element may as well have stayed, while the user moved the element.
-        let is_passed = |now: usize| moves.iter().any(|&(from, to)| (from < hunk.range.start) != (to < now));
-        let start = start.filter(|&now| hunk.new_element(old).is_none() || !is_passed(now));
-        let range = start.map(|start| start..start + hunk.range.len());
-        carried.extend(
-            range
-                .filter(|range| carried.last().is_none_or(|last| last.range.end <= range.start))
-                .map(|range| Hunk { range, ..hunk.clone() }),
-        );
+        let Some(now) = place else { continue };
+        if hunk.new_element(old).is_some() {
+            // A tag that seems to have moved past an element may as well have stayed, while the user moved the element.
+            let is_passed = moves.iter().any(|&Move { from, to }| (from < start) != (to < now));
+            // End tags are all alike, so one that it has passed shows only in its depth.
+            let is_regrouped = !is_touched && depths.last() == Some(&0) && depths[before] != 0;
+            if is_passed || is_regrouped {
+                continue;
+            }
+        }
+        if carried.last().is_none_or(|last| last.range.end <= now) {
+            carried.push(Hunk { range: now..now + hunk.range.len(), ..hunk.clone() });
+        }
     }
     carried
 }
 
-/// Where each line was and is that one of the differences takes out and another puts in.
-fn moved_lines(old: &str, new: &str, lines: &[Difference]) -> Vec<(usize, usize)> {
-    let (mut removed, mut added) = (BTreeMap::new(), BTreeMap::new());
-    for (from, to) in lines {
-        // A line with no attribute, such as an end tag, is like many others.
-        removed.extend(old[from.clone()].lines().filter(|line| line.contains('=')).map(|line| (line, from.start)));
-        added.extend(new[to.clone()].lines().map(|line| (line, to.start)));
+/// How much deeper the new text is than the old: at its start, and after each difference. Unless it ends at 0, one
+/// of the two is half written.
+fn depth_changes(old: &str, new: &str, differences: &[Difference]) -> Vec<isize> {
+    let (mut depths, mut depth) = (vec![0], 0);
+    for (from, to) in differences {
+        depth += open_tags(&new[to.clone()]) - open_tags(&old[from.clone()]);
+        depths.push(depth);
     }
-    removed.into_iter().filter_map(|(line, from)| Some((from, *added.get(line)?))).collect()
+    depths
 }
 
 /// The place of a text that the watcher took out, if the user has only deleted what was next to it.
@@ -259,5 +313,60 @@ fn an_element_that_has_changed_places_with_its_neighbour_is_the_users() {
     let (saved, repaired) = ([a, c].concat(), [a, b, c].concat());
     for later in [[a, c, b].concat(), [b, a, c].concat()] {
         assert_eq!(carry(&of_repair(&saved, &repaired, 0), &repaired, &later), []);
+    }
+}
+
+#[test]
+fn a_move_is_seen_though_the_same_save_edits_the_neighbour() {
+    let [a, b, c] = ["<s i='1' n='A'/>\n", "<s i='2' n='B'/>\n", "<s i='3' n='C'/>\n"];
+    let [new_a, new_c, other] = ["<s i='1' n='X'/>\n", "<s i='3' n='Y'/>\n", "<s i='4' n='Z'/>\n"];
+    let (saved, repaired) = ([a, c].concat(), [a, b, c].concat());
+    let hunks = of_repair(&saved, &repaired, 0);
+    for moved in [[a, new_c, b], [b, new_a, c], [new_a, new_c, b], [b, new_a, new_c], [a, other, b], [new_c, b, new_a]]
+    {
+        assert_eq!(carry(&hunks, &repaired, &moved.concat()), [], "{moved:?}");
+    }
+    for stayed in [[new_a, b, new_c, ""], [new_a, b, c, other], [other, new_a, b, new_c], [b, new_c, "", ""]] {
+        assert_eq!(carry(&hunks, &repaired, &stayed.concat()).len(), 1, "{stayed:?}");
+    }
+}
+
+#[test]
+fn an_element_that_was_moved_out_of_its_container_is_the_users() {
+    let element = "<b i='2'>\n<c i='3'/>\n</b>\n";
+    let (saved, repaired) = ("<r>\n<a>\n</a>\n</r>\n", format!("<r>\n<a>\n{element}</a>\n</r>\n"));
+    assert_eq!(carry(&of_repair(saved, &repaired, 0), &repaired, &format!("<r>\n<a>\n</a>\n{element}</r>\n")), []);
+}
+
+#[test]
+fn no_element_that_was_moved_is_lost_whatever_else_the_save_edits() {
+    let element = |shape: usize, id: usize, name: &str| match shape {
+        0 => format!("  <s i=\"{id}\" n=\"{name}\"/>\n"),
+        1 => format!("  <s n=\"{name}{id}\"/>\n"),
+        2 => format!("  <s i=\"{id}\">\n    <c k=\"same\"/>\n    <t>{name}</t>\n  </s>\n"),
+        3 => format!("  <s>\n    <t>{name}{id}</t>\n  </s>\n"),
+        _ => format!("  <s k=\"same\"\n      i=\"{id}\" n=\"{name}\"/>\n"),
+    };
+    let text = |elements: &[String]| format!("<r>\n{}</r>\n", elements.concat());
+    let mut dice = fastrand::Rng::with_seed(0);
+    for _ in 0..500 {
+        let (count, shape) = (dice.usize(2..6), dice.usize(0..5));
+        let (from, to) = (dice.usize(0..count), dice.usize(0..count));
+        let all: Vec<String> = (0..count).map(|id| element(shape, id, "old")).collect();
+        let mut others = all.clone();
+        let restored = others.remove(from);
+        let hunks = of_repair(&text(&others), &text(&all), 0);
+        let kept = (0..count).filter(|&id| id != from);
+        let mut later: Vec<String> =
+            kept.map(|id| element(shape, id, if dice.bool() { "new" } else { "old" })).collect();
+        later.insert(to, restored);
+        let later = text(&later);
+        let carried = carry(&hunks, &text(&all), &later);
+        if from != to {
+            assert_eq!(carried, [], "{}\n{later}", text(&all));
+        } else if shape < 2 {
+            // Among elements with equal lines, the comparison may lose sight of one that stayed. It is then kept.
+            assert_eq!(carried.len(), 1, "{}\n{later}", text(&all));
+        }
     }
 }

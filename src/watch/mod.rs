@@ -7,6 +7,7 @@ mod definitions;
 mod events;
 mod hunks;
 mod log;
+mod moves;
 mod pass;
 mod repairs;
 mod tree;
