@@ -147,7 +147,7 @@ fn may_lead_across_projects(project: &Project, from: &Path, path: &str) -> bool 
     }
 }
 
-/// The URI by which one file names another both here and in Eclipse, unless that is outside the project.
+/// The URI by which one file names another in any checkout and in Eclipse, unless that is outside the project.
 pub fn portable_uri(workspace: &Workspace, project: &Project, from: &Path, to: &Path) -> Option<String> {
     if let Some(builtin) = to.to_str().and_then(Builtin::at) {
         return Some(builtin.ns_uri().to_owned());
@@ -156,6 +156,12 @@ pub fn portable_uri(workspace: &Workspace, project: &Project, from: &Path, to: &
         let (name, folder) = project.eclipse_project(path)?;
         Some(Path::new("/").join(name).join(path.strip_prefix(folder).ok()?))
     };
-    let uri = in_workspace(from).zip(in_workspace(to)).map_or_else(|| relative(from, to), |(a, b)| relative(&a, &b));
+    let mut uri = relative(from, to);
+    if let (Some(source), Some(target)) = (in_workspace(from), in_workspace(to))
+        && relative(&source, &target) != uri
+    {
+        // The projects lie otherwise on disk than in a workspace, so any relative path would fail in one of the two.
+        uri = format!("platform:/resource/{}", relative(Path::new("/file"), &target));
+    }
     (project.owns(to) && uri_status(workspace, project, from, &uri) == UriStatus::Sound(to.to_owned())).then_some(uri)
 }
