@@ -66,7 +66,7 @@ fn paths_between_eclipse_projects_are_those_of_the_workspace() {
     project.with("apps/x/a.xmi", near("index:/lib/docks.xmi")).repairs(
         "",
         "apps/x/a.xmi",
-        &near("../org.lib/docks.xmi"),
+        &near("platform:/resource/org.lib/docks.xmi"),
     );
 }
 
