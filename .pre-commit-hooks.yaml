@@ -18,3 +18,23 @@
   require_serial: true
   stages: [pre-commit, pre-merge-commit, manual]
   minimum_pre_commit_version: "3.2.0"
+# pre-commit builds the hooks above without `--locked`, and has no setting for it.
+# These run the emfix on the PATH instead, which `cargo install --locked` can put there.
+- id: emfix-check-installed
+  name: emfix check
+  description: Like emfix-check, with the emfix that is installed
+  entry: emfix hook run
+  language: system
+  always_run: true
+  require_serial: true
+  stages: [pre-commit, pre-merge-commit, manual]
+  minimum_pre_commit_version: "3.2.0"
+- id: emfix-repair-installed
+  name: emfix repair
+  description: Like emfix-repair, with the emfix that is installed
+  entry: emfix hook run --repair
+  language: system
+  always_run: true
+  require_serial: true
+  stages: [pre-commit, pre-merge-commit, manual]
+  minimum_pre_commit_version: "3.2.0"

@@ -1,5 +1,6 @@
 //! `emfix hook`.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand, ValueEnum};
@@ -9,8 +10,8 @@ use super::run::note_unfinished;
 use super::show::{Shown, apply_baseline};
 use super::{Failure, print};
 use crate::job::{Commit, Repair};
-use crate::project::git::Repository;
-use crate::project::{Hook, Workspace, absolute, shown};
+use crate::project::git::{Range, Repository, sides};
+use crate::project::{Hook, Workspace, absolute, notes_on_withheld, shown};
 use crate::report::{Baseline, Tense, printable};
 
 #[derive(Debug, Subcommand)]
@@ -104,6 +105,19 @@ impl Scope {
     }
 }
 
+/// The program's arguments, with `./` before each file of `hook run` that looks like a flag. The pre-commit
+/// framework puts the names of files last, and no `--` before them.
+pub(super) fn with_plain_file_names(mut arguments: Vec<OsString>) -> Vec<OsString> {
+    let Some(command) = arguments.windows(2).position(|pair| pair == ["hook", "run"]) else { return arguments };
+    let is_file = |argument: &&mut OsString| Path::new(argument).symlink_metadata().is_ok();
+    for file in arguments[command + 2..].iter_mut().rev().take_while(is_file) {
+        if file.as_encoded_bytes().starts_with(b"-") {
+            *file = Path::new(".").join(&file).into();
+        }
+    }
+    arguments
+}
+
 /// Git runs hooks with a POSIX shell on Windows too.
 fn for_shell(path: &Path) -> String {
     path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
@@ -135,11 +149,20 @@ fn judge(repository: &Repository, args: &RunArgs, verbose: bool) -> Result<u8, F
     let Options { repair, level, baseline, sources } = &args.options;
     let mut index = repository.index()?;
     index.changed.extend(args.files.iter().map(|path| absolute(path)));
-    let commit = Commit { repository, index: &index };
+    let range = Range::of_framework(repository)?;
+    let sides = match &range {
+        Some(range) => {
+            index.changed.extend(range.changed.iter().cloned());
+            vec![range.base.clone()]
+        }
+        None => sides(repository),
+    };
+    let commit = Commit { repository, index: &index, sides: &sides };
     let mut staged =
         Workspace::over(index.overlay.clone(), &sources.metamodels, &sources.constraints)?.with_ocl(sources.ocl);
     staged.versions = commit.parents()?;
     let mut report = commit.check(&staged)?;
+    let excused = commit.excuse_what_was_not_picked(&staged, &mut report)?;
     let usual = Some(repository.root.join(Baseline::FILE_NAME)).filter(|path| index.overlay.is_file(path));
     if let Some(path) = baseline.as_deref().map(absolute).or(usual) {
         apply_baseline(&index.overlay, &path, &mut report)?;
@@ -149,6 +172,10 @@ fn judge(repository: &Repository, args: &RunArgs, verbose: bool) -> Result<u8, F
     let repaired = *repair && verdict > 0 && {
         let mut disk = sources.workspace()?;
         disk.versions = staged.versions.clone();
+        if excused > 0 {
+            // The other side would lead those links astray, so only `HEAD` is learnt from.
+            disk.versions.truncate(1);
+        }
         commit.repair(&disk, options, &mut report)?
     };
     if repaired {
@@ -161,6 +188,15 @@ fn judge(repository: &Repository, args: &RunArgs, verbose: bool) -> Result<u8, F
         report.notes.push(
             "a shifted link shows only beside the earlier commits: `emfix hook run --repair` leads it back".to_owned(),
         );
+    }
+    if !report.files.is_empty() {
+        report.notes.extend(range.and_then(|range| range.note));
+        for note in notes_on_withheld(&staged) {
+            // A repair may have come upon the same.
+            if !report.notes.contains(&note) {
+                report.notes.push(note);
+            }
+        }
     }
     note_unfinished(&staged, &mut report);
     // A commit that has nothing to do with models should not hear of emfix.

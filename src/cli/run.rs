@@ -1,6 +1,6 @@
 //! `emfix check` and `emfix repair`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::Failure;
 use super::args::{CheckArgs, Format, RepairArgs};
@@ -8,7 +8,7 @@ use super::progress::showing;
 use super::questions;
 use super::show::{Shown, apply_baseline};
 use crate::job::{self, Guesses, Repair};
-use crate::project::{Error, Overlay, Store, Workspace, absolute, real_path, shown, write_file};
+use crate::project::{self, Error, Overlay, Store, Workspace, absolute, real_path, shown, write_file};
 use crate::report::{self, Baseline, Report, Tense, counted};
 
 pub(super) fn check(args: &CheckArgs, verbose: bool) -> Result<u8, Failure> {
@@ -18,7 +18,7 @@ pub(super) fn check(args: &CheckArgs, verbose: bool) -> Result<u8, Failure> {
     }
     let mut workspace = args.common.workspace()?;
     let mut report = showing(&mut workspace, verbose, |workspace| job::run(workspace, paths, None))?.report;
-    note_unfinished(&workspace, &mut report);
+    add_notes(&workspace, paths, &mut report);
     job::suggest_places(&workspace, &mut report);
     if let Some(path) = args.write_baseline.as_deref().map(absolute) {
         let judged = report.files.iter().filter(|file| !file.failed);
@@ -32,7 +32,8 @@ pub(super) fn check(args: &CheckArgs, verbose: bool) -> Result<u8, Failure> {
     let wants_fixes =
         format == Format::Sarif && report.files.iter().any(|file| !file.failed && !file.problems.is_empty());
     let options = Repair { hypothetical: true, ..Repair::default() };
-    let proposal = wants_fixes.then(|| job::run(&workspace, paths, Some(options))).transpose()?;
+    let plan = |workspace: &Workspace| job::run(workspace, paths, Some(options));
+    let proposal = wants_fixes.then(|| job::plan_within_checkout(&workspace, plan)).transpose()?;
     Shown { format, tense: Tense::Checked, verbose }.print(&report, proposal.as_ref())
 }
 
@@ -57,7 +58,9 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
     if questions::are_asked(args) {
         questions::ask_about_guesses(&mut workspace, paths, options, verbose)?;
     }
-    let plan = |workspace: &Workspace| job::run(workspace, paths, Some(options));
+    let plan = |workspace: &Workspace| {
+        job::plan_within_checkout(workspace, |workspace| job::run(workspace, paths, Some(options)))
+    };
     let mut outcome = showing(&mut workspace, verbose, |workspace| {
         if options.hypothetical { plan(workspace) } else { job::plan_and_write(workspace, "repair", plan) }
     })?;
@@ -70,7 +73,7 @@ pub(super) fn repair(args: &RepairArgs, verbose: bool) -> Result<u8, Failure> {
     } else if args.dry_run {
         job::foresee_refusals(&mut outcome);
     }
-    note_unfinished(&workspace, &mut outcome.report);
+    add_notes(&workspace, paths, &mut outcome.report);
     job::suggest_places(&workspace, &mut outcome.report);
     if args.diff {
         for rewrite in outcome.batches.iter().flatten() {
@@ -97,12 +100,17 @@ fn check_baseline_place(path: &Path) -> Result<(), Failure> {
     let is_baseline = text.trim_start_matches('\u{FEFF}').trim_start().starts_with('{')
         && text.contains("\"problems\"")
         && text.contains("\"version\"");
-    match is_baseline || (text.trim().is_empty() && !crate::project::is_definition(path)) {
-        true => Ok(()),
-        false => {
-            Err(Failure::Usage(format!("--write-baseline would overwrite {}, which is no baseline", path.display())))
-        }
+    if is_baseline || (text.trim().is_empty() && !project::is_definition(path)) {
+        return Ok(());
     }
+    Err(Failure::Usage(format!("--write-baseline would overwrite {}, which is no baseline", path.display())))
+}
+
+/// Says what a run over some paths has not looked at, or has left unfinished.
+fn add_notes(workspace: &Workspace, paths: &[PathBuf], report: &mut Report) {
+    report.notes.extend(project::note_on_left_out(workspace, paths));
+    report.notes.extend(project::notes_on_withheld(workspace));
+    note_unfinished(workspace, report);
 }
 
 /// A command that writes no model does not end an interrupted repair either.

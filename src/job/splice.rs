@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::load::Loaded;
 use super::options::Repair;
 use crate::model::{Access, Model};
-use crate::project::{Error, ErrorKind, Rewrite};
+use crate::project::git::LeftOut;
+use crate::project::{Error, ErrorKind, Member, Rewrite};
 use crate::xmi::{self, Changes};
 
 /// The splices that make each file say what the edited model does.
@@ -27,19 +28,29 @@ pub(super) fn apply(mut texts: Vec<Arc<String>>, changes: &Changes) -> Vec<Arc<S
 
 /// The files whose text has changed. It fails if one of them may not be written.
 pub(super) fn rewrites(loaded: &Loaded, texts: Vec<Arc<String>>, options: Repair) -> Result<Vec<Rewrite>, Error> {
-    let changed = loaded.members.iter().zip(texts).filter(|(member, text)| !Arc::ptr_eq(&member.file.text, text));
-    let rewrites = changed.map(|(member, text)| match member.access {
-        Access::Read => Err(Error::new(
-            ErrorKind::Io,
-            &member.file.path,
-            "the repair would have to change this file, which is outside the project or excluded",
-        )),
-        _ if !options.to_copy && !member.project.owns(&member.file.path) => Err(Error::new(
-            ErrorKind::Io,
-            &member.file.path,
-            "this is a symbolic link out of the project, so it is not written; name the file itself",
-        )),
-        _ => Ok(Rewrite { old: Arc::clone(&member.file), text, destination: member.file.path.clone() }),
-    });
-    rewrites.collect()
+    let mut changed: Vec<(&Member, Arc<String>)> = loaded.members.iter().zip(texts).collect();
+    changed.retain(|(member, text)| !Arc::ptr_eq(&member.file.text, text));
+    let mut refusal = None;
+    for (Member { file, project, .. }, _) in changed.iter().filter(|_| !options.to_copy) {
+        if project.left_out().has(&file.path) {
+            project.left_out().spare(&file.path);
+            refusal.get_or_insert_with(|| LeftOut::refusal(&file.path));
+        }
+    }
+    if let Some(refusal) = refusal {
+        return Err(refusal);
+    }
+    changed.into_iter().map(|(member, text)| rewrite(member, text, options)).collect()
+}
+
+fn rewrite(member: &Member, text: Arc<String>, options: Repair) -> Result<Rewrite, Error> {
+    let path = &member.file.path;
+    let refuse = |why: &str| Err(Error::new(ErrorKind::Io, path, why));
+    if member.access == Access::Read {
+        return refuse("the repair would have to change this file, which is outside the project or excluded");
+    }
+    if !options.to_copy && !member.project.owns(path) {
+        return refuse("this is a symbolic link out of the project, so it is not written; name the file itself");
+    }
+    Ok(Rewrite { old: Arc::clone(&member.file), text, destination: path.clone() })
 }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::outcome::Outcome;
 use super::stack::on_large_stack;
+use crate::project::git::LeftOut;
 use crate::project::{Change, Error, Lock, Purpose, Refusal, Rewrite, Store, Workspace, is_definition, real_place};
 
 /// How often a repair is worked out anew because its files changed meanwhile.
@@ -74,13 +75,13 @@ impl Locks {
     /// Writes the batches of each project in one transaction, and leaves in `outcome` those that landed.
     pub fn write(&self, outcome: &mut Outcome, command: &'static str) -> Refused {
         let purpose = Purpose::now(command);
-        let mut refused = Refused::new();
+        let (mut refused, left_out) = (Refused::new(), LeftOut::default());
         let mut ready: BTreeMap<&Store, Vec<Encoded>> = BTreeMap::new();
         for batch in std::mem::take(&mut outcome.batches) {
             let Some(home) = batch.first().and_then(|first| self.homes.get(&first.old.path)) else { continue };
-            let changes: Result<Vec<Change>, Refusal> = match outdated(outcome, &batch, false) {
+            let changes: Result<Vec<Change>, Refusal> = match outdated_input(outcome, &batch, &left_out) {
                 Some(path) => Err(Refusal::Changed(path)),
-                None => batch.iter().map(Change::of).collect(),
+                None => batch.iter().map(|rewrite| change_of(rewrite, &left_out)).collect(),
             };
             match changes {
                 Ok(changes) => {
@@ -112,19 +113,35 @@ impl Locks {
     }
 }
 
-/// A model that a batch was worked out from, and that is no longer as it was read. A transaction itself compares the
-/// files that it writes, so those count only `with_written`.
-fn outdated(outcome: &Outcome, batch: &[Rewrite], with_written: bool) -> Option<PathBuf> {
+fn change_of(rewrite: &Rewrite, left_out: &LeftOut) -> Result<Change, Refusal> {
+    if left_out.has(&rewrite.destination) {
+        return Err(Refusal::Denied(LeftOut::refusal(&rewrite.destination)));
+    }
+    Change::of(rewrite)
+}
+
+/// A model that a batch was worked out from and does not write, and that is no longer as it was read. A transaction
+/// itself compares the files that it writes.
+fn outdated_input(outcome: &Outcome, batch: &[Rewrite], left_out: &LeftOut) -> Option<PathBuf> {
     let is_written = |path: &Path| batch.iter().any(|rewrite| rewrite.old.path == path);
-    let counts = |path: &Path| if is_written(path) { with_written } else { !is_definition(path) };
-    let mut models = outcome.inputs_of(batch).iter().filter(|file| counts(&file.path));
-    models.find(|file| !file.is_current()).map(|file| file.path.clone())
+    let mut models =
+        outcome.inputs_of(batch).iter().filter(|file| !is_written(&file.path) && !is_definition(&file.path));
+    models.find(|file| !file.is_current() && !left_out.has(&file.path)).map(|file| file.path.clone())
+}
+
+/// Whether all that an outcome was worked out from is still as it was read.
+fn is_current(outcome: &Outcome) -> bool {
+    let left_out = LeftOut::default();
+    outcome.batches.iter().all(|batch| {
+        batch.iter().all(|rewrite| rewrite.old.is_current()) && outdated_input(outcome, batch, &left_out).is_none()
+    })
 }
 
 /// Makes the report of a dry run say which files the repair could not write.
 pub fn foresee_refusals(outcome: &mut Outcome) {
+    let left_out = LeftOut::default();
     for batch in std::mem::take(&mut outcome.batches) {
-        match batch.iter().find_map(|rewrite| Change::of(rewrite).err()) {
+        match batch.iter().find_map(|rewrite| change_of(rewrite, &left_out).err()) {
             Some(refusal) => {
                 outcome.report.fail(batch.iter().map(|rewrite| rewrite.old.path.as_path()), &refusal.error())
             }
@@ -146,9 +163,7 @@ pub fn plan_and_write(
         let workspace = renewed.as_ref().unwrap_or(workspace);
         let outcome = on_large_stack(|| plan(workspace))?;
         let is_ready = matches!(locks.take(workspace, &outcome, true)?, Readiness::Ready);
-        if attempts == ATTEMPTS
-            || is_ready && outcome.batches.iter().all(|batch| outdated(&outcome, batch, true).is_none())
-        {
+        if attempts == ATTEMPTS || (is_ready && is_current(&outcome)) {
             break outcome;
         }
         attempts += 1;

@@ -29,6 +29,7 @@ pub use find::selection::Selection;
 pub use find::settings::unknown_settings;
 pub use find::sources::{Editor, metamodels_at};
 pub use find::units::{Member, Unit, group_into_units};
+pub use find::unseen::{note_on_left_out, notes_on_withheld};
 pub use find::walk::{marked_root, walk};
 pub use find::workspace::{Consent, KnownProblems, Relink, Restraint, Workspace};
 pub use git::hook::Hook;

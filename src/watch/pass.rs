@@ -11,9 +11,9 @@ use super::withdraw::{self, Judge};
 use super::{Watcher, log};
 use crate::consistency::Severity;
 use crate::job::{self, Locks, Outcome, Readiness};
-use crate::project::git::{is_bisecting, is_detached};
+use crate::project::git::is_bisecting;
 use crate::project::{
-    self, Digest, Error, Found, LastSound, Refusal, Restraint, Rewrite, Store, absolute, real_path, shown,
+    self, Digest, Error, Found, LastSound, Refusal, Restraint, Rewrite, Store, Workspace, absolute, real_path, shown,
 };
 use crate::report::FileReport;
 
@@ -89,6 +89,7 @@ impl Watcher {
         if self.everything || self.holding_off || changed.len() > MANY_SAVES {
             self.last_sound = LastSound::default();
         }
+        self.repairs.accept_committed(&self.authorship);
         let by_git = self.take_note_of(&changed);
         for _ in 0..if self.options.repair.is_some() { WITHDRAWALS } else { 0 } {
             match self.withdraw_needless(&mut changed)? {
@@ -101,8 +102,15 @@ impl Watcher {
         let restraint = Arc::new(self.restraint(&found, &changed, &by_git));
         self.workspace.versions = vec![self.last_sound.version()];
         self.workspace.restraint = Some(Arc::clone(&restraint));
-        let mut outcome = job::run_on(&self.workspace, &found, self.options.repair);
+        let plan = |workspace: &Workspace| Ok(job::run_on(workspace, &found, self.options.repair));
+        let outcome = job::plan_within_checkout(&self.workspace, plan);
         self.workspace.restraint = None;
+        let mut outcome = outcome?;
+        if outcome.report.files.iter().any(|file| !file.problems.is_empty() || !file.edits.is_empty()) {
+            for note in project::notes_on_withheld(&self.workspace) {
+                tracing::warn!("{note}");
+            }
+        }
         if self.options.repair.is_some() && !self.write(&mut outcome)? {
             return Ok(false);
         }
@@ -204,7 +212,9 @@ impl Watcher {
                     Some(UNDONE)
                 }
                 () if !by_git.is_empty() && !restraint.saved.contains(path) => Some(BY_GIT),
-                () if self.is_first && is_detached(path) && self.authorship.is_committed(path) => Some(DETACHED),
+                () if self.is_first && self.authorship.is_detached(path) && self.authorship.is_committed(path) => {
+                    Some(DETACHED)
+                }
                 () => is_bisecting(path).then_some(BISECTING),
             };
             if why == Some(UNDONE) && changed.contains(path) {
@@ -240,6 +250,8 @@ impl Watcher {
                 inputs,
                 problems: own().map(|(path, file)| (path.clone(), mended_once(file))).collect(),
                 is_edited: false,
+                heads: batch.iter().map(|rewrite| self.authorship.head(&rewrite.old.path)).collect(),
+                is_committed: false,
                 moves: own().flat_map(|(_, file)| &file.edits).any(|edit| matches!(edit.op, "move" | "arrange")),
                 keeps_targets: own().flat_map(|(_, file)| &file.edits).all(withdraw::keeps_target),
             };

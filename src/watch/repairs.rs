@@ -8,6 +8,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::hunks::{self, Hunk};
+use crate::project::git::Authorship;
 use crate::project::{KnownProblems, LastSound, Rewrite};
 
 /// After so long, a repair is taken to have been accepted.
@@ -37,6 +38,10 @@ pub struct Repair {
     pub moves: bool,
     /// The user has typed over a part of it.
     pub is_edited: bool,
+    /// The commits that the repositories of its files were on when it was made.
+    pub heads: BTreeSet<Option<String>>,
+    /// A later commit has some of it, so the user has accepted it.
+    pub is_committed: bool,
 }
 
 /// What a save has done to the repairs in a file.
@@ -121,6 +126,29 @@ impl Repairs {
         self.accept_moves(&hunks.iter().map(|hunk| hunk.repair).collect());
     }
 
+    /// Takes note of the repairs that have been committed. No event tells of a commit, so each pass asks.
+    pub fn accept_committed(&mut self, authorship: &Authorship) {
+        for (path, marked) in &self.files {
+            let head = authorship.head(path);
+            // The commit from before a repair has a restored element too, and that accepts nothing.
+            let is_open = |repair: &Repair| !repair.is_committed && !repair.heads.contains(&head);
+            if !marked.hunks.iter().any(|hunk| self.repairs.get(&hunk.repair).is_some_and(is_open)) {
+                continue;
+            }
+            let Some(committed) = authorship.committed_text(path) else { continue };
+            // Git may change the line ends on a commit.
+            let mut committed = committed.to_string();
+            if marked.text.contains("\r\n") && !committed.contains('\r') {
+                committed = committed.replace('\n', "\r\n");
+            }
+            for hunk in hunks::carry(&marked.hunks, &marked.text, &committed) {
+                if let Some(repair) = self.repairs.get_mut(&hunk.repair).filter(|repair| is_open(repair)) {
+                    repair.is_committed = true;
+                }
+            }
+        }
+    }
+
     /// Forgets those of some repairs that moved objects. What is left of them is the user's.
     fn accept_moves(&mut self, numbers: &BTreeSet<usize>) {
         self.repairs.retain(|number, repair| !(repair.moves && numbers.contains(number)));
@@ -197,9 +225,10 @@ impl Repairs {
         let live: BTreeSet<usize> =
             self.files.values().flat_map(|marked| &marked.hunks).map(|hunk| hunk.repair).collect();
         let mut groups: Vec<(BTreeSet<&PathBuf>, Vec<usize>)> = Vec::new();
-        for (&number, repair) in
-            self.repairs.iter().filter(|(number, repair)| live.contains(number) && !repair.keeps_targets)
-        {
+        for (&number, repair) in &self.repairs {
+            if !live.contains(&number) || repair.keeps_targets || repair.is_committed {
+                continue;
+            }
             let mut own = (repair.inputs.iter().collect::<BTreeSet<_>>(), vec![number]);
             for (files, numbers) in groups.extract_if(.., |group| {
                 repair.inputs.iter().any(|path| self.files.contains_key(path) && group.0.contains(path))

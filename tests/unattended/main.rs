@@ -3,15 +3,20 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod clones;
+mod eclipse_projects;
+mod fleet;
 mod formats;
 mod hook;
 mod install;
 #[cfg(unix)]
 mod kills;
+mod operations;
 mod output;
 #[cfg(unix)]
 mod pre_commit;
 mod project;
+mod sparse;
 mod stored;
 mod undo;
 mod watch;
@@ -19,6 +24,7 @@ mod watch_restraint;
 mod watcher;
 #[cfg(windows)]
 mod windows;
+mod work_tree;
 mod working_day;
 mod writes;
 mod zipped;

@@ -251,3 +251,70 @@ fn an_object_that_the_user_put_back_too_is_theirs() {
     save(&project, &mut watcher, " books=\"emma\"", "");
     assert!(project.read("a.xmi").contains(EMMA));
 }
+
+#[test]
+fn a_detached_head_is_seen_with_either_format_of_refs() {
+    let faulty = town().replace(" books=\"emma\"", "");
+    for format in ["", "--ref-format=reftable"] {
+        let project = Project::new();
+        if project.git(&format!("init --quiet {format}")).status != Some(0) {
+            return crate::common::announce("skipped: this git has no reftables");
+        }
+        project.write("a.xmi", &faulty);
+        project.commit().ends(0);
+        project.git("switch --detach").ends(0);
+        drop(Watcher::start(&project, ""));
+        assert_eq!(project.read("a.xmi"), faulty, "{format}");
+        project.git("switch -").ends(0);
+        drop(Watcher::start(&project, ""));
+        assert_eq!(project.read("a.xmi"), town(), "{format}");
+    }
+}
+
+const FICTION: &str = "  <shelves xmi:id=\"fiction\" label=\"Fiction\"/>\n";
+const POETRY: &str = "  <shelves xmi:id=\"poetry\" label=\"Poetry\"/>\n";
+
+fn two_shelves() -> String {
+    town().replace(FICTION, &format!("{FICTION}{POETRY}"))
+}
+
+#[test]
+fn a_restored_element_that_is_moved_past_an_edited_neighbour_stays() {
+    let project = Project::in_git(&[("a.xmi", &two_shelves())]);
+    let mut watcher = Watcher::start(&project, "");
+    save(&project, &mut watcher, FICTION, "");
+    assert_eq!(project.read("a.xmi"), two_shelves());
+    let moved = POETRY.replace("Poetry", "Verse") + FICTION;
+    save(&project, &mut watcher, &format!("{FICTION}{POETRY}"), &moved);
+    save(&project, &mut watcher, "shelf=\"fiction\"", "shelf=\"poetry\"");
+    assert!(project.read("a.xmi").contains(&moved));
+}
+
+#[test]
+fn a_commit_accepts_the_repairs_that_it_has() {
+    for (line_end, commit, stays) in
+        [("\n", "commit -am work", true), ("\r\n", "commit -am work", true), ("\n", "status", false)]
+    {
+        let project = Project::in_git(&[("a.xmi", &town())]);
+        project.git("config core.autocrlf input").ends(0);
+        project.write("a.xmi", two_shelves().replace('\n', line_end));
+        let mut watcher = Watcher::start(&project, "");
+        save(&project, &mut watcher, &FICTION.replace('\n', line_end), "");
+        assert!(project.read("a.xmi").contains("Fiction"));
+        project.git(commit).ends(0);
+        save(&project, &mut watcher, "shelf=\"fiction\"", "shelf=\"poetry\"");
+        assert_eq!(project.read("a.xmi").contains("Fiction"), stays, "{commit}");
+    }
+}
+
+#[test]
+fn a_commit_without_the_repair_accepts_nothing() {
+    let project = Project::in_git(&[("a.xmi", &town())]);
+    let mut watcher = Watcher::start(&project, "");
+    save(&project, &mut watcher, "  <writers name=\"Eliot\"/>", "  <shelves xmi:id=\"new\"/>");
+    assert_eq!(project.read("a.xmi").matches("label=").count(), 2);
+    project.git("commit --allow-empty --message=other").ends(0);
+    project.edit("library.ecore", "name=\"label\" lowerBound=\"1\"", "name=\"label\"");
+    watcher.settle();
+    assert_eq!(project.read("a.xmi").matches("label=").count(), 1);
+}

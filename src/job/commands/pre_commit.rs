@@ -2,44 +2,32 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::consistency::{Check, Severity};
 use crate::job::options::Repair;
 use crate::job::outcome::Outcome;
 use crate::job::pipeline::run_on;
+use crate::job::sparse::plan_within_checkout;
 use crate::job::stack::on_large_stack;
 use crate::job::write::plan_and_write;
-use crate::project::git::{Index, Repository};
-use crate::project::{self, Error, Version, Workspace, absolute, ends_in_one_of, is_constraints, shown};
-use crate::report::{Baseline, FileReport, Report};
+use crate::project::git::{Index, Repository, Side};
+use crate::project::{self, Content, Error, Version, Workspace, absolute, ends_in_one_of, is_constraints, shown};
+use crate::report::{Baseline, Cause, FileReport, Report};
 
 pub struct Commit<'a> {
     pub repository: &'a Repository,
     /// Its changed files are checked in full. In other files, only what the commit breaks counts.
     pub index: &'a Index,
+    /// The commits that it is made from. What the first had wrong is old.
+    pub sides: &'a [Side],
 }
 
 impl Commit<'_> {
-    /// The commit that it follows and, in a merge, the other parents.
+    /// The versions that it is made from.
     pub fn parents(&self) -> Result<Vec<Version>, Error> {
-        let named = ["HEAD", "MERGE_HEAD"]
-            .into_iter()
-            .filter_map(|name| Some((name.to_owned(), self.repository.commit(name)?)));
-        let mut commits: Vec<(String, String)> = named.collect();
-        // Git runs `pre-merge-commit` before it writes MERGE_HEAD, and names each other parent in a variable.
-        let variables = std::env::vars_os().filter_map(|(name, branch)| Some((name.into_string().ok()?, branch)));
-        let merged: BTreeSet<(String, String)> = variables
-            .filter_map(|(name, branch)| {
-                Some((branch.to_string_lossy().into_owned(), self.repository.commit(name.strip_prefix("GITHEAD_")?)?))
-            })
-            .collect();
-        for (branch, commit) in merged {
-            commits.extend(commits.iter().all(|known| known.1 != commit).then_some((branch, commit)));
-        }
-        commits
-            .into_iter()
-            .map(|(name, commit)| Ok(Version::new(name, self.repository.files_at(&commit, self.index)?)))
-            .collect()
+        let version = |side: &Side| Ok(Version::new(&side.label, self.repository.files_at(&side.commit, self.index)?));
+        self.sides.iter().map(version).collect()
     }
 
     /// Checks the staged files, and reports what they newly break in others. `staged` reads through the index.
@@ -68,10 +56,10 @@ impl Commit<'_> {
                 .files
                 .drain(..)
                 .partition(|file| changed.contains(&absolute(&file.path)) || file.problems.is_empty());
-            if let Some(head) =
-                (others.len() + found.unmodelled.len() > 0).then(|| self.repository.commit("HEAD")).flatten()
+            if let Some(base) = self.sides.first()
+                && others.len() + found.unmodelled.len() > 0
             {
-                let before = staged.through(self.repository.files_at(&head, self.index)?);
+                let before = staged.through(self.repository.files_at(&base.commit, self.index)?);
                 let mut files: BTreeSet<PathBuf> = others.iter().map(|file| absolute(&file.path)).collect();
                 files.extend(found.unmodelled.iter().map(|model| model.file.path.clone()));
                 // If the last commit cannot be judged, every problem counts as new.
@@ -104,22 +92,52 @@ impl Commit<'_> {
         })
     }
 
+    /// Takes out of `report` what only seems wrong beside a side that is picked from, and returns how many problems.
+    ///
+    /// That side may have given a path of `HEAD` another meaning, in a commit that is not picked. Such a path seems
+    /// to have shifted even before the pick.
+    pub fn excuse_what_was_not_picked(&self, staged: &Workspace, report: &mut Report) -> Result<usize, Error> {
+        let faulty = report.files.iter().filter(|file| !file.problems.is_empty());
+        let files: BTreeSet<PathBuf> = faulty.map(|file| absolute(&file.path)).collect();
+        let (Some(head), Some(side)) = (self.sides.first(), self.sides.iter().find(|side| side.is_picked_from()))
+        else {
+            return Ok(0);
+        };
+        let mut picked = self.repository.files_at(&side.commit, self.index)?;
+        let index = Arc::new(self.index.overlay.clone());
+        // A version lists only the files that differ, and these differ from `HEAD` where they equal the index.
+        for path in &self.index.changed {
+            if !picked.covers(path) {
+                let (index, file) = (Arc::clone(&index), path.clone());
+                picked.set(path.clone(), Content::Present(Arc::new(move || index.read(&file))));
+            }
+        }
+        let root = &self.repository.root;
+        on_large_stack(|| {
+            // If the last commit cannot be judged, nothing is excused.
+            let Ok(mut before) = staged.through(self.repository.files_at(&head.commit, self.index)?) else {
+                return Ok(0);
+            };
+            let Ok(found) = project::find_models_among(&before, root, &files) else { return Ok(0) };
+            let alone = run_on(&before, &found, None).report.files;
+            before.versions = vec![Version::new(&side.label, picked.clone())];
+            let mut seeming = run_on(&before, &found, None).report.files;
+            Baseline::of(root, &alone).apply(root, &mut seeming);
+            Ok(Baseline::of(root, &seeming).apply(root, &mut report.files))
+        })
+    }
+
     /// A link that cannot be followed is a warning, as its file may be elsewhere. It is an error
     /// if this commit removes that file.
     fn blame_for_removals(&self, staged: &Workspace, files: &mut [FileReport]) -> Result<(), Error> {
-        /// Messages cut a long link short.
-        const QUOTED: usize = 60;
         let removed = self.index.changed.iter().filter(|path| !self.index.overlay.is_file(path));
         let names = removed.filter_map(|path| path.file_name()).collect();
         let rule = Check::UnreachableLink.name();
         for file in files.iter_mut().filter(|file| file.problems.iter().any(|problem| problem.rule == rule)) {
             let path = absolute(&file.path);
-            let (model, project) =
-                (staged.file(&path)?, staged.project(path.parent().unwrap_or(&path), &self.repository.root)?);
-            let lost = model.survey.uris.iter().filter(|uri| ends_in_one_of(uri, &names));
-            let lost: Vec<&str> = lost.map(|uri| &uri[..uri.floor_char_boundary(QUOTED)]).collect();
+            let project = staged.project(path.parent().unwrap_or(&path), &self.repository.root)?;
             for problem in file.problems.iter_mut().filter(|problem| problem.rule == rule) {
-                if lost.iter().any(|uri| problem.message.contains(uri)) {
+                if matches!(&problem.cause, Some(Cause::File(uri)) if ends_in_one_of(uri, &names)) {
                     problem.severity =
                         project.config.severity(rule, &path, Severity::Error).unwrap_or(problem.severity);
                 }
@@ -145,10 +163,11 @@ impl Commit<'_> {
             )
         };
         let outcome = plan_and_write(disk, "hook", |disk| {
-            let mut outcome =
-                run_on(disk, &project::find_models_among(disk, &self.repository.root, &failing)?, Some(options));
+            let found = project::find_models_among(disk, &self.repository.root, &failing)?;
+            let mut outcome = plan_within_checkout(disk, |disk| Ok(run_on(disk, &found, Some(options))))?;
             let touched = outcome.batches.iter().flatten().map(|rewrite| &rewrite.destination);
             outcome.report.notes = touched.filter(|path| is_unstaged(path)).map(note).collect();
+            outcome.report.notes.extend(project::notes_on_withheld(disk));
             outcome.batches.retain(|batch| !batch.iter().any(|rewrite| is_unstaged(&rewrite.destination)));
             Ok(outcome)
         })?;

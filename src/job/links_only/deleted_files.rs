@@ -72,6 +72,7 @@ fn last_version(workspace: &Workspace, path: &Path) -> Option<Deleted> {
         let (file, found) = workspace.past.as_ref()?.deleted_file(&real)?;
         Some((file, found.versions[0].label.clone(), Some(found.breaker)))
     })?;
+    let file = project::git::as_checked_out(&file, &real).unwrap_or(file);
     let file = Arc::new(file.absent_at(path).with_text(Arc::clone(&file.text)));
     Some(Deleted { document: document_of(&file)?, file, version, breaker })
 }

@@ -20,5 +20,6 @@ pub(super) mod selection;
 pub(super) mod settings;
 pub(super) mod sources;
 pub(super) mod units;
+pub(super) mod unseen;
 pub(super) mod walk;
 pub(super) mod workspace;

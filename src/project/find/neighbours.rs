@@ -30,7 +30,7 @@ pub fn find_neighbours(workspace: &Workspace, targets: &[Target], ids: &BTreeSet
         targets.iter().map(|target| (target.project.root.as_path(), &target.project)).collect();
     let files: Vec<_> = projects
         .into_values()
-        .flat_map(|project| project.inventory().files.iter().map(move |path| (path, project)))
+        .flat_map(|project| project.inventory().all_files().map(move |path| (path, project)))
         .filter(|(path, _)| !is_backup(path))
         .collect();
     let neighbours = files.into_par_iter().filter_map(|(path, project)| {
@@ -56,7 +56,12 @@ pub fn dependants(workspace: &Workspace, folder: &Path, changed: &BTreeSet<PathB
         project.config.uri_map.keys().any(|prefix| uri.starts_with(prefix))
             && locate(workspace, &project, from, uri).is_none_or(|path| changed.contains(&path))
     };
-    let others = project.inventory().files.par_iter().filter(|path| !changed.contains(*path) && !is_definition(path));
+    let inventory = project.inventory();
+    let others = inventory
+        .files
+        .par_iter()
+        .chain(&inventory.left_out)
+        .filter(|path| !changed.contains(*path) && !is_definition(path));
     let linking = others.filter(|path| {
         workspace.sources.outgoing(path).iter().any(|uri| ends_in_one_of(uri, &names) || is_mapped(path, uri))
     });

@@ -7,11 +7,14 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
-use super::walk::files_in;
+use super::walk::{Contents, contents};
 use crate::project::config::Config;
 use crate::project::error::Error;
+use crate::project::git::left_out::LeftOut;
 use crate::project::git::overlay::Overlay;
-use crate::project::paths::{CONFIG_FILE, PLUGIN_XML, canonical, is_backup, is_constraints, is_ecore, real_path};
+use crate::project::paths::{
+    CONFIG_FILE, PLUGIN_XML, canonical, is_backup, is_constraints, is_ecore, real_path, sort_paths,
+};
 use crate::project::read::sniff;
 
 #[derive(Debug)]
@@ -28,28 +31,51 @@ pub struct Project {
 #[derive(Debug, Default)]
 pub(super) struct Inventory {
     pub files: Vec<PathBuf>,
+    /// The files outside a sparse checkout, which are not among `files`.
+    pub left_out: Vec<PathBuf>,
     pub metamodels: Vec<PathBuf>,
     /// The folders of each Eclipse project name.
     pub eclipse: BTreeMap<String, Vec<PathBuf>>,
     /// The name of each of those folders.
     eclipse_names: FxHashMap<OsString, String>,
-    /// The indices of the files, by name.
+    /// The positions in `all_files`, by name.
     by_name: OnceLock<FxHashMap<OsString, Vec<usize>>>,
     /// The folders that have a `plugin.xml`.
     pub plugins: Vec<PathBuf>,
 }
 
 impl Inventory {
+    /// The files that links may come from or lead to.
+    pub fn all_files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.files.iter().chain(&self.left_out)
+    }
+
     /// The files whose name is the last part of a path.
     pub fn namesakes(&self, path: &Path) -> impl Iterator<Item = &PathBuf> {
         let by_name = self.by_name.get_or_init(|| {
             let mut all: FxHashMap<OsString, Vec<usize>> = FxHashMap::default();
-            for (index, file) in self.files.iter().enumerate() {
+            for (index, file) in self.all_files().enumerate() {
                 all.entry(file.file_name().unwrap_or_default().to_owned()).or_default().push(index);
             }
             all
         });
-        path.file_name().and_then(|name| by_name.get(name)).into_iter().flatten().map(|&index| &self.files[index])
+        let at = |&index: &usize| self.files.get(index).unwrap_or_else(|| &self.left_out[index - self.files.len()]);
+        path.file_name().and_then(|name| by_name.get(name)).into_iter().flatten().map(at)
+    }
+
+    /// Takes note of a file that is a metamodel, or that describes a project or a plug-in.
+    fn add_definition(&mut self, project: &Project, path: &Path) {
+        let (Some(name), Some(folder)) = (path.file_name(), path.parent()) else { return };
+        if name == ".project" {
+            if let Some(name) = eclipse_name(&project.overlay, path) {
+                self.eclipse.entry(name.clone()).or_default().push(folder.to_owned());
+                self.eclipse_names.insert(folder.into(), name);
+            }
+        } else if name == PLUGIN_XML {
+            self.plugins.push(folder.to_owned());
+        } else if is_ecore(path) && !project.config.excludes(path) && !is_backup(path) {
+            self.metamodels.push(path.to_owned());
+        }
     }
 }
 
@@ -83,15 +109,22 @@ impl Project {
     pub fn owns(&self, path: &Path) -> bool {
         // A buffer that has never been saved is where its folder is.
         let place = path.parent().filter(|_| path.symlink_metadata().is_err()).unwrap_or(path);
-        canonical(place).is_ok_and(|real| real.starts_with(&self.real_root))
+        match canonical(place) {
+            Ok(real) => real.starts_with(&self.real_root),
+            Err(_) => path.starts_with(&self.root) && self.left_out().has(path),
+        }
+    }
+
+    pub fn left_out(&self) -> &LeftOut {
+        self.overlay.left_out()
     }
 
     /// Whether the project has an XML file beside these, which could be a model that links to them.
     pub fn has_other_xml(&self, known: &dyn Fn(&Path) -> bool) -> bool {
         let mut others =
-            self.inventory().files.iter().filter(|path| !known(path) && !is_ecore(path) && !is_constraints(path));
+            self.inventory().all_files().filter(|path| !known(path) && !is_ecore(path) && !is_constraints(path));
         // A file that is only in the overlay may be one.
-        others.any(|path| sniff::on_disk(path).may_be_model() || !path.is_file())
+        others.any(|path| !path.is_file() || sniff::on_disk(path).may_be_model())
     }
 
     /// The name and folder of the Eclipse project that a file is in.
@@ -103,21 +136,15 @@ impl Project {
     pub(super) fn inventory(&self) -> &Inventory {
         self.inventory.get_or_init(|| {
             let mut inventory = Inventory::default();
-            for path in files_in(&self.overlay, &self.root) {
-                let name = path.file_name().unwrap_or_default();
-                if name == ".project" {
-                    if let Some((name, folder)) = eclipse_name(&self.overlay, &path).zip(path.parent()) {
-                        inventory.eclipse.entry(name.clone()).or_default().push(folder.to_owned());
-                        inventory.eclipse_names.insert(folder.into(), name);
-                    }
-                    continue;
-                } else if name == PLUGIN_XML {
-                    inventory.plugins.extend(path.parent().map(Path::to_owned));
-                } else if is_ecore(&path) && !self.config.excludes(&path) && !is_backup(&path) {
-                    inventory.metamodels.push(path.clone());
-                }
-                inventory.files.push(path);
+            let Contents { mut files, mut left_out } = contents(&self.overlay, &self.root);
+            for path in files.iter().chain(&left_out) {
+                inventory.add_definition(self, path);
             }
+            sort_paths(&mut inventory.metamodels);
+            for paths in [&mut files, &mut left_out] {
+                paths.retain(|path| !path.ends_with(".project"));
+            }
+            (inventory.files, inventory.left_out) = (files, left_out);
             inventory
         })
     }

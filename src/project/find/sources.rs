@@ -128,16 +128,27 @@ impl Sources {
             Arc::new(file.flatten().map(|file| file.survey.uris).unwrap_or_default())
         };
         match self.overlay.staged().filter(|_| !self.overlay.covers(path)) {
-            Some(staged) => staged.uris(path, || (read(), open_regular(path).is_ok())),
+            Some(staged) => staged.uris(path, || (read(), self.can_be_read(path))),
             None => self.outgoing.get(path.to_owned(), read),
         }
+    }
+
+    fn can_be_read(&self, path: &Path) -> bool {
+        let left_out = self.overlay.left_out();
+        open_regular(path).is_ok() || (left_out.has(path) && !left_out.is_unfetched(path))
     }
 
     pub fn metamodels_at(&self, path: &Path) -> Result<Vec<PathBuf>, Error> {
         if is_ecore(path) && self.overlay.is_file(path) {
             return Ok(vec![path.to_owned()]);
         }
-        Ok(metamodels_at(path)?.into_iter().filter(|file| !self.overlay.hides(file)).collect())
+        let mut files = if path.is_file() { Vec::new() } else { self.overlay.left_out().below(path) };
+        files.retain(|file| is_ecore(file));
+        if path.exists() || files.is_empty() {
+            files.splice(..0, metamodels_at(path)?);
+        }
+        files.retain(|file| !self.overlay.hides(file));
+        Ok(files)
     }
 
     pub fn metamodels_of(&self, project: &Project, origin: Origin) -> Arc<[PathBuf]> {

@@ -65,6 +65,7 @@ pub fn group_into_units(
         .collect();
     let mut index: FxHashMap<PathBuf, usize> =
         members.iter().enumerate().map(|(n, member)| (member.real.clone(), n)).collect();
+    let spared = workspace.left_out().spared();
     let mut admit = |members: &mut Vec<Member>, path: &Path, project: &Arc<Project>, links_in: bool| {
         let real = real_path(path);
         if let Some(&known) = index.get(&real) {
@@ -76,7 +77,8 @@ pub fn group_into_units(
             Some(FileKind::Zip) => workspace.file(path).ok().filter(|file| file.survey.root_namespace.is_some())?,
             _ => workspace.file(path).ok()?,
         };
-        let follows = project.owns(path) && !project.config.excludes(path) && (links_in || !is_ecore(path));
+        let may_be_written = project.owns(path) && !project.config.excludes(path) && !spared.contains(path);
+        let follows = may_be_written && (links_in || !is_ecore(path));
         let choice = choose_metamodels(workspace, project, &file).ok().map(Arc::new);
         index.insert(real.clone(), members.len());
         members.push(Member {

@@ -24,6 +24,8 @@ pub struct Listing {
     pub files: Vec<PathBuf>,
     /// The folder itself is among them.
     pub folders: Vec<PathBuf>,
+    /// Git tracks a file there that the disk lacks.
+    lacks_tracked: bool,
 }
 
 impl Listing {
@@ -51,7 +53,7 @@ pub fn walk(folder: &Path) -> Listing {
     builder.filter_entry(|entry| !is_hidden(entry.file_name()));
     let listing = Mutex::new(Listing::default());
     // Git lists its files meanwhile. No thread here is one of rayon's, since a listing is made inside caches.
-    let mut unseen = std::thread::scope(|scope| {
+    let tracked = std::thread::scope(|scope| {
         let tracked = in_work_tree.then(|| scope.spawn(|| tracked(folder)));
         builder.build_parallel().run(|| {
             Box::new(|entry| {
@@ -66,9 +68,13 @@ pub fn walk(folder: &Path) -> Listing {
     });
     let mut listing = listing.into_inner().unwrap_or_else(PoisonError::into_inner);
     let seen: FxHashSet<&OsStr> = listing.files.iter().map(|path| path.as_os_str()).collect();
-    unseen
-        .retain(|path| Some(folder.join(path)).is_some_and(|path| !seen.contains(path.as_os_str()) && path.is_file()));
+    let unseen: Vec<PathBuf> =
+        tracked.into_iter().filter(|path| !seen.contains(folder.join(path).as_os_str())).collect();
     for path in unseen {
+        if !folder.join(&path).is_file() {
+            listing.lacks_tracked |= !folder.join(&path).exists();
+            continue;
+        }
         listing.folders.extend(path.ancestors().skip(1).map(|parent| folder.join(parent).components().collect()));
         listing.files.push(folder.join(path));
     }
@@ -79,11 +85,30 @@ pub fn walk(folder: &Path) -> Listing {
     listing
 }
 
+/// The files below a folder, each list in a fixed order.
+pub(super) struct Contents {
+    /// Those that a scan takes up.
+    pub files: Vec<PathBuf>,
+    /// Those outside a sparse checkout. They count for their links and definitions.
+    pub left_out: Vec<PathBuf>,
+}
+
 /// The files that a scan of a folder sees through an overlay, in a fixed order.
 pub(super) fn files_in(overlay: &Overlay, folder: &Path) -> Vec<PathBuf> {
+    contents(overlay, folder).files
+}
+
+pub(super) fn contents(overlay: &Overlay, folder: &Path) -> Contents {
     let staged = overlay.staged().and_then(|staged| staged.files_below(folder));
     let is_of_index = staged.is_some();
-    let mut files = staged.unwrap_or_else(|| walk(folder).files);
+    let listing = staged.map_or_else(|| walk(folder), |files| Listing { files, ..Listing::default() });
+    let mut files = listing.files;
+    let mut left_out = if listing.lacks_tracked { overlay.left_out().below(folder) } else { Vec::new() };
+    left_out.retain(|path| !overlay.covers(path));
+    if overlay.staged().is_some() {
+        // A commit has all files, whichever are checked out.
+        files.append(&mut left_out);
+    }
     if !overlay.is_empty() {
         let is_visible = |path: &Path| path.strip_prefix(folder).is_ok_and(|rest| !rest.iter().any(is_hidden));
         files.extend(overlay.paths().filter(|path| is_visible(path) && (is_of_index || !path.exists())).cloned());
@@ -91,5 +116,5 @@ pub(super) fn files_in(overlay: &Overlay, folder: &Path) -> Vec<PathBuf> {
     }
     sort_paths(&mut files);
     files.dedup_by(|first, second| first.as_os_str() == second.as_os_str());
-    files
+    Contents { files, left_out }
 }

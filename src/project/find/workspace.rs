@@ -11,6 +11,7 @@ use super::sources::{Editor, Sources};
 use super::walk::is_marked;
 use crate::derive::Rulebook;
 use crate::project::error::Error;
+use crate::project::git::left_out::LeftOut;
 use crate::project::git::overlay::{Content, Overlay};
 use crate::project::git::past::Past;
 use crate::project::git::versions::Version;
@@ -129,6 +130,10 @@ impl Workspace {
         Ok(workspace.with_ocl(self.enforces_ocl))
     }
 
+    pub fn left_out(&self) -> &LeftOut {
+        self.sources.overlay.left_out()
+    }
+
     pub fn editor(&self) -> &Editor {
         &self.sources.editor
     }
@@ -153,9 +158,12 @@ impl Workspace {
     }
 
     fn marked_root(&self, folder: &Path) -> Option<PathBuf> {
-        self.roots.get(folder.to_owned(), || match is_marked(&self.sources.overlay, folder) {
-            true => Some(folder.to_owned()),
-            false => self.marked_root(folder.parent()?),
+        self.roots.get(folder.to_owned(), || {
+            if is_marked(&self.sources.overlay, folder) {
+                Some(folder.to_owned())
+            } else {
+                self.marked_root(folder.parent()?)
+            }
         })
     }
 
@@ -179,6 +187,12 @@ impl Workspace {
     /// Takes note that some files have changed, come or gone, and lets go of the text of all models.
     /// Parsed and analysed metamodels stay, unless a definition is among the files.
     pub fn forget(&mut self, changed: &BTreeSet<PathBuf>) -> Result<(), Error> {
+        // No event tells of a change to a file outside a sparse checkout.
+        let left_out = LeftOut::default();
+        let changed = &(changed | &self.left_out().changed_in(&left_out));
+        let unfetched = self.left_out().unfetched();
+        self.sources.outgoing.retain(|path| !unfetched.contains(path));
+        Arc::make_mut(&mut self.sources.overlay).set_left_out(left_out);
         if self.is_redefined_by(changed) {
             // Starting afresh is right for every cache, whatever it was derived from.
             *self = self.renewed()?;
@@ -219,11 +233,15 @@ impl Workspace {
         };
         let before: Vec<_> =
             self.opened().iter().map(|project| (project.root.clone(), metamodels(self, &project.root))).collect();
+        let is_redefined_unseen = self.is_redefined_by(&self.left_out().changed_in(&LeftOut::default()));
         self.forget(&BTreeSet::new())?;
         let is_outdated = |(path, file): (PathBuf, Result<Arc<File>, Error>)| {
-            !self.sources.overlay.covers(&path) && file.map_or_else(|_| path.exists(), |file| !file.is_current())
+            !self.sources.overlay.covers(&path)
+                && !self.left_out().has(&path)
+                && file.map_or_else(|_| path.exists(), |file| !file.is_current())
         };
-        if self.sources.files.entries().into_iter().any(is_outdated)
+        if is_redefined_unseen
+            || self.sources.files.entries().into_iter().any(is_outdated)
             || self.sources.has_editor_changed()
             || before.iter().any(|(root, known)| metamodels(self, root) != *known)
         {

@@ -4,9 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::folder::top_of;
 use super::repository::Repository;
 use crate::project::memo::Memo;
 use crate::project::paths::real_place;
+use crate::project::read::file::File;
 
 /// How many stashes are remembered. One that has been popped has no name any more.
 const STASHES: usize = 4;
@@ -15,6 +17,8 @@ const STASHES: usize = 4;
 #[derive(Default)]
 pub struct Authorship {
     repositories: Memo<PathBuf, Option<Arc<Repository>>>,
+    /// Whether the `HEAD` of each repository is detached.
+    detached: Memo<PathBuf, bool>,
     stashes: Vec<String>,
     /// The commit that each repository was on when it was last asked.
     heads: BTreeMap<PathBuf, String>,
@@ -24,6 +28,7 @@ impl Authorship {
     /// Looks at the repositories afresh, and remembers the stashes that they have had.
     pub fn renew(&mut self) {
         self.repositories = Memo::default();
+        self.detached = Memo::default();
     }
 
     /// Remembers the newest stash of a file's repository, so that its files are known when it is popped.
@@ -54,7 +59,7 @@ impl Authorship {
 
     fn place(&self, path: &Path) -> Option<(Arc<Repository>, PathBuf)> {
         let real = real_place(path);
-        let top = real.ancestors().skip(1).find(|folder| folder.join(".git").exists())?;
+        let top = top_of(real.parent()?)?;
         let repository = self.repositories.get(top.to_owned(), || Repository::at(top).ok().map(Arc::new))?;
         Some((repository, real.strip_prefix(top).ok()?.to_owned()))
     }
@@ -67,6 +72,23 @@ impl Authorship {
             other.iter().filter(|&&byte| byte != b'\r').eq(bytes.iter().filter(|&&byte| byte != b'\r'))
         };
         trees.into_iter().any(|tree| repository.objects.file_at(tree, &inner, &inner).is_ok_and(is_same))
+    }
+
+    /// Whether the `HEAD` of a file's repository is detached.
+    pub fn is_detached(&self, path: &Path) -> bool {
+        let Some((repository, _)) = self.place(path) else { return false };
+        self.detached.get(repository.root.clone(), || repository.is_detached())
+    }
+
+    /// The commit that a file's repository is on.
+    pub fn head(&self, path: &Path) -> Option<String> {
+        self.place(path)?.0.objects.commit("HEAD")
+    }
+
+    /// The text that `HEAD` has for a file.
+    pub fn committed_text(&self, path: &Path) -> Option<Arc<String>> {
+        let (repository, inner) = self.place(path)?;
+        File::read(path, || repository.objects.file_at("HEAD", &inner, &inner)).ok().map(|file| file.text)
     }
 
     pub fn is_committed(&self, path: &Path) -> bool {

@@ -39,3 +39,10 @@ pub fn tracked(folder: &Path) -> Vec<PathBuf> {
 pub(super) fn paths_in(listing: &[u8]) -> Vec<PathBuf> {
     listing.split(|&byte| byte == 0).filter(|path| !path.is_empty()).map(path_of).collect()
 }
+
+/// Splits a line of git's into `N` words and the rest, which may hold spaces.
+pub(super) fn words<const N: usize>(line: &[u8]) -> Option<([&str; N], &[u8])> {
+    let mut parts = line.splitn(N + 1, |byte| matches!(byte, b' ' | b'\t'));
+    let words: Vec<&str> = parts.by_ref().take(N).filter_map(|word| str::from_utf8(word).ok()).collect();
+    Some((words.try_into().ok()?, parts.next()?))
+}

@@ -2,15 +2,24 @@
 
 mod authorship;
 pub(super) mod command;
+mod folder;
+pub(super) mod gaps;
 pub(super) mod hook;
+pub(super) mod left_out;
 mod log;
 mod objects;
 pub(super) mod overlay;
 pub(super) mod past;
+mod range;
 mod repository;
+mod sides;
 pub(super) mod staged;
 pub(super) mod timeline;
 pub(super) mod versions;
 
 pub use authorship::Authorship;
-pub use repository::{Index, Repository, is_bisecting, is_detached, work_in_progress};
+pub use folder::{is_bisecting, work_in_progress};
+pub use left_out::LeftOut;
+pub use range::Range;
+pub use repository::{Index, Repository, as_checked_out};
+pub use sides::{Side, sides};

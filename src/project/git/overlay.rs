@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fmt, io};
 
+use super::left_out::{LeftOut, is_plainly_no_model};
 use super::staged::Staged;
 use crate::project::error::Error;
 use crate::project::read::disk::{open_regular, read_regular};
@@ -28,12 +29,13 @@ impl Content {
     }
 }
 
-/// The disk, but for some absolute paths. The default is the disk itself.
+/// The disk, but for some absolute paths. The default is the disk itself, with what a sparse checkout leaves out.
 #[derive(Clone, Default)]
 pub struct Overlay {
     files: BTreeMap<PathBuf, Content>,
     /// The index, if the other files are as that has them.
     staged: Option<Arc<Staged>>,
+    left_out: Arc<LeftOut>,
 }
 
 impl fmt::Debug for Overlay {
@@ -49,6 +51,14 @@ impl Overlay {
 
     pub fn staged(&self) -> Option<&Staged> {
         self.staged.as_deref()
+    }
+
+    pub fn set_left_out(&mut self, left_out: LeftOut) {
+        self.left_out = Arc::new(left_out);
+    }
+
+    pub fn left_out(&self) -> &LeftOut {
+        &self.left_out
     }
 
     pub fn set(&mut self, path: PathBuf, content: Content) {
@@ -87,12 +97,15 @@ impl Overlay {
     }
 
     pub fn is_file(&self, path: &Path) -> bool {
-        self.get(path).map_or_else(|| path.is_file(), |content| !matches!(content, Content::Absent))
+        match self.get(path) {
+            None => path.is_file() || self.left_out.has(path),
+            Some(content) => !matches!(content, Content::Absent),
+        }
     }
 
     pub fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
         match self.get(path) {
-            None => read_regular(path),
+            None => read_regular(path).or_else(|error| self.left_out.read(path).unwrap_or(Err(error))),
             Some(Content::Absent) => Err(io::Error::new(io::ErrorKind::NotFound, "this version has no such file")),
             Some(Content::Present(bytes)) => bytes(),
             Some(Content::Decoded(file)) => {
@@ -111,7 +124,7 @@ impl Overlay {
 
     /// The first bytes of a file, or none if it cannot be read.
     pub fn head(&self, path: &Path, length: usize) -> Vec<u8> {
-        let head = if self.covers(path) {
+        let head = if self.covers(path) || self.left_out.has(path) {
             self.read(path).map(|bytes| sniff::head_of(bytes.as_slice(), length))
         } else {
             open_regular(path).map(|file| sniff::head_of(file, length))
@@ -120,11 +133,16 @@ impl Overlay {
     }
 
     pub fn kind_of(&self, path: &Path) -> FileKind {
+        let of_bytes = || self.read(path).map_or(FileKind::Other, |bytes| sniff::kind_of(path, io::Cursor::new(bytes)));
         match self.get(path) {
-            None => sniff::on_disk(path),
+            None => match std::fs::File::open(path) {
+                Ok(file) => sniff::kind_of(path, file),
+                Err(_) if is_plainly_no_model(path) => FileKind::Other,
+                Err(_) => of_bytes(),
+            },
             // Packing it only to look at it would be slow.
             Some(Content::Decoded(file)) if file.is_zipped() => FileKind::ZippedModel,
-            Some(_) => self.read(path).map_or(FileKind::Other, |bytes| sniff::kind_of(path, io::Cursor::new(bytes))),
+            Some(_) => of_bytes(),
         }
     }
 

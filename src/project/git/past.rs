@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::folder::top_of;
+use super::gaps::Gap;
 use super::overlay::{Content, Overlay};
 use super::timeline::{Breaker, Held, Place, State, Timeline};
 use super::versions::Version;
@@ -34,13 +36,29 @@ pub struct Break {
 
 /// The histories of the repositories that a run has had to ask.
 #[derive(Default)]
-pub struct Past(Memo<PathBuf, Option<Arc<Timeline>>>);
+pub struct Past(Memo<PathBuf, Result<Arc<Timeline>, Gap>>);
 
 impl Past {
     /// A file in a submodule has the submodule's history.
     fn timeline(&self, file: &Path) -> Option<Arc<Timeline>> {
-        let top = file.ancestors().skip(1).find(|folder| folder.join(".git").exists())?;
-        self.0.get(top.to_owned(), || Timeline::at(top).map(Arc::new))
+        let top = top_of(file.parent()?)?;
+        let open = || Timeline::at(top).map(Arc::new).map_err(|error| Gap::Refused(error.message));
+        self.0.get(top.to_owned(), open).ok()
+    }
+
+    /// What a report says of the history that the searches so far could not have.
+    pub fn notes(&self) -> Vec<String> {
+        let mut notes = Vec::new();
+        for (top, timeline) in self.0.entries() {
+            match timeline {
+                Ok(timeline) => notes.extend(timeline.gaps().iter().map(|gap| gap.note(&top))),
+                // An empty `.git` marks a project, and has no history to miss.
+                Err(_) if top.join(".git").read_dir().is_ok_and(|mut entries| entries.next().is_none()) => {}
+                Err(gap) => notes.push(gap.note(&top)),
+            }
+        }
+        notes.sort();
+        notes
     }
 
     /// The changes that brought about `count` problems, the newest first. `files` are real paths, of which the first
@@ -54,10 +72,7 @@ impl Past {
         let Some(timeline) = files.first().and_then(|first| self.timeline(first)) else { return Vec::new() };
         let is_own = |path: &&&Path| self.timeline(path).is_some_and(|other| Arc::ptr_eq(&other, &timeline));
         let held = |path: &&Path| {
-            Some(Held {
-                path: path.strip_prefix(timeline.root()).ok()?.to_owned(),
-                bytes: std::fs::read(path).ok().map(Into::into),
-            })
+            Some(Held { path: path.strip_prefix(timeline.root()).ok()?.to_owned(), bytes: timeline.today(path) })
         };
         let today: Vec<Held> = files.iter().filter(is_own).filter_map(held).collect();
         let mut search =
@@ -71,6 +86,11 @@ impl Past {
         }
         search.breaks.retain(|found| !found.problems.is_empty());
         search.breaks
+    }
+
+    /// The bytes that a file has now, even outside a sparse checkout. `path` is its real path.
+    pub fn today(&self, path: &Path) -> Option<Arc<[u8]>> {
+        self.timeline(path)?.today(path)
     }
 
     /// Another file of the same repository, as it was just after a change.
@@ -132,7 +152,9 @@ impl Search<'_> {
         for (n, parent) in parents.into_iter().enumerate() {
             let inherited: Vec<usize> =
                 problems.extract_if(.., |problem| says(n, *problem) == Presence::Present).collect();
-            open.extend((!inherited.is_empty()).then_some((parent, inherited)));
+            if !inherited.is_empty() {
+                open.push((parent, inherited));
+            }
         }
         open
     }

@@ -4,16 +4,15 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::command::{ask, path_of};
+use super::command::{ask, path_of, paths_in, words};
+use super::folder::{git_folder, top_of};
+use super::left_out::{Entry, LeftOut};
 use super::objects::Objects;
 use super::overlay::{Content, Overlay};
 use super::staged::Staged;
 use crate::project::error::Error;
 use crate::project::paths::absolute;
-
-/// What git keeps in its folder while it is rewriting the work tree, or waiting for the user to.
-const SIGNS_OF_WORK: [&str; 7] =
-    ["index.lock", "MERGE_HEAD", "rebase-merge", "rebase-apply", "CHERRY_PICK_HEAD", "REVERT_HEAD", "sequencer"];
+use crate::project::read::file::File;
 
 /// A work tree.
 pub struct Repository {
@@ -27,13 +26,6 @@ pub struct Index {
     pub overlay: Overlay,
     /// The files that the commit adds, changes or removes.
     pub changed: BTreeSet<PathBuf>,
-}
-
-/// Splits a line of git's into `N` words and the rest, which may hold spaces.
-fn words<const N: usize>(line: &[u8]) -> Option<([&str; N], &[u8])> {
-    let mut parts = line.splitn(N + 1, |byte| matches!(byte, b' ' | b'\t'));
-    let words: Vec<&str> = parts.by_ref().take(N).filter_map(|word| str::from_utf8(word).ok()).collect();
-    Some((words.try_into().ok()?, parts.next()?))
 }
 
 impl Repository {
@@ -64,34 +56,62 @@ impl Repository {
         Some(String::from_utf8(answer).ok()?.trim().to_owned())
     }
 
+    /// The newest commit that two others both descend from.
+    pub fn merge_base(&self, first: &str, second: &str) -> Option<String> {
+        let answer = ask(&self.root, &["merge-base", first, second]).ok()?;
+        Some(String::from_utf8(answer).ok()?.trim().to_owned())
+    }
+
+    /// The files that one commit has added, changed or removed since another. Both are given by their ids.
+    pub fn changed_between(&self, old: &str, new: &str) -> Result<Vec<PathBuf>, Error> {
+        let answer = ask(&self.root, &["diff-tree", "-r", "-z", "--name-only", "--no-renames", old, new, "--"])?;
+        Ok(paths_in(&answer).into_iter().map(|path| self.root.join(path)).collect())
+    }
+
+    pub(super) fn is_shallow(&self) -> bool {
+        ask(&self.root, &["rev-parse", "--is-shallow-repository"]).is_ok_and(|answer| answer.starts_with(b"true"))
+    }
+
+    /// Whether it may lack objects, which git would fetch when they are needed.
+    pub(super) fn is_partial(&self) -> bool {
+        ask(&self.root, &["config", "--get-regexp", r"^(remote\..*\.promisor|extensions\.partialclone)$"]).is_ok()
+    }
+
+    /// Whether `HEAD` names a commit, and no branch.
+    pub(super) fn is_detached(&self) -> bool {
+        ask(&self.root, &["symbolic-ref", "--quiet", "HEAD"]).is_err()
+    }
+
     /// Only the files that differ from the work tree are fetched from git. Ignored files and
     /// submodules are seen as they are on disk, since metamodels are often among them.
     pub fn index(&self) -> Result<Index, Error> {
         let status =
             ["status", "--porcelain=v2", "-z", "--no-renames", "--untracked-files=all", "--ignore-submodules=all"];
-        let (status, listing) =
-            rayon::join(|| ask(&self.root, &status), || ask(&self.root, &["ls-files", "-z", "-s", "-v"]));
+        let (status, listing) = rayon::join(|| ask(&self.root, &status), || ask(&self.root, &Entry::LISTING));
         let (status, listing) = (status?, listing?);
         let mut index = Index { overlay: Overlay::default(), changed: BTreeSet::new() };
         for line in status.split(|&byte| byte == 0) {
             if let Some((["?"], path)) = words(line) {
                 index.overlay.set(self.root.join(path_of(path)), Content::Absent);
             } else if let Some((["1", state, _, _, mode, _, _, id], path)) = words(line) {
-                index.changed.extend((!state.starts_with('.')).then(|| self.root.join(path_of(path))));
+                if !state.starts_with('.') {
+                    index.changed.insert(self.root.join(path_of(path)));
+                }
                 if !state.ends_with('.') || state.starts_with('D') {
                     self.lay(&mut index.overlay, path, mode, id);
                 }
             }
         }
-        // `git status` does not look at files that are assumed unchanged or left out of a sparse checkout.
         let mut staged = Staged::new(git_folder(&self.root));
-        for ([tag, mode, id, _], path) in listing.split(|&byte| byte == 0).filter_map(words) {
-            staged.add(self.root.join(path_of(path)), mode, id);
-            if matches!(tag, "h" | "s" | "S") {
-                self.lay(&mut index.overlay, path, mode, id);
+        for entry in Entry::all_in(&listing) {
+            staged.add(self.root.join(path_of(entry.path)), entry.mode, entry.id);
+            // `git status` does not look at these, so the disk may have anything.
+            if entry.is_assumed_unchanged() && !entry.is_left_out_of(&self.root) {
+                self.lay(&mut index.overlay, entry.path, entry.mode, entry.id);
             }
         }
         index.overlay.set_staged(staged);
+        index.overlay.set_left_out(LeftOut::of_listing(&self.root, &self.objects, &listing));
         Ok(index)
     }
 
@@ -111,9 +131,10 @@ impl Repository {
     /// Also returns the submodules that do not have that commit.
     pub fn all_files_at(&self, commit: &str) -> Result<(Overlay, Vec<PathBuf>), Error> {
         let (mut overlay, mut unknown) = (self.files_at(commit, &self.index()?)?, Vec::new());
-        let listing = match self.root.join(".gitmodules").exists() {
-            true => ask(&self.root, &["ls-tree", "-r", "-z", commit])?,
-            false => Vec::new(),
+        let listing = if self.root.join(".gitmodules").exists() {
+            ask(&self.root, &["ls-tree", "-r", "-z", commit])?
+        } else {
+            Vec::new()
         };
         for ([_, kind, id], path) in listing.split(|&byte| byte == 0).filter_map(words) {
             let folder = self.root.join(path_of(path));
@@ -143,30 +164,10 @@ impl Repository {
     }
 }
 
-/// The folder of the repository that holds `path`.
-fn git_folder(path: &Path) -> Option<PathBuf> {
-    let dot_git = path.ancestors().map(|folder| folder.join(".git")).find(|path| path.exists())?;
-    // In a linked work tree or a submodule, `.git` is a file that names the folder.
-    let named = dot_git.is_file().then(|| std::fs::read(&dot_git).ok()).flatten();
-    Some(match named.as_ref().and_then(|text| text.strip_prefix(b"gitdir:")) {
-        Some(place) => dot_git.parent()?.join(path_of(place.trim_ascii())),
-        None => dot_git,
-    })
-}
-
-/// The file that shows git to be at work on the tree that holds `path`. This runs no process.
-pub fn work_in_progress(path: &Path) -> Option<PathBuf> {
-    let folder = git_folder(path)?;
-    // With a reftable, a cherry-pick or a revert leaves no file but its message.
-    let message = folder.join("reftable").is_dir().then_some("MERGE_MSG");
-    SIGNS_OF_WORK.into_iter().chain(message).map(|name| folder.join(name)).find(|sign| sign.exists())
-}
-
-pub fn is_bisecting(path: &Path) -> bool {
-    git_folder(path).is_some_and(|folder| folder.join("BISECT_START").exists())
-}
-
-pub fn is_detached(path: &Path) -> bool {
-    let head = git_folder(path).and_then(|folder| std::fs::read(folder.join("HEAD")).ok());
-    head.is_some_and(|head| !head.starts_with(b"ref:"))
+/// A file that was read from git, as a checkout would write it to the real path `place`.
+pub fn as_checked_out(file: &File, place: &Path) -> Option<File> {
+    let top = top_of(place)?;
+    let bytes = file.encode(&file.text).ok()?;
+    let bytes = Objects::new(top.to_owned()).with_line_ends(&bytes, place.strip_prefix(top).ok()?).ok()?;
+    File::read(place, || Ok(bytes.clone())).ok().filter(|file| file.fault.is_none())
 }

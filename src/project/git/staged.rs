@@ -62,7 +62,9 @@ impl Staged {
     /// changes the size, and only some names are looked into.
     fn key(&self, path: &Path) -> Option<String> {
         let id = self.blobs.get(path.as_os_str())?;
-        Some(format!("{id} {} {}", path.metadata().ok()?.len(), path.file_name()?.to_str()?))
+        // A file outside a sparse checkout has no size.
+        let size = path.metadata().map_or(0, |metadata| metadata.len());
+        Some(format!("{id} {size} {}", path.file_name()?.to_str()?))
     }
 
     /// The URIs in a file that is as the index has it. `find` gives them, and whether the file could be read.

@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
+use super::gaps::{Gap, first_and_more};
 use super::overlay::{Content, Overlay};
 use super::repository::Repository;
 use crate::project::error::{Error, ErrorKind};
@@ -19,11 +20,13 @@ pub struct Version {
     overlay: Overlay,
     /// Its files are from different moments, so one may already have been saved for a change to another.
     is_piecemeal: bool,
+    /// The files that it has, and that git could not give when they were asked for.
+    unfetched: Arc<Mutex<BTreeSet<PathBuf>>>,
 }
 
 impl Version {
     pub fn new(label: impl Into<String>, overlay: Overlay) -> Self {
-        Self { label: label.into(), overlay, is_piecemeal: false }
+        Self { label: label.into(), overlay, is_piecemeal: false, unfetched: Arc::default() }
     }
 
     /// What `--base` names: a file that is an earlier version of the one model, or else a git revision.
@@ -39,12 +42,25 @@ impl Version {
             overlay.set(first, Content::of(std::fs::read(name).map_err(|error| Error::io(name, &error))?.into()));
             return Ok(Self::new(shown(name).display().to_string(), overlay));
         }
-        let unknown = || fail("--base names neither a file nor a git revision");
+        let unknown = "--base names neither a file nor a git revision";
         let repository = Repository::at(if first.is_dir() { &first } else { first.parent().unwrap_or(&first) })
-            .map_err(|_| unknown())?;
+            .map_err(|error| fail(&format!("{unknown} ({})", error.message)))?;
         let revision = name.to_string_lossy();
-        let commit = repository.commit(&revision).ok_or_else(unknown)?;
-        let (overlay, unknown) = repository.all_files_at(&commit)?;
+        let Some(commit) = repository.commit(&revision) else {
+            if repository.is_shallow() {
+                return Err(fail(&format!("{unknown} of this shallow clone; {}", Gap::Shallow.remedy())));
+            }
+            return Err(fail(unknown));
+        };
+        let (overlay, unknown) = repository.all_files_at(&commit).map_err(|error| {
+            if !repository.is_partial() {
+                return error;
+            }
+            fail(&format!(
+                "--base names a version that this partial clone has not fetched; {}",
+                Gap::Unfetched.remedy()
+            ))
+        })?;
         for folder in unknown {
             tracing::warn!(
                 "the submodule {} lacks the commit that {revision} records, so it has no history",
@@ -61,14 +77,37 @@ impl Version {
 
     /// A file that this version had, though the disk has it no longer.
     pub fn deleted_file(&self, path: &Path) -> Option<File> {
-        let is_there = !self.is_piecemeal && self.overlay.covers(path) && self.overlay.is_file(path);
-        is_there.then(|| self.overlay.read_file(path).ok()).flatten().filter(|file| file.fault.is_none())
+        if self.is_piecemeal || !self.overlay.covers(path) {
+            return None;
+        }
+        let bytes = self.read(path)?;
+        File::read(path, || Ok(bytes.clone())).ok().filter(|file| file.fault.is_none())
+    }
+
+    /// What a report says if a file of this version was needed, and could not be had.
+    pub fn note(&self) -> Option<String> {
+        let unfetched = self.unfetched.lock().unwrap_or_else(PoisonError::into_inner);
+        Some(format!(
+            "{} could not be compared with {}, whose version is not fetched in this partial clone; {}",
+            first_and_more(&unfetched)?,
+            self.label,
+            Gap::Unfetched.remedy()
+        ))
+    }
+
+    fn read(&self, path: &Path) -> Option<Vec<u8>> {
+        let bytes = self.overlay.read(path);
+        if bytes.as_ref().is_err_and(|error| error.kind() == std::io::ErrorKind::NotFound) && !self.overlay.hides(path)
+        {
+            self.unfetched.lock().unwrap_or_else(PoisonError::into_inner).insert(path.to_owned());
+        }
+        bytes.ok()
     }
 
     /// The text that a file had, if it had another and that can be decoded. `real` is the path as git knows it.
     pub fn text(&self, today: &File, real: &Path) -> Option<Arc<String>> {
         let path = [today.path.as_path(), real].into_iter().find(|path| self.overlay.covers(path))?;
-        let (bytes, _) = archive::unpack(self.overlay.read(path).ok()?).ok()?;
+        let (bytes, _) = archive::unpack(self.read(path)?).ok()?;
         let (text, _) = crate::xmi::decode(bytes).ok()?;
         (text != *today.text).then(|| Arc::new(text))
     }
