@@ -42,7 +42,7 @@ enum Failure {
 
 /// Runs the `emfix` program with the arguments of this process.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::parse_from(hook::with_plain_file_names(std::env::args_os().collect()));
     start_logging(cli.verbose, if let Command::Watch(args) = &cli.command { Some(args.format) } else { None });
     let status = match &cli.command {
         Command::Check(args) => run::check(args, cli.verbose > 0),

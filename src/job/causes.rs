@@ -121,7 +121,8 @@ fn redeclared_features(loaded: &Loaded, past: &Past, change: &Break, findings: &
     let features: FxHashSet<FeatureId> =
         findings.iter().filter_map(|finding| finding.feature(&loaded.book.constraints)).collect();
     for path in meta.paths.iter().filter(|path| path.is_absolute()) {
-        let Some((then, now)) = past.file_after(change, &real_path(path)).zip(std::fs::read(path).ok()) else {
+        let real = real_path(path);
+        let Some((then, now)) = past.file_after(change, &real).zip(past.today(&real)) else {
             continue;
         };
         let (then, now) = (String::from_utf8_lossy(&then), String::from_utf8_lossy(&now));

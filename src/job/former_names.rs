@@ -26,7 +26,9 @@ fn declarations(text: &str, classifiers: &[&str], name: &str) -> usize {
 /// Whether an earlier text of some metamodel passes a test, which also gets today's.
 fn was_ever(loaded: &Loaded, past: &Past, test: &dyn Fn(&str, &str) -> bool) -> bool {
     for path in loaded.book.meta.paths.iter().filter(|path| path.is_absolute()) {
-        let (Ok(today), real) = (File::from_disk(path), real_path(path)) else { continue };
+        let real = real_path(path);
+        let Some(bytes) = past.today(&real) else { continue };
+        let Ok(today) = File::read(path, || Ok(bytes.to_vec())) else { continue };
         let mut judge = |version: &Version| {
             let passes = version.text(&today, &real).is_some_and(|then| test(&then, &today.text));
             vec![if passes { Presence::Absent } else { Presence::Present }]

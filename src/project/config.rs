@@ -8,6 +8,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::error::Error;
+use super::git::left_out::LeftOut;
 use super::paths::absolute;
 use crate::consistency::{Check, Severity};
 use crate::ecore::{ReadError, did_you_mean, nearest};
@@ -125,7 +126,7 @@ impl Config {
         };
         let paths = |paths: &[Spanned<PathBuf>]| -> Result<Vec<PathBuf>, Error> {
             let existing = paths.iter().map(|path| match absolute(&root.join(path.get_ref())) {
-                full if full.exists() => Ok(full),
+                full if full.exists() || LeftOut::default().has_any_at(&full) => Ok(full),
                 _ => Err(fail(path.span().start, format!("`{}` does not exist", path.get_ref().display()))),
             });
             existing.collect()
