@@ -36,8 +36,10 @@ fn a_search_that_ends_within_the_clone_has_nothing_to_say() {
     shallow.emfix("repair --dry-run").says("restore the deleted Port").omits("shallow");
     origin.git("reset --hard HEAD~2").ends(0);
     let partial = clone_of(&origin, "--filter=blob:none");
-    partial.edit("a.xmi", &port("Cadiz"), "");
+    // This file was faulty from the start, so the search comes to a commit that does not have it.
     partial.write("new.xmi", fleet("Aden", &[("Auk", "//@ports.4")]));
+    partial.commit().ends(0);
+    partial.edit("a.xmi", &port("Cadiz"), "");
     partial.emfix("repair --dry-run").says("restore the deleted Port").omits("partial");
 }
 
