@@ -23,5 +23,6 @@ pub(super) mod settings;
 pub(super) mod sources;
 pub(super) mod units;
 mod unread;
+pub(super) mod unseen;
 pub(super) mod walk;
 pub(super) mod workspace;
