@@ -106,7 +106,7 @@ checks! {
     /// Level `safe` mends a slip that leaves no doubt of the target: a lost `@`, `#`, `/` or quote, an id
     /// with a space, or an id that EMF spells otherwise. The link is also corrected where an earlier
     /// version, another file with its id, or a close spelling shows its target. Else level `all` removes
-    /// it, and replaces it if it is required.
+    /// it, and replaces it if it is required. Where most links dangle alike, none is removed.
     DanglingLink = "dangling-link", Error;
 
     /// A link is spelled as before, but its target has moved or changed its id.
@@ -192,7 +192,8 @@ checks! {
     /// <books author="//@books.1"/>
     /// ```
     ///
-    /// Level `add` moves such a child to a place that fits. Level `all` removes the link or the child.
+    /// Level `add` moves such a child to a place that fits. Level `all` removes the link or the child, unless
+    /// the class seems to lack a supertype.
     WrongTargetClass = "wrong-target-class", Error;
 
     /// A unique list holds a value twice, or EMF loads it so because the opposite end is an `href`.
@@ -306,7 +307,7 @@ checks! {
     /// Content comes from a namespace without a metamodel, such as a UML profile.
     ///
     /// Eclipse may know the namespace, so the content stays unless `--drop-unknown` is given, and only its links
-    /// are checked. It is an error if a file's root is from another version of a namespace that the project has.
+    /// are checked. It is an error if the project has the namespace in another version, or if a root has no namespace.
     ///
     /// ```xml
     /// <Standard:Trace base_Abstraction="a1"/>

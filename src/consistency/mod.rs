@@ -6,6 +6,7 @@ pub mod ecore;
 mod fault;
 mod invariants;
 mod keys;
+mod problem_key;
 pub mod theory;
 
 pub use check::{Check, Severity};
@@ -13,6 +14,7 @@ pub use constraint::{Bound, Constraint, ConstraintId, ConstraintSet, Violation};
 pub use fault::{Detail, Fault, emf_drops, faults};
 pub use invariants::{EXHAUSTIONS, Undecided, evaluate_invariants};
 pub use keys::{key_of, repeats_key};
+pub use problem_key::{Likeness, Pairing, ProblemKey, Subject, pair, without_indices};
 
 use crate::ecore::FeatureId;
 use crate::model::{Model, ObjectId, Span};

@@ -108,8 +108,7 @@ fn models_after(
     kept_back: &KeptBack,
     first: Vec<Rewrite>,
 ) -> Outcome {
-    let new_files = first.iter().map(|rewrite| Arc::new(rewrite.old.with_text(Arc::clone(&rewrite.text))));
-    let mut outcome = match workspace.with_texts(new_files) {
+    let mut outcome = match workspace.with_rewrites(first.iter()) {
         Ok(later) => {
             let (mut found, mut failures) = (Vec::new(), Vec::new());
             for target in targets {

@@ -63,8 +63,7 @@ fn attempt(workspace: &Workspace, found: &Found, repair: Repair, kept_back: &Kep
 
 /// A result that cannot be checked is given up.
 fn recheck(workspace: &Workspace, found: &Found, repair: Repair, outcome: &mut Outcome) -> Vec<Objection> {
-    let recheck = Recheck { workspace, found, to_copy: repair.to_copy };
-    recheck.run(outcome).unwrap_or_else(|error| {
+    Recheck::new(workspace, found, repair).run(outcome).unwrap_or_else(|error| {
         for batch in std::mem::take(&mut outcome.batches) {
             outcome.report.fail(batch.iter().map(|rewrite| rewrite.old.path.as_path()), &error);
         }

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use crate::consistency::{Check, Severity};
+use crate::consistency::{Check, Likeness, Severity, pair};
 use crate::project::shown;
-use crate::report::{FileReport, Likeness, Problem, ProblemKey, pair};
+use crate::report::{FileReport, Problem, keys};
 
 /// While a file has one of these problems, a part of it is read wrongly or not at all.
 const HIDE_CONTENT: [Check; 11] = [
@@ -61,12 +61,12 @@ impl Regression {
 /// The problems of a file that are regressions, unless they were hidden before. `planned` is what the repair says.
 pub(super) fn suspects(before: &FileReport, planned: Option<&FileReport>, after: &FileReport) -> Vec<Regression> {
     let (repaired, standing) = split_by_repair(before, planned);
-    let keys = ProblemKey::all(&after.problems);
+    let found = keys(&after.problems);
     let likenesses = [Likeness::AFTER_EDITS.as_slice(), &[Likeness::SameKind]].concat();
-    let partners = pair(&ProblemKey::all(standing.iter().copied()), &keys, &likenesses);
-    let repaired = ProblemKey::all(repaired);
+    let partners = pair(&keys(standing.iter().copied()), &found, &likenesses);
+    let repaired = keys(repaired);
     let mut suspects = Vec::new();
-    for ((problem, key), partner) in after.problems.iter().zip(keys).zip(partners) {
+    for ((problem, key), partner) in after.problems.iter().zip(found).zip(partners) {
         let fate = match partner {
             Some(index) if standing[index].severity > problem.severity => Fate::Demoted,
             Some(index) if standing[index].severity == problem.severity => continue,
@@ -84,8 +84,8 @@ pub(super) fn suspects(before: &FileReport, planned: Option<&FileReport>, after:
 fn split_by_repair<'a>(before: &'a FileReport, planned: Option<&FileReport>) -> (Vec<&'a Problem>, Vec<&'a Problem>) {
     let (left, mended) = planned.map_or((&[][..], &[][..]), |file| (&file.problems, &file.repaired));
     // A problem that is left comes first, so that one like it that a later round has mended does not take its place.
-    let told = ProblemKey::all(left.iter().chain(mended));
-    let partners = pair(&told, &ProblemKey::all(&before.problems), &[Likeness::Same, Likeness::Shifted]);
+    let told = keys(left.iter().chain(mended));
+    let partners = pair(&told, &keys(&before.problems), &[Likeness::Same, Likeness::Shifted]);
     let (mut repaired, mut standing) = (Vec::new(), Vec::new());
     for (problem, partner) in before.problems.iter().zip(partners) {
         if partner.is_some_and(|index| index >= left.len()) {

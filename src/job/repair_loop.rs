@@ -9,11 +9,11 @@ use super::options::{Guesses, Repair};
 use super::outcome::Outcome;
 use super::splice;
 use super::{causes, plan, reports, verify};
-use crate::consistency::Finding;
+use crate::consistency::{Finding, Likeness, pair};
 use crate::model::{Access, Mark, Model};
 use crate::project::{Error, ErrorKind};
 use crate::repair::{self, Obstacle};
-use crate::report::{Edit, FileReport, Likeness, Problem, ProblemKey, Unrepaired, only_a_guess, pair};
+use crate::report::{Edit, FileReport, Problem, Unrepaired, keys, only_a_guess};
 
 /// It takes another round when a restored object misses another, when a dangling link comes to name a
 /// new object, or when one edit of a metamodel calls for the next.
@@ -162,11 +162,10 @@ fn preview_guesses(
         for edit in preview.edits {
             edit.problem.into_iter().for_each(|index| edits[index].push(Edit { problem: None, ..edit.clone() }));
         }
-        let mut keys = ProblemKey::all(&preview.repaired);
-        keys.extend(ProblemKey::all(&preview.problems));
+        let previewed = keys(preview.repaired.iter().chain(&preview.problems));
         let mut fates: Vec<Option<Unrepaired>> = edits.into_iter().map(|edits| Some(only_a_guess(edits))).collect();
         fates.extend(preview.problems.into_iter().map(|problem| problem.unrepaired));
-        let partners = pair(&keys, &ProblemKey::all(&report.problems), &[Likeness::Same, Likeness::Shifted]);
+        let partners = pair(&previewed, &keys(&report.problems), &[Likeness::Same, Likeness::Shifted]);
         for (problem, partner) in report.problems.iter_mut().zip(partners) {
             if is_open(problem)
                 && let Some(why) = &mut problem.unrepaired

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use crate::consistency::Check;
+use crate::consistency::{Check, Subject};
 use crate::project::{self, ErrorKind, Found, Name, Workspace, absolute, installations_with, shown};
-use crate::report::{Cause, FileReport, Lines, Problem, Report, Subject, counted};
+use crate::report::{Cause, FileReport, Lines, Problem, Report, counted};
 
 /// The names in each project's `emfix.toml` that its metamodels do not have.
 pub(super) fn settings(workspace: &Workspace, found: &Found) -> Vec<FileReport> {

@@ -13,6 +13,13 @@ impl<K, V> Default for Memo<K, V> {
     }
 }
 
+/// The copy has the values so far, and goes its own way from there.
+impl<K: Clone, V> Clone for Memo<K, V> {
+    fn clone(&self) -> Self {
+        Self(Mutex::new(self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()))
+    }
+}
+
 impl<K: Eq + std::hash::Hash, V: Clone> Memo<K, V> {
     /// `make` must not use rayon: a thread that waits there may take on a task that needs this key.
     pub fn get(&self, key: K, make: impl FnOnce() -> V) -> V {

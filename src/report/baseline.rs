@@ -5,9 +5,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::key::{Pairing, without_indices};
-use super::{FileReport, Problem, ProblemKey};
-use crate::consistency::Check;
+use super::{FileReport, Problem};
+use crate::consistency::{Check, Pairing, ProblemKey, without_indices};
 use crate::project::{Error, absolute, parse_versioned};
 
 const VERSION: u32 = 1;

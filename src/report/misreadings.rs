@@ -24,6 +24,10 @@ pub fn likely_cause(model: &Model, suspicion: Suspicion) -> String {
                 .to_owned()
         }
         Suspicion::UnknownPaths => UNKNOWN_PATHS.to_owned(),
+        Suspicion::MissingSupertype { class, supertype } if meta.conforms(supertype, class) => format!(
+            "no {} fits where the file has it, so their tool may read them as its subclass {}",
+            meta[class].name, meta[supertype].name
+        ),
         Suspicion::MissingSupertype { class, supertype } => format!(
             "no {0} fits where the file has it, so {0} may lack the supertype {1} in the metamodel",
             meta[class].name, meta[supertype].name

@@ -12,7 +12,6 @@ mod faults;
 mod github;
 mod invariants;
 mod json;
-mod key;
 mod lines;
 mod misreadings;
 mod reasons;
@@ -29,7 +28,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::consistency::Severity;
+use crate::consistency::{ProblemKey, Severity, Subject};
 use crate::model::Span;
 use crate::project::{Breaker, Error, shown};
 use crate::repair::Level;
@@ -39,7 +38,6 @@ pub use diff::diff;
 pub use edits::NewNames;
 pub use github::write_github;
 pub use json::write_json;
-pub use key::{Likeness, ProblemKey, Subject, pair};
 pub use lines::Lines;
 pub use misreadings::{UNKNOWN_PATHS, likely_cause};
 pub use reasons::{needs_level, only_a_guess, unrepaired};
@@ -253,6 +251,15 @@ impl Problem {
         }
     }
 
+    pub fn key(&self) -> ProblemKey {
+        ProblemKey {
+            rule: self.rule.clone(),
+            object: self.object.clone(),
+            feature: self.feature.clone(),
+            subject: self.subject.clone(),
+        }
+    }
+
     pub fn of_error(error: &Error, severity: Severity) -> Self {
         let problem = Self::new(error.kind.name(), severity, error.position.unwrap_or((1, 1)), error.message.clone());
         let subject = Subject { has_further_names: true, ..Subject::default() };
@@ -355,12 +362,8 @@ impl Report {
     }
 }
 
-/// What stays of a problem's message when its object changes line or position.
-pub fn problem_key(message: &str) -> String {
-    let unquoted = |(index, part): (usize, &str)| {
-        if index % 2 == 0 { part.replace(|c: char| c.is_ascii_digit(), "") } else { part.to_owned() }
-    };
-    message.split('"').enumerate().map(unquoted).collect()
+pub fn keys<'a>(problems: impl IntoIterator<Item = &'a Problem>) -> Vec<ProblemKey> {
+    problems.into_iter().map(Problem::key).collect()
 }
 
 /// `1 error`, `2 errors`.

@@ -72,7 +72,7 @@ pub fn unrepaired(book: &Rulebook, obstacle: Obstacle) -> Unrepaired {
         ),
         Obstacle::NotUnderstood(what) => ("not-understood", format!("emfix does not change {what}")),
         Obstacle::ReadOnly => {
-            ("read-only", "the repair would change a file that is outside the project, or excluded".to_owned())
+            ("read-only", "the repair would change a file that is outside the project or the sparse checkout, or excluded".to_owned())
         }
         Obstacle::Budget => {
             ("budget", format!("no repair was found within {} steps and a depth of {}", BUDGET.steps, BUDGET.depth))

@@ -2,8 +2,8 @@
 //!
 //! Baselines store these names, so those of a check must stay as they are, whatever becomes of its message.
 
-use super::{Describer, Subject};
-use crate::consistency::{Bound, Check, Detail, Fault, Finding, Violation};
+use super::Describer;
+use crate::consistency::{Bound, Check, Detail, Fault, Finding, Subject, Violation};
 use crate::model::{Kind, Malformed, ObjectId, RemarkKind, Value, shorten};
 use crate::xmi::written_token;
 

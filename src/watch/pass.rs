@@ -9,13 +9,13 @@ use super::repairs::Repair;
 use super::tree::Stamp;
 use super::withdraw::{self, Judge};
 use super::{Watcher, log};
-use crate::consistency::Severity;
+use crate::consistency::{ProblemKey, Severity};
 use crate::job::{self, Locks, Outcome, Readiness};
 use crate::project::git::is_bisecting;
 use crate::project::{
     self, Digest, Error, Found, LastSound, Refusal, Restraint, Rewrite, Store, Workspace, absolute, real_path, shown,
 };
-use crate::report::FileReport;
+use crate::report::{FileReport, keys};
 
 /// More files than this at once are the work of a tool, not of a person.
 const MANY_SAVES: usize = 20;
@@ -38,7 +38,7 @@ const UNDONE: &str = "its repair was taken back";
 
 /// The problems that are not mended a second time. A missing value is, since an editor that has not reloaded
 /// the file drops it at every save.
-fn mended_once(file: &FileReport) -> Vec<String> {
+fn mended_once(file: &FileReport) -> Vec<ProblemKey> {
     let filled_in: BTreeSet<usize> = file
         .edits
         .iter()
@@ -46,7 +46,7 @@ fn mended_once(file: &FileReport) -> Vec<String> {
         .filter_map(|edit| edit.problem)
         .collect();
     let others = file.repaired.iter().enumerate().filter(|(index, _)| !filled_in.contains(index));
-    others.map(|(_, problem)| problem.message.clone()).collect()
+    others.map(|(_, problem)| problem.key()).collect()
 }
 
 impl Watcher {
@@ -222,7 +222,7 @@ impl Watcher {
             }
             restraint.untouched.extend(why.map(|why| (path.clone(), why)));
             let declined = taken_back.into_iter().flat_map(|taken| &taken.problems);
-            let known: Vec<String> = self.known.get(path).into_iter().flatten().chain(declined).cloned().collect();
+            let known: Vec<ProblemKey> = self.known.get(path).into_iter().flatten().chain(declined).cloned().collect();
             restraint.known.extend((!known.is_empty()).then(|| (path.clone(), known)));
             if self.is_first && self.options.repair.is_some() && self.authorship.is_committed(path) {
                 restraint.only_sure.insert(path.clone());
@@ -270,10 +270,11 @@ impl Watcher {
                     .map_or_else(|| self.workspace.bytes(&path), |rewrite| rewrite.bytes().ok().map(Vec::from));
                 bytes.into_iter().for_each(|bytes| self.last_sound.remember(&path, &bytes));
             }
-            match file.problems.is_empty() {
-                true => self.known.remove(&path),
-                false => self.known.insert(path, file.problems.iter().map(|problem| problem.message.clone()).collect()),
-            };
+            if file.problems.is_empty() {
+                self.known.remove(&path);
+            } else {
+                self.known.insert(path, keys(&file.problems));
+            }
         }
     }
 

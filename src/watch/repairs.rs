@@ -8,6 +8,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::hunks::{self, Hunk};
+use crate::consistency::ProblemKey;
 use crate::project::git::Authorship;
 use crate::project::{KnownProblems, LastSound, Rewrite};
 
@@ -49,8 +50,8 @@ pub struct Repair {
 pub struct TakenBack {
     /// The save has done nothing else.
     pub is_all: bool,
-    /// The messages of the problems that they mended.
-    pub problems: Vec<String>,
+    /// The problems that they mended.
+    pub problems: Vec<ProblemKey>,
     /// Links that had been led back to their targets have their stale paths again.
     pub shifts_links: bool,
 }

@@ -1,13 +1,14 @@
 //! Finds the repairs that the files no longer need.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::repairs::{Part, Repairs, Withdrawal};
+use crate::consistency::{Likeness, pair};
 use crate::job::{self, Outcome, Repair};
 use crate::project::{self, Error, Found, KnownProblems, LastSound, Rewrite, Workspace, absolute};
-use crate::report::{Edit, FileReport, problem_key};
+use crate::report::{Edit, FileReport, keys};
 
 const SHIFTED: &str = "shifted-link";
 
@@ -75,18 +76,11 @@ impl Judge<'_> {
             after.iter_mut().for_each(keep_all_but_shifts);
         }
         let is_new = |file: &FileReport, now: Option<&FileReport>| {
-            let mut excuses: BTreeMap<String, usize> = BTreeMap::new();
-            let known = self.known.get(&absolute(&file.path)).into_iter().flatten().map(|message| problem_key(message));
-            match now {
-                Some(now) if !now.failed => now
-                    .problems
-                    .iter()
-                    .for_each(|problem| *excuses.entry(problem_key(&problem.message)).or_default() += 1),
-                _ => known.for_each(|key| *excuses.entry(key).or_default() += 1),
-            }
-            let mut is_excused =
-                |key: String| excuses.get_mut(&key).filter(|count| **count > 0).map(|count| *count -= 1).is_some();
-            file.failed || !file.problems.iter().all(|problem| is_excused(problem_key(&problem.message)))
+            let excuses = match now {
+                Some(now) if !now.failed => keys(&now.problems),
+                _ => self.known.get(&absolute(&file.path)).cloned().unwrap_or_default(),
+            };
+            file.failed || pair(&excuses, &keys(&file.problems), &[Likeness::Moved]).contains(&None)
         };
         let mut faulty: Vec<&FileReport> = after.iter().filter(|file| is_new(file, None)).collect();
         if !faulty.is_empty() {

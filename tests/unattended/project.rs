@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Output};
 
 use crate::common::sandbox::Sandbox;
-use crate::common::{files_under, in_repository, read};
+use crate::common::{files_under, in_repository, promises, read};
 
 pub const EMFIX: &str = env!("CARGO_BIN_EXE_emfix");
 
@@ -53,7 +53,10 @@ pub struct Ran {
 
 impl Ran {
     pub fn of(command: &mut Command) -> Self {
-        let output = command.output().unwrap();
+        Self::of_output(command.output().unwrap())
+    }
+
+    fn of_output(output: Output) -> Self {
         let stdout = String::from_utf8_lossy(&output.stdout).into_owned();
         Self {
             status: output.status.code(),
@@ -141,7 +144,8 @@ impl Project {
     }
 
     pub fn emfix(&self, arguments: &str) -> Ran {
-        Ran::of(&mut self.command(EMFIX, arguments))
+        let run = |words: &[&str]| self.command(EMFIX, "").args(words).output().unwrap();
+        Ran::of_output(promises::run_checked(self.0.path(), &Vec::from_iter(arguments.split_whitespace()), &run))
     }
 
     pub fn git(&self, arguments: &str) -> Ran {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::check::Subject;
+use super::repair::subject;
 use crate::consistency::{Check, Severity};
 use crate::job::options::Repair;
 use crate::job::reports;
@@ -116,6 +117,7 @@ impl DeletedFiles {
                 object: document.fragment(element),
                 feature: Some(feature.to_owned()),
                 source: Some((Arc::clone(&file.text), link.span)),
+                subject: subject(document, element, &outline.unescaped(link.span)),
                 cause: Some(Cause::File(uri.clone())),
                 broken_by: deleted.breaker.clone(),
                 ..Problem::new(

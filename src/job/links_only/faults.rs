@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 
 use super::documents::Documents;
 use super::repair::{Fault, Fix, subject};
-use crate::consistency::Check;
+use crate::consistency::{Check, Subject};
 use crate::links::{self, Document, Form, Lead, Link, StaleEntries, follow};
 use crate::misreading::SEVERAL;
 use crate::model::{Span, shorten};
 use crate::project::{self, File, Project, Target, UriStatus, is_ecore, is_xmi_or_xsi};
 use crate::repair::Level;
-use crate::report::{Cause, Lines, Subject, UNKNOWN_PATHS};
+use crate::report::{Cause, Lines, UNKNOWN_PATHS};
 use crate::xmi::{ElementId, Outline};
 
 /// The check of one file.

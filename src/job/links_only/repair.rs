@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use percent_encoding::{CONTROLS, utf8_percent_encode};
 
-use crate::consistency::Check;
+use crate::consistency::{Check, Subject};
 use crate::job::kept_back::KeptBack;
 use crate::job::options::Repair;
 use crate::job::{guesses, restraint};
@@ -12,7 +12,7 @@ use crate::links::{Document, Form, Link, cut_links, is_cut_sure};
 use crate::model::{Span, shorten};
 use crate::project::{Error, ErrorKind, File, Project, Relink, Rewrite, Workspace};
 use crate::repair::Level;
-use crate::report::{Cause, Edit, FileReport, Lines, Problem, Subject, Unrepaired, needs_level, only_a_guess};
+use crate::report::{Cause, Edit, FileReport, Lines, Problem, Unrepaired, needs_level, only_a_guess};
 use crate::xmi::{self, ElementId, Outline, Splice};
 
 const NEEDS_METAMODEL: &str = "the text alone shows no sure repair; edit it in its own tool, or give the file's metamodel with `-m` if it has none";
@@ -133,7 +133,10 @@ impl TextRepair<'_> {
                         shorten(&link.uri)
                     );
                     let (check, at) = (Check::UnreachableLink, lines.position(link.span.start as usize));
-                    report.problems.push(Problem::new(check.name(), check.severity(), at, message));
+                    let subject = Subject { others: vec![shorten(&link.uri)], ..Subject::default() };
+                    report
+                        .problems
+                        .push(Problem { subject, ..Problem::new(check.name(), check.severity(), at, message) });
                     continue;
                 }
             };
@@ -163,14 +166,8 @@ impl TextRepair<'_> {
         let (text, config) = (&self.document.outline.text, &self.project.config);
         let mut lines = Lines::new(text);
         faults.sort_by_key(|fault| fault.span);
-        let (restraint, messages) =
-            (self.workspace.restraint.as_deref(), || faults.iter().map(|fault| fault.message.clone()).collect());
-        let reasons = restraint
-            .map(|restraint| restraint::reasons(restraint, &self.file.path, &messages, faults.len()))
-            .unwrap_or_default();
-        for (index, Fault { check, element, feature, span, message, subject, cause, likely_cause, fix }) in
-            faults.into_iter().enumerate()
-        {
+        let mut all = Vec::new();
+        for Fault { check, element, feature, span, message, subject, cause, likely_cause, fix } in faults {
             let Some(severity) = config.severity(check.name(), &self.file.path, check.severity()) else { continue };
             let problem = Problem {
                 object: self.document.fragment(element),
@@ -181,10 +178,19 @@ impl TextRepair<'_> {
                 likely_cause: likely_cause.map(str::to_owned),
                 ..Problem::new(check.name(), severity, lines.position(span.start as usize), message)
             };
+            all.push((problem, fix));
+        }
+        let restraint = self.workspace.restraint.as_deref();
+        let keys = || all.iter().map(|(problem, _)| problem.key()).collect();
+        let reasons =
+            restraint.map(|own| restraint::reasons(own, &self.file.path, &keys, all.len())).unwrap_or_default();
+        for (index, (problem, fix)) in all.into_iter().enumerate() {
             let unrepaired = match (repair, fix) {
                 (None, _) => None,
                 (Some(_), Some(_)) if let Some(&Some(why)) = reasons.get(index) => Some(left("not-asked", why)),
-                (Some(_), Some(_)) if let Some(why) = kept_back.why(&self.file.path, check.name(), Some(feature)) => {
+                (Some(_), Some(_))
+                    if let Some(why) = kept_back.why(&self.file.path, &problem.rule, problem.feature.as_deref()) =>
+                {
                     Some(left(Unrepaired::KEPT_BACK, why))
                 }
                 (Some(repair), Some(fix)) if fix.edit.level > repair.level => Some(needs_level(fix.edit.level)),

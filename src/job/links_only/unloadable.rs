@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::consistency::{Check, Severity};
+use crate::consistency::{Check, Severity, Subject};
 use crate::project::{Error, File, Unmodelled};
-use crate::report::{Cause, Lines, Problem, Subject};
+use crate::report::{Cause, Lines, Problem};
 use crate::xmi::{ElementId, Outline};
 
 /// A file that is no XML fails, but EMF expands the entities that emfix refuses.
@@ -20,10 +20,11 @@ pub(super) fn of_root(model: &Unmodelled) -> Option<Problem> {
     problem(model, namespace, position.unwrap_or((1, 1)), message)
 }
 
-/// A problem at the first use of each namespace that the project has in another version.
+/// A problem at the first use of each namespace that the project has in another version. A root that
+/// cannot be loaded says it all.
 pub(super) fn of_content(model: &Unmodelled, outline: &Outline) -> Vec<Problem> {
     let mut problems = Vec::new();
-    for (namespace, message) in &model.other_versions {
+    for (namespace, message) in model.other_versions.iter().filter(|_| !model.is_unloadable) {
         let declarations = outline.all_attributes().iter().filter(|own| outline.unescaped(own.value) == *namespace);
         let prefixes: Vec<&str> =
             declarations.filter_map(|own| outline.source(own.name).strip_prefix("xmlns:")).collect();

@@ -1,6 +1,6 @@
 //! Where a workspace reads from: an overlay, `-m`, `-c` and the environment. Each file is read once.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
@@ -37,7 +37,7 @@ pub struct Editor {
     pub places: Vec<PathBuf>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Sources {
     pub editor: Editor,
     /// The `.ecore` files in the editor's folders, once a metamodel has been missing.
@@ -79,6 +79,18 @@ impl Sources {
             sources.metamodel_files.extend(files);
         }
         Ok(sources)
+    }
+
+    /// The same sources, with other texts for some models.
+    pub fn with_models(&self, models: BTreeMap<PathBuf, Arc<File>>) -> Self {
+        let mut sources = self.clone();
+        sources.files.retain(|path| !models.contains_key(path));
+        sources.outgoing.retain(|path| !models.contains_key(path));
+        let overlay = Arc::make_mut(&mut sources.overlay);
+        for (path, file) in models {
+            overlay.set(path, Content::Decoded(file));
+        }
+        sources
     }
 
     pub fn set_editor(&mut self, editor: Editor) {

@@ -9,6 +9,7 @@ use super::registry::Registry;
 use super::selection::Selection;
 use super::sources::{Editor, Sources};
 use super::walk::is_marked;
+use crate::consistency::ProblemKey;
 use crate::derive::Rulebook;
 use crate::project::error::Error;
 use crate::project::git::left_out::LeftOut;
@@ -20,6 +21,7 @@ use crate::project::paths::is_definition;
 use crate::project::progress::Progress;
 use crate::project::read::file::File;
 use crate::project::read::jar::in_jar;
+use crate::project::write::rewrite::Rewrite;
 
 /// A change to all the links whose URIs begin in some way.
 #[derive(Clone, Debug)]
@@ -37,8 +39,8 @@ pub struct Consent {
     pub groups: BTreeSet<String>,
 }
 
-/// The messages of the problems that each file had when it was last judged.
-pub type KnownProblems = BTreeMap<PathBuf, Vec<String>>;
+/// The problems that each file had when it was last judged.
+pub type KnownProblems = BTreeMap<PathBuf, Vec<ProblemKey>>;
 
 /// What a repair that nobody attends must leave alone.
 #[derive(Debug, Default)]
@@ -67,7 +69,7 @@ pub struct Workspace {
     /// What a repair is asked to do to links, whether or not they are faulty.
     pub relinks: Vec<Relink>,
     pub(super) sources: Sources,
-    pub(super) registry: Registry,
+    pub(super) registry: Arc<Registry>,
     /// The marked root above each folder.
     roots: Memo<PathBuf, Option<PathBuf>>,
     projects: Memo<PathBuf, Result<Arc<Project>, Error>>,
@@ -111,6 +113,33 @@ impl Workspace {
             consent,
             restraint,
             ..self.through(overlay)?
+        })
+    }
+
+    /// Like [`Self::with_texts`], but what has been read and worked out stays, unless one of the files bears on it.
+    pub fn with_rewrites<'a>(&self, rewrites: impl Iterator<Item = &'a Rewrite>) -> Result<Self, Error> {
+        let (mut files, mut adds_file) = (BTreeMap::new(), false);
+        for Rewrite { old, text, .. } in rewrites {
+            files.insert(old.path.clone(), Arc::new(old.with_text(Arc::clone(text))));
+            adds_file |= old.is_absent;
+        }
+        if adds_file || self.is_redefined_by(&files.keys().cloned().collect()) {
+            return self.with_texts(files.into_values());
+        }
+        Ok(Self {
+            enforces_ocl: self.enforces_ocl,
+            restraint: self.restraint.clone(),
+            past: self.past.clone(),
+            consent: self.consent.clone(),
+            versions: self.versions.clone(),
+            progress: self.progress.clone(),
+            relinks: self.relinks.clone(),
+            sources: self.sources.with_models(files),
+            registry: Arc::clone(&self.registry),
+            roots: self.roots.clone(),
+            projects: self.projects.clone(),
+            imports: self.imports.clone(),
+            rulebooks: self.rulebooks.clone(),
         })
     }
 

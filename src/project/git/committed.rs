@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::command::{git, paths_in};
+use super::folder::top_of;
 use super::repository::Repository;
 
 /// So many paths fit on a command line on every system.
@@ -13,7 +14,7 @@ const PATHS: usize = 100;
 pub fn changed_since_head(files: &[&Path]) -> Vec<(PathBuf, Vec<u8>)> {
     let mut by_top: BTreeMap<&Path, Vec<&Path>> = BTreeMap::new();
     for file in files {
-        if let Some(top) = file.ancestors().skip(1).find(|folder| folder.join(".git").exists()) {
+        if let Some(top) = file.parent().and_then(top_of) {
             by_top.entry(top).or_default().extend(file.strip_prefix(top));
         }
     }

@@ -5,8 +5,6 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-use super::Problem;
-
 /// What a problem concerns, beside its rule, object and feature.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Subject {
@@ -53,22 +51,7 @@ impl Likeness {
     pub const AFTER_EDITS: [Self; 4] = [Self::Same, Self::Shifted, Self::Moved, Self::Renamed];
 }
 
-impl Problem {
-    pub fn key(&self) -> ProblemKey {
-        ProblemKey {
-            rule: self.rule.clone(),
-            object: self.object.clone(),
-            feature: self.feature.clone(),
-            subject: self.subject.clone(),
-        }
-    }
-}
-
 impl ProblemKey {
-    pub fn all<'a>(problems: impl IntoIterator<Item = &'a Problem>) -> Vec<Self> {
-        problems.into_iter().map(Problem::key).collect()
-    }
-
     /// The key without what may differ.
     fn reduced_to(&self, likeness: Likeness) -> Self {
         let mut key = self.clone();
@@ -160,7 +143,7 @@ pub fn pair(old: &[ProblemKey], new: &[ProblemKey], likenesses: &[Likeness]) -> 
 }
 
 /// `//@routes.3/@sensors.1` as `//@routes/@sensors`. An id stays as it is.
-pub(super) fn without_indices(fragment: &str) -> String {
+pub fn without_indices(fragment: &str) -> String {
     let Some(start) = (if fragment.starts_with('/') { Some(0) } else { fragment.find("#/") }) else {
         return fragment.to_owned();
     };
