@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::ecore::ECORE_NS;
-use crate::model::shorten;
+use crate::model::{Vocabulary, shorten};
 use crate::xmi::{Attribute, ElementId, Outline};
 
 /// The attributes that usually hold ids.
@@ -22,6 +22,7 @@ pub struct Document {
     /// An XMI header stands before a root. Some readers count it as one.
     pub(super) has_headers: bool,
     ids: OnceLock<Ids>,
+    vocabulary: OnceLock<Vocabulary>,
     /// What each earlier version has in its place.
     pub earlier: Vec<Earlier>,
 }
@@ -74,6 +75,7 @@ impl Document {
             roots,
             outline,
             ids: OnceLock::new(),
+            vocabulary: OnceLock::new(),
             earlier: Vec::new(),
         }
     }
@@ -93,6 +95,10 @@ impl Document {
             }
             ids
         })
+    }
+
+    pub(super) fn vocabulary(&self) -> &Vocabulary {
+        self.vocabulary.get_or_init(|| Vocabulary::of(&self.outline.text))
     }
 
     pub(super) fn has_ids(&self) -> bool {

@@ -2,6 +2,7 @@
 
 use super::document::{Document, is_generated};
 use super::{Form, Link};
+use crate::model::has_odd_root;
 use crate::model::segment::{self, Selector};
 use crate::xmi::ElementId;
 
@@ -16,6 +17,9 @@ pub enum Lead {
 /// Where a link leads in the document that its URI names.
 pub fn follow(link: &Link, target: &Document) -> Lead {
     let Some(path) = link.fragment.strip_prefix('/') else { return by_id(link, target) };
+    if has_odd_root(path) {
+        return by_odd_root(link, target);
+    }
     let mut segments = path.split('/');
     let root = segments.next().filter(|root| !root.is_empty()).map_or(Some(0), |root| root.parse::<usize>().ok());
     let mut lead = match root {
@@ -32,6 +36,16 @@ pub fn follow(link: &Link, target: &Document) -> Lead {
     }
     // Plain XML may have a document root, and names of its own.
     if lead == Lead::Nowhere && !target.is_xmi { Lead::Unknown } else { lead }
+}
+
+/// EMF fails on a path such as `/x`, but a tool may look it up as an id or follow it by names.
+fn by_odd_root(link: &Link, target: &Document) -> Lead {
+    let may_be_id = target.outline.with_value(&link.fragment, None).any(|attribute| attribute != link.attribute);
+    if !target.is_xmi || may_be_id || target.vocabulary().explains(&link.fragment) {
+        Lead::Unknown
+    } else {
+        Lead::Nowhere
+    }
 }
 
 fn by_id(link: &Link, target: &Document) -> Lead {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::document::{Document, is_generated};
-use crate::model::Span;
+use crate::model::{Span, has_odd_root};
 use crate::xmi::{Attribute, ElementId, Outline};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,7 +69,7 @@ fn is_text(name: &str) -> bool {
 /// The links of a document in the order of its text.
 pub fn links(document: &Document) -> Vec<Link> {
     let outline = &document.outline;
-    let (mut found, mut ids) = (Vec::new(), Vec::new());
+    let (mut found, mut ids, mut odd_paths) = (Vec::new(), Vec::new(), Vec::new());
     let mut skipped_until = 0;
     for element in outline.elements() {
         if outline.span(element).start < skipped_until {
@@ -94,11 +94,18 @@ pub fn links(document: &Document) -> Vec<Link> {
                 );
             } else if !is_proxy && !value.is_empty() {
                 for link in tokens(outline, attribute) {
-                    if link.form == Form::Id { &mut ids } else { &mut found }.push(link);
+                    if link.form == Form::Id {
+                        ids.push(link);
+                    } else if link.uri.is_empty() && is_odd_path(&link.fragment) {
+                        odd_paths.push(link);
+                    } else {
+                        found.push(link);
+                    }
                 }
             }
         }
     }
+    found.extend(among_paths(outline, &found, odd_paths));
     found.extend(among_links(document, ids));
     // A `#` that is spelled as a character reference cannot be edited around.
     found.retain(|link| link.uri.is_empty() || !link.parts(outline).0.is_empty());
@@ -139,6 +146,7 @@ fn tokens(outline: &Outline, attribute: Attribute) -> Vec<Link> {
             None if is_path(&word) && word.contains('@') => Form::Token,
             // The path of a root could be any text, but is no sign of prose either.
             None if is_path(&word) => continue,
+            None if is_odd_path(&word) => Form::Token,
             None if class.is_none() && is_class(&word) => {
                 class = Some(span.start);
                 continue;
@@ -160,6 +168,28 @@ fn is_path(word: &str) -> bool {
     let Some(rest) = word.strip_prefix('/') else { return false };
     let (root, steps) = rest.split_once('/').unwrap_or((rest, "@"));
     root.bytes().all(|byte| byte.is_ascii_digit()) && steps.starts_with('@')
+}
+
+fn is_odd_path(word: &str) -> bool {
+    word.strip_prefix('/').is_some_and(has_odd_root)
+}
+
+/// A text such as `/x` may be a file name or a pointer into JSON. It is a link only in an attribute that mostly holds
+/// EMF's paths.
+fn among_paths(outline: &Outline, links: &[Link], mut odd_paths: Vec<Link>) -> Vec<Link> {
+    if odd_paths.is_empty() {
+        return odd_paths;
+    }
+    let kind = |link: &Link| (outline.name(link.attribute.element), link.feature(outline));
+    let mut surplus: FxHashMap<(&str, &str), isize> = FxHashMap::default();
+    for link in links.iter().filter(|link| link.fragment.contains("/@")) {
+        *surplus.entry(kind(link)).or_default() += 1;
+    }
+    for link in &odd_paths {
+        *surplus.entry(kind(link)).or_default() -= 1;
+    }
+    odd_paths.retain(|link| surplus[&kind(link)] >= 0);
+    odd_paths
 }
 
 fn is_uri(uri: &str, fragment: &str) -> bool {

@@ -17,6 +17,7 @@ mod resolve;
 mod resource;
 pub mod segment;
 mod value;
+mod vocabulary;
 
 use std::ops::Index;
 use std::sync::{Arc, OnceLock};
@@ -36,6 +37,7 @@ pub use remark::{Basis, Malformed, Remark, RemarkKind, Renames, Site};
 pub use resolve::{Found, Resolver};
 pub use resource::{Access, Habits, Resource, ResourceId};
 pub use value::{Form, Kind, Span, Value};
+pub use vocabulary::{Vocabulary, has_odd_root};
 
 arena_id!(
     /// An object of a [`Model`]. Loaded objects are numbered in the order of their start tags.

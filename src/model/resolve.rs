@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::feature_map::Entries;
 use super::segment::{self, Selector, decode};
-use super::{Kind, Model, ObjectId, Renames, ResourceId, Value, shorten};
+use super::{Kind, Model, ObjectId, Renames, ResourceId, Value, Vocabulary, has_odd_root, shorten};
 use crate::ecore::{ClassId, FeatureId, Syntax, XmlKind, did_you_mean, nearest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,13 +86,21 @@ impl<'a> Resolver<'a> {
         self.slip = None;
         let Some(path) = fragment.strip_prefix('/') else { return self.resolve_id(resource, fragment, by_id) };
         match self.resolve_path(resource, path, by_id) {
-            // A path of names alone is no slip for one of EMF's.
-            Found::Nothing if self.slip.is_some() && !path.contains('@') && !self.is_ecore(resource) => {
-                Found::ToolSpecific
-            }
+            // EMF never looks up an id that begins with `/`, but the tool that wrote it does.
+            Found::Nothing if has_odd_root(path) && by_id(fragment).is_some() => Found::ToolSpecific,
+            Found::Nothing if self.slip.is_some() && self.is_path_of_names(resource, path) => Found::ToolSpecific,
             Found::Nothing if !uri.is_empty() => self.resolve_in_subpackage(resource, uri, path),
             found => found,
         }
+    }
+
+    /// Whether a path that EMF cannot follow is a tool's own, and no slip for one of EMF's.
+    fn is_path_of_names(&self, resource: ResourceId, path: &str) -> bool {
+        if path.contains('@') || self.is_ecore(resource) {
+            return false;
+        }
+        let file = &self.model[resource];
+        !has_odd_root(path) || file.vocabulary.get_or_init(|| Vocabulary::of(&file.text)).explains(path)
     }
 
     fn is_ecore(&self, resource: ResourceId) -> bool {

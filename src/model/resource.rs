@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
-use super::ObjectId;
+use super::{ObjectId, Vocabulary};
 use crate::ecore::arena_id;
 
 arena_id!(
@@ -81,4 +81,6 @@ pub struct Resource {
     /// Some path into it could not be followed, so nothing in it may change place.
     pub frozen: bool,
     pub habits: Habits,
+    /// It is gathered when a path first needs it.
+    pub vocabulary: OnceLock<Vocabulary>,
 }

@@ -6,8 +6,8 @@ mod namespaces;
 mod parts;
 mod values;
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use super::Source;
 use super::declaration::{BadDeclaration, bad_declaration};
@@ -129,6 +129,7 @@ pub(super) fn load(
         omits_document_root: false,
         frozen: false,
         habits,
+        vocabulary: OnceLock::new(),
     });
     Ok(is_misread)
 }
