@@ -28,6 +28,9 @@ pub fn locate(workspace: &Workspace, project: &Project, from: &Path, uri: &str) 
         .rev()
         .find_map(|(prefix, to)| Some(format!("{to}{}", uri.strip_prefix(prefix.as_str())?)));
     let (folder, uri) = mapping.as_deref().map_or((from.parent()?, uri), |mapped| (&project.root, mapped));
+    // The case of a scheme does not count.
+    let lowered = scheme(uri).map(|name| name.to_ascii_lowercase() + &uri[name.len()..]);
+    let uri = lowered.as_deref().unwrap_or(uri);
     if let Some(builtin) = Builtin::at(uri) {
         return Some(PathBuf::from(builtin.ns_uri()));
     }
