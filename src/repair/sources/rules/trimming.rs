@@ -104,6 +104,10 @@ fn surplus(state: &State<'_>, count: &Count<'_, '_>) -> Vec<Value> {
     let mut values: Vec<Value> =
         model.values(object, feature).iter().rev().filter(removable).take(WIDTHS.surplus).copied().collect();
     if !declared.is_many() {
+        // The only value that is known to be good does not give way to one that may be garbled.
+        if values.len() == 1 && declared.is_reference() && model.overflows(object, feature) {
+            return Vec::new();
+        }
         // EMF keeps the value that it assigns last, and assigns forward links after the others.
         values.reverse();
         values.sort_by_key(|value| value.kind == model::Kind::Link && value.target() > Some(object));
