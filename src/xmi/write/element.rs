@@ -112,7 +112,8 @@ impl Writer<'_> {
 
     fn write_value(&mut self, object: ObjectId, value: &Value, tag: NewTag, indent: &str, out: &mut Vec<Piece>) {
         let (NewTag { name, mut attributes }, declared) = (tag, &self.model.meta[value.feature]);
-        let is_text = self.follows_xml_form(value.feature);
+        // The text of a containment's element would be read as that of a new child.
+        let is_text = self.follows_xml_form(value.feature) && !declared.containment;
         let content = match value.target() {
             Some(target) if is_text => {
                 let class = declared.resolve_proxies.then(|| self.proxy_class(object, value.feature, target, false));
