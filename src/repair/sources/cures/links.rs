@@ -71,7 +71,13 @@ impl Links {
         let is_stated = is_implied(model, object, value.feature, target);
         let nests = !feature.containment
             || (model[target].feature == FeatureId::ROOTS && !is_own_file && !model.adopted.contains_key(&target));
-        let fits = is_stated || (nests && has_room(model, object, value.feature, target));
+        // An object that moved took its own end of the link along. One without that end only has the same id.
+        let lacks_end = |end: FeatureId| {
+            let is_unsound = |link: &Value| link.is_broken() || link.is_obscure();
+            model.meta[end].is_saved() && !model.values(target, end).iter().any(is_unsound)
+        };
+        let is_stranger = !is_own_file && feature.opposite.is_some_and(lacks_end);
+        let fits = is_stated || (nests && !is_stranger && has_room(model, object, value.feature, target));
         // A short id may well be used again for something else.
         let is_plausible = !is_own_file || (id.len() >= LONG_ID && !feature.container);
         let named_file = model.text(object, &value).split('#').next().and_then(|uri| uri.rsplit(['/', '\\']).next());
