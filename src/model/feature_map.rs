@@ -49,6 +49,20 @@ impl Model {
         Some((map, entries.lexical.iter().position(|&entry| entry == Some(child))?))
     }
 
+    /// The entries of an element that is not read. EMF takes it for mixed content.
+    pub(super) fn unread_entries(&self, object: ObjectId) -> Entries {
+        let mut entries = Entries::default();
+        let (text, span) = (&self.resource_of(object).text, self[object].span);
+        let mut end = span.start as usize + start_tag_length(&text[span.range()]);
+        for element in self.written(object, FeatureId::UNKNOWN).iter().filter(|value| value.form == Form::Element) {
+            entries.add_text(&text[end..element.span.start as usize]);
+            end = element.span.end as usize;
+            entries.lexical.push(element.target());
+            entries.plain.push(element.target());
+        }
+        entries
+    }
+
     /// The entries of an object's feature map as it was loaded, unless their positions cannot be told.
     pub(super) fn entries(&self, object: ObjectId, map: FeatureId) -> Option<Entries> {
         let mut entries = Entries::default();

@@ -34,6 +34,10 @@ impl Model {
     pub fn stray_id(&self, object: ObjectId, link: &Value) -> Option<&str> {
         let token = matches!(link.kind, Kind::Dangling | Kind::Unreachable).then(|| self.text(object, link))?;
         let (uri, id) = token.split_once('#').unwrap_or(("", token));
+        // The id may well be in the file that the link names.
+        if self.resource_of(object).unread_uris.contains(uri) {
+            return None;
+        }
         let is_local = !uri.contains(':')
             || uri.starts_with("platform:/resource/")
             || uri.starts_with("file:")

@@ -24,7 +24,7 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ecore::{ClassId, FeatureId, Metamodel, arena_id};
+use crate::ecore::{ClassId, FeatureId, Metamodel, XmlKind, arena_id};
 use by_value::ByValue;
 pub use edit::{Change, Mark};
 pub use fragment::{Addresser, PathStyle, shorten};
@@ -164,6 +164,12 @@ impl Model {
     /// Whether the metamodel describes this object.
     pub fn is_known(&self, object: ObjectId) -> bool {
         self[object].class > ClassId::DOCUMENT
+    }
+
+    /// Whether an object is unread content that a wildcard or an element of any type lets in.
+    pub fn is_in_wildcard(&self, object: ObjectId) -> bool {
+        let outermost = self.ancestry(object).take_while(|&outer| !self.is_known(outer)).last();
+        outermost.is_some_and(|outer| self.meta[self[outer].feature].xml.kind != XmlKind::Unspecified)
     }
 
     pub fn resource_of(&self, object: ObjectId) -> &Resource {

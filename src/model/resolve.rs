@@ -29,6 +29,14 @@ type Key = Vec<Vec<String>>;
 /// How EMF spells a null EJavaObject in a key.
 const SERIALISED_NULL: &str = "ACED000570";
 
+/// How anything that Java has serialised begins, how a string does, and how any other object does.
+const SERIALISED: &str = "ACED0005";
+const SERIALISED_STRING: &str = "ACED000574";
+const SERIALISED_OBJECT: &str = "ACED00057372";
+
+/// `java.lang.`, which follows the length of the class's name.
+const JAVA_LANG: &str = "6A6176612E6C616E672E";
+
 /// How Xtext begins a link that it has not resolved yet.
 const LAZY_LINKS: [&str; 2] = ["|", "xtextLink_"];
 
@@ -39,6 +47,8 @@ pub struct Resolver<'a> {
     pub renamed: Option<(String, FeatureId)>,
     /// Why EMF cannot follow the last path. An object that was found all the same is the one evidently meant.
     pub slip: Option<String>,
+    /// The last path counts the entries of unread content, so no new path could be spelled for its target.
+    counts_unread_entries: bool,
     /// Lists are indexed on first use, as a file may hold many links into one long list.
     keyed: FxHashMap<(ObjectId, FeatureId, Vec<FeatureId>), FxHashMap<Key, ObjectId>>,
     named: FxHashMap<ObjectId, FxHashMap<String, Vec<ObjectId>>>,
@@ -57,6 +67,28 @@ fn shared_length(first: &[u8], second: &[u8]) -> usize {
     whole + first[whole..].iter().zip(&second[whole..]).take_while(|(first, second)| first == second).count()
 }
 
+/// Java serialises equal objects in more than one way, but not a string or a boxed primitive.
+fn may_be_equal_objects(first: &str, second: &str) -> bool {
+    let has_other_forms = |text: &str| {
+        let text = text.to_ascii_uppercase();
+        let is_boxed =
+            text.starts_with(SERIALISED_OBJECT) && text.get(16..).is_some_and(|name| name.starts_with(JAVA_LANG));
+        text.starts_with(SERIALISED)
+            && text.bytes().all(|byte| byte.is_ascii_hexdigit())
+            && !text.starts_with(SERIALISED_STRING)
+            && !is_boxed
+    };
+    first.eq_ignore_ascii_case(second) || (has_other_forms(first) && has_other_forms(second))
+}
+
+/// The roots of the loaded files that a link which has not been followed yet may lead to, going by the name of its file.
+fn roots_named_by(model: &Model, object: ObjectId, link: &Value) -> Vec<ObjectId> {
+    let Some((uri, _)) = model.text(object, link).split_once('#') else { return Vec::new() };
+    let name = decode(uri.rsplit('/').next().unwrap_or(uri));
+    let files = model.resources.iter().filter(|file| file.path.file_name().is_some_and(|own| *own == *name));
+    files.flat_map(|file| model.targets(file.document, FeatureId::ROOTS)).collect()
+}
+
 impl<'a> Resolver<'a> {
     pub fn new(model: &'a Model, renames: Option<&'a Renames>) -> Self {
         let (keyed, named, child_texts, entries, trail) = Default::default();
@@ -65,6 +97,7 @@ impl<'a> Resolver<'a> {
             renames,
             renamed: None,
             slip: None,
+            counts_unread_entries: false,
             keyed,
             named,
             child_texts,
@@ -83,9 +116,10 @@ impl<'a> Resolver<'a> {
         fragment: &'a str,
         by_id: &dyn Fn(&str) -> Option<ObjectId>,
     ) -> Found {
-        self.slip = None;
+        (self.slip, self.counts_unread_entries) = (None, false);
         let Some(path) = fragment.strip_prefix('/') else { return self.resolve_id(resource, fragment, by_id) };
         match self.resolve_path(resource, path, by_id) {
+            Found::Object(_) if self.counts_unread_entries => Found::Unsure,
             // EMF never looks up an id that begins with `/`, but the tool that wrote it does.
             Found::Nothing if has_odd_root(path) && by_id(fragment).is_some() => Found::ToolSpecific,
             Found::Nothing if self.slip.is_some() && self.is_path_of_names(resource, path) => Found::ToolSpecific,
@@ -151,7 +185,7 @@ impl<'a> Resolver<'a> {
                 _ => self.step(current, segment),
             };
             let Found::Object(object) = found else { return found };
-            if self.slip.is_none() {
+            if self.slip.is_none() && !self.counts_unread_entries {
                 self.trail.push((end, object));
             }
             (start, current) = (end + 1, object);
@@ -275,6 +309,15 @@ impl<'a> Resolver<'a> {
     }
 
     fn step_into_unknown(&mut self, object: ObjectId, segment: &str, name: &str, selector: Selector<'_>) -> Found {
+        let model = self.model;
+        if let ("mixed", Selector::Index(index)) = (name, selector)
+            && model.is_in_wildcard(object)
+        {
+            self.counts_unread_entries = true;
+            let entries = self.entries.entry((object, FeatureId::UNKNOWN));
+            let entries = entries.or_insert_with(|| Some(model.unread_entries(object)));
+            return entries.as_ref().map_or(Found::Unsure, |entries| entries.get(index));
+        }
         let namesakes = self.index_names(object).get(&format!("@{name}"));
         match (namesakes, selector) {
             (Some(all), Selector::Index(index)) => all.get(index).map_or(Found::Unsure, |&child| Found::Object(child)),
@@ -418,12 +461,28 @@ impl<'a> Resolver<'a> {
         let has = |key: FeatureId, syntax: Syntax| meta.data_type(key).syntax == syntax;
         let has_dates = keys.iter().any(|&key| has(key, Syntax::Date));
         let is_in_doubt = has_dates && index.keys().any(|key| is_local(key) != is_local(&wanted));
-        // Java serialises equal objects in more than one way.
+        let may_equal = |key: FeatureId, texts: &[String], wanted: &[String]| {
+            if has(key, Syntax::JavaObject) && !meta[key].computed && !meta[key].volatile {
+                return texts.len() == wanted.len()
+                    && texts.iter().zip(wanted).all(|(a, b)| may_be_equal_objects(a, b));
+            }
+            texts == wanted || meta[key].computed || meta[key].volatile
+        };
+        let may_match = |key: &Key| (0..keys.len()).all(|n| may_equal(keys[n], &key[n], &wanted[n]));
         let is_opaque = |key: FeatureId| meta[key].computed || meta[key].volatile || has(key, Syntax::JavaObject);
-        let may_match = |key: &Key| (0..keys.len()).all(|n| key[n] == wanted[n] || is_opaque(keys[n]));
         let is_opaque = keys.iter().any(|&key| is_opaque(key)) && index.keys().any(may_match);
-        let is_unseen = |member: &Value| {
-            member.kind != Kind::Child || member.target().is_some_and(|child| model.unknown_names.contains_key(&child))
+        let may_have_keys = |child: ObjectId| {
+            let key = keys.iter().map(|&key| texts(child, key).iter().map(|text| canonical(key, text)).collect());
+            !model.is_known(child) || model.unknown_names.contains_key(&child) || may_match(&key.collect())
+        };
+        let is_unseen = |member: &Value| match member.target() {
+            Some(child) => {
+                model.unknown_names.contains_key(&child) || (member.kind != Kind::Child && may_have_keys(child))
+            }
+            None => {
+                let candidates = roots_named_by(model, object, member);
+                candidates.is_empty() || candidates.into_iter().any(may_have_keys)
+            }
         };
         let has_unseen_keys = model.values(object, feature).iter().any(is_unseen);
         match self.nothing_in(object) {

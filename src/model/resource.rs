@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{ObjectId, Vocabulary};
 use crate::ecore::arena_id;
@@ -45,6 +45,8 @@ pub struct Habits {
     pub idref: bool,
     /// Links to other files stand in attributes rather than in `href` elements.
     pub external_in_attributes: bool,
+    /// Some `href` has other attributes beside it.
+    pub values_beside_hrefs: bool,
     /// No link names an id, though some name a path.
     pub paths_only: bool,
     /// The URI by which it names each other file.
@@ -60,6 +62,7 @@ impl Habits {
         self.xmi_type |= other.xmi_type;
         self.inner_namespaces |= other.inner_namespaces;
         self.idref |= other.idref;
+        self.values_beside_hrefs |= other.values_beside_hrefs;
         self.external_in_attributes |= other.external_in_attributes;
     }
 }
@@ -81,6 +84,8 @@ pub struct Resource {
     /// Some path into it could not be followed, so nothing in it may change place.
     pub frozen: bool,
     pub habits: Habits,
+    /// Its URIs that name a file which exists, but is not among those loaded.
+    pub unread_uris: FxHashSet<String>,
     /// It is gathered when a path first needs it.
     pub vocabulary: OnceLock<Vocabulary>,
 }

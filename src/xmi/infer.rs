@@ -19,6 +19,8 @@ pub(super) struct Assumptions {
     pub lost_declarations: BTreeMap<(ResourceId, PackageId), Span>,
     /// The files that have ExtendedMetaData names.
     pub xml_names: FxHashSet<ResourceId>,
+    /// The files that are loaded without ExtendedMetaData, though some name suggests otherwise.
+    pub ecore_names: FxHashSet<ResourceId>,
 }
 
 /// An id of more words than this is not looked for.

@@ -5,8 +5,9 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Locate, Meaning, Readings, is_proxy, opposites, roots};
-use crate::ecore::{Builtin, FeatureId};
+use super::uri::has_empty_segment;
+use super::{Locate, Meaning, Readings, beside_hrefs, is_proxy, opposites, roots};
+use crate::ecore::{Builtin, ClassId, FeatureId, XmlKind};
 use crate::model::{
     Access, CHUNK, Form, Found, Ids, Kind, Malformed, Model, ObjectId, Remark, RemarkKind, Renames, Resolver,
     ResourceId, Site, Span, Value,
@@ -102,6 +103,11 @@ pub(super) fn link(model: &mut Model, renames: &Renames, readings: &Readings, lo
     remarks.retain(|remark| applies(model, remark));
     model.remarks = remarks;
     opposites::pair_ends(model);
+    for resource in model.resource_ids() {
+        if model[resource].habits.values_beside_hrefs {
+            beside_hrefs::check(model, resource);
+        }
+    }
     has_dangling_links
 }
 
@@ -137,6 +143,7 @@ fn store(model: &mut Model, resource: ResourceId, outcome: Outcome) {
     outcome.frozen.into_iter().for_each(|frozen| model.resources[frozen.index()].frozen = true);
     let mut uris: Vec<_> = outcome.uris.into_iter().filter_map(|(uri, target)| Some((target?, uri))).collect();
     uris.sort();
+    uris.retain(|(_, uri)| !has_empty_segment(uri));
     // Paths from a subpackage's nsURI may begin at the subpackage, and new ones begin at the root.
     uris.retain(|(_, uri)| model.meta.package(uri).is_none_or(|package| model.meta[package].fragment.len() < 3));
     for (target, uri) in uris {
@@ -209,6 +216,10 @@ impl<'a> Linker<'a> {
         if !uri.is_empty() && uri.len() + fragment.len() == token.len() {
             slip = Some(LACKS_HASH.to_owned());
         }
+        // A second copy of the file does for a plain link, but does not link back.
+        if has_empty_segment(uri) && model.meta[value.feature].opposite.is_some() {
+            slip.get_or_insert_with(|| "the name of its file has a `/` too many".to_owned());
+        }
         if found == Found::Nothing
             && !is_path
             && let Some((holder, may_be_right)) = ids.get_by_value(fragment)
@@ -220,6 +231,11 @@ impl<'a> Linker<'a> {
         let site = (object, value.span);
         match found {
             Found::Object(target) if mention && slip.is_none() => (Kind::Link, Some(target)),
+            Found::Object(target) if !mention && self.is_untyped_content(value.feature, target) => {
+                outcome.frozen.insert(resource);
+                outcome.malformed.push((site, Malformed::OnlyInWildcard));
+                (Kind::Unreachable, None)
+            }
             Found::Object(target) if !mention => {
                 if uri.is_empty() && (from.is_some() || self.is_text(object, value)) {
                     *(if is_path { &mut outcome.paths } else { &mut outcome.ids }) += 1;
@@ -254,6 +270,7 @@ impl<'a> Linker<'a> {
             // The URI of a file, or one without a fragment that EMF takes for a type and ignores.
             _ if !is_path
                 && !token.contains('#')
+                && !self.names_class(home, token)
                 && (token.contains(':') || (lacks_hash && !token.is_empty() && !self.is_text(object, value))) =>
             {
                 (Kind::Unreachable, None)
@@ -344,15 +361,51 @@ impl<'a> Linker<'a> {
             && (fragment.matches('/').count() > 2 || fragment.contains("/@") || fragment.contains("/%"))
     }
 
-    /// Whether an id that was not found is a word in a part of the file that is not understood.
+    /// Whether a target is an element of any type that states no class, where the reference asks for a class.
+    fn is_untyped_content(&self, reference: FeatureId, target: ObjectId) -> bool {
+        let (model, meta) = (self.model, &self.model.meta);
+        let is_specific =
+            |class: ClassId| class != ClassId::UNKNOWN && !meta.is_builtin(class) && meta[class].name != "AnyType";
+        !model.is_known(target)
+            && !self.has_unknown_content[model[target].resource.index()]
+            && meta[model[target].feature].xml.kind != XmlKind::Unspecified
+            && meta[reference].target().is_some_and(is_specific)
+    }
+
+    /// Whether a token is the class of a link that does not follow it.
+    fn names_class(&self, home: ResourceId, token: &str) -> bool {
+        let Some((prefix, name)) = token.split_once(':') else { return false };
+        self.model.meta.packages().any(|package| package.classes.contains_key(name))
+            && self.model[home].text.contains(&format!("xmlns:{prefix}="))
+    }
+
+    /// Whether an id that was not found may be in a part of the file that is not understood.
     fn is_loose_word(&self, resource: ResourceId, fragment: &str) -> bool {
         let model = self.model;
-        let words = || {
-            model.loaded(resource).flat_map(|object| {
-                model.values(object, FeatureId::MENTION).iter().map(move |word| model.text(object, word))
-            })
-        };
-        !fragment.starts_with('/') && self.loose[resource.index()].get_or_init(|| words().collect()).contains(fragment)
+        if fragment.starts_with('/') {
+            return false;
+        }
+        // Without its classes, nothing tells how a file spells its ids.
+        let mut roots = model.targets(model[resource].document, FeatureId::ROOTS).peekable();
+        if roots.peek().is_some() && roots.all(|root| !model.is_known(root)) {
+            return true;
+        }
+        self.loose[resource.index()].get_or_init(|| self.loose_words(resource)).contains(fragment)
+    }
+
+    /// The words in unknown attributes, and the texts of unknown elements.
+    fn loose_words(&self, resource: ResourceId) -> FxHashSet<&'a str> {
+        let model = self.model;
+        let mut words = FxHashSet::default();
+        for object in model.loaded(resource) {
+            words.extend(model.values(object, FeatureId::MENTION).iter().map(|word| model.text(object, word)));
+            if !model.is_known(object) && model.children(object).next().is_none() {
+                let element = &model[resource].text[model[object].span.range()];
+                let text = element.rsplit_once("</").and_then(|(start, _)| start.rsplit_once('>'));
+                words.extend(text.map(|(_, text)| text.trim()).filter(|text| !text.is_empty()));
+            }
+        }
+        words
     }
 
     fn classify(&self, object: ObjectId, reference: FeatureId, target: ObjectId) -> Kind {

@@ -1,5 +1,6 @@
 //! Bytes to model and source spans; edits to splices.
 
+mod beside_hrefs;
 mod charset;
 mod declaration;
 mod doctype;
@@ -8,6 +9,7 @@ mod infer;
 mod link;
 mod load;
 mod names;
+mod naming;
 mod opposites;
 mod outline;
 mod plain;
@@ -82,17 +84,25 @@ pub fn load(
 ) -> Result<Model, (ResourceId, ReadError)> {
     let classes = readings.classes.iter().map(|(&at, &(class, version))| (at, (class, Basis::Version(version))));
     let mut assumptions = infer::Assumptions { classes: classes.collect(), ..Default::default() };
-    let mut round = 0;
+    let (mut round, mut is_first_load) = (0, true);
     loop {
         let mut model = Model::new(Arc::clone(meta));
         let settled = assumptions.xml_names.len();
         for (id, source) in (0..).map(ResourceId).zip(sources) {
-            let bytes_read = source.bytes_read.as_deref().filter(|_| round == 0 && settled == 0);
+            let bytes_read = source.bytes_read.as_deref().filter(|_| is_first_load);
             if load::load(&mut model, source, renames, &assumptions, bytes_read).map_err(|error| (id, error))? {
                 assumptions.xml_names.insert(id);
             }
         }
+        is_first_load = false;
         if assumptions.xml_names.len() > settled {
+            continue;
+        }
+        let is_plain = |id: &ResourceId| naming::fits_ecore_names(&model, *id, &sources[id.index()], renames);
+        let plain: Vec<ResourceId> = model.resource_ids().filter(|id| round == 0 && is_plain(id)).collect();
+        if !plain.is_empty() {
+            assumptions.xml_names.retain(|id| !plain.contains(id));
+            assumptions.ecore_names.extend(plain);
             continue;
         }
         let has_dangling_links = link::link(&mut model, renames, readings, locate);

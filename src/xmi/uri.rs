@@ -49,6 +49,11 @@ fn plain(prefix: PrefixComponent<'_>) -> OsString {
     }
 }
 
+/// Whether a relative URI has a `/` too many. The disk ignores that, but for EMF it makes another resource.
+pub fn has_empty_segment(uri: &str) -> bool {
+    !uri.contains(':') && (uri.ends_with('/') || uri.contains("//"))
+}
+
 /// The URI by which the file `from` names the file `to`.
 pub fn relative(from: &Path, to: &Path) -> String {
     let shares_root = |_: &&Path| from.components().next() == to.components().next() || !to.is_absolute();

@@ -134,6 +134,27 @@ impl DataType {
         }
     }
 
+    /// Whether a value may be or hold a QName.
+    #[inline]
+    pub fn may_have_prefixes(&self) -> bool {
+        self.syntax == Syntax::QName || self.members.iter().any(|member| member.may_have_prefixes())
+    }
+
+    /// The QNames in a legal text.
+    pub fn qualified_names<'a>(&self, text: &'a str) -> Vec<&'a str> {
+        match self.syntax {
+            Syntax::QName => vec![text.trim_ascii()],
+            Syntax::List => {
+                text.split_ascii_whitespace().flat_map(|item| self.members[0].qualified_names(item)).collect()
+            }
+            Syntax::Union => match self.members.iter().find(|member| member.accepts(text)) {
+                Some(member) => member.qualified_names(text),
+                None => Vec::new(),
+            },
+            _ => Vec::new(),
+        }
+    }
+
     /// Whether EMF loads this text.
     pub fn loads(&self, text: &str) -> bool {
         !self.strict || self.parse(text).is_some()

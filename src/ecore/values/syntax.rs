@@ -129,7 +129,9 @@ impl Syntax {
             (Self::Duration, _) => parse_duration(text).map(DataValue::Duration),
             (Self::QName, _) => {
                 let expanded = text.strip_prefix('{').and_then(|rest| rest.rsplit_once('}'));
-                as_text(is_qualified_name(expanded.map_or(text, |(_, local)| local)))
+                // EMF takes an empty prefix for none.
+                let name = text.strip_prefix(':').filter(|local| !local.contains(':')).unwrap_or(text);
+                as_text(is_qualified_name(expanded.map_or(name, |(_, local)| local)))
             }
             (Self::JavaClass, _) => {
                 as_text(!text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "._$[;".contains(c)))

@@ -36,7 +36,7 @@ impl<'a> Loader<'a> {
         if class == ClassId::DOCUMENT && self.frames[0].tag.is_empty() && split(name).1 == "XMI" {
             self.frames[0].tag = start.tag;
         } else if class == ClassId::UNKNOWN || is_header {
-            self.open_object(ClassId::UNKNOWN, FeatureId::UNKNOWN, start);
+            self.open_unread(start);
         } else if class == ClassId::DOCUMENT {
             return self.open_root(start);
         } else {
@@ -45,11 +45,31 @@ impl<'a> Loader<'a> {
         Ok(())
     }
 
+    /// Opens an element inside content that is not read.
+    fn open_unread(&mut self, start: &Start<'a>) {
+        if self.frames.last().is_some_and(|frame| frame.is_nil) {
+            self.unknown_name(start.name, start.tag);
+        }
+        let model = &*self.model;
+        let is_let_in = start.markup.nil && model.is_in_wildcard(self.current());
+        self.open_object(ClassId::UNKNOWN, FeatureId::UNKNOWN, start);
+        if is_let_in {
+            self.mark_nil();
+        }
+    }
+
+    fn mark_nil(&mut self) {
+        if let Some(frame) = self.frames.last_mut() {
+            frame.is_nil = true;
+        }
+    }
+
     fn open_root(&mut self, start: &Start<'a>) -> Result<(), ReadError> {
         let (meta, (prefix, local)) = (self.meta, split(start.name));
         let package = self.namespaces.package(prefix, meta).map(|package| &meta[package]);
         let has_element = |&root: &ClassId| meta.xml_namesakes(root, local).next().is_some();
-        if let Some(root) = package.and_then(|package| package.document_root).filter(has_element) {
+        let document_root = package.and_then(|package| package.document_root).filter(has_element);
+        if let Some(root) = document_root.filter(|_| !self.has_only_ecore_names()) {
             let is_xmi = start.markup.versioned || !self.frames[0].tag.is_empty();
             if self.habits.xml_names || !is_xmi || package.is_none_or(|package| !package.classes.contains_key(local)) {
                 self.habits.xml_names = true;
@@ -70,6 +90,10 @@ impl<'a> Loader<'a> {
         let named = self.namespaces.class(name, expected, meta, self.renames);
         let Named::Class(class) = named else { return named };
         let by_xml_name = meta[meta[class].package].xml_classes.get(local).copied();
+        if self.has_only_ecore_names() {
+            let unknown = || Named::Unknown(RemarkKind::UnknownClass(local.to_owned(), meta[class].package));
+            return if by_xml_name == Some(class) { unknown() } else { named };
+        }
         self.habits.xml_names |= by_xml_name == Some(class);
         self.habits.ecore_names |= by_xml_name.is_none() && meta[class].xml_name.is_some();
         self.depends_on_names |= meta[class].xml_name.is_some() && !self.habits.xml_names;
@@ -87,7 +111,9 @@ impl<'a> Loader<'a> {
 
     fn open_feature(&mut self, start: &Start<'a>) -> Result<(), ReadError> {
         let (parent, meta, markup) = (self.current(), self.meta, &start.markup);
-        let Some(found) = self.feature(start.name, true) else {
+        // EMF allows no element in simple content.
+        let is_in_text = self.habits.xml_names && meta[self.model[parent].class].text_feature.is_some();
+        let Some(found) = self.feature(start.name, true).filter(|_| !is_in_text) else {
             self.open_unknown(start);
             return Ok(());
         };
@@ -100,8 +126,10 @@ impl<'a> Loader<'a> {
             return Ok(());
         }
         let class = if let Some(Named::Class(class)) = stated { class } else { target };
-        let has_own_href =
-            || meta[class].feature("href").is_some() || self.takes_any_attribute(declared.xml.kind, class);
+        let has_own_href = || {
+            let is_no_link = markup.others > 0 && markup.href.is_some_and(|href| !href.raw.contains(['#', '/']));
+            is_no_link || meta[class].feature("href").is_some() || self.takes_any_attribute(declared.xml.kind, class)
+        };
         let is_top = meta.is_document_root(self.model[parent].class);
         let is_link =
             !is_top && (markup.idref.is_some() || (markup.href.is_some() && !(declared.containment && has_own_href())));
@@ -150,6 +178,9 @@ impl<'a> Loader<'a> {
             Some(named @ (Named::Class(_) | Named::Data(_))) => self.open_named(named, true, wildcard, start),
             _ => self.open_object(ClassId::UNKNOWN, wildcard, start),
         };
+        if start.markup.nil {
+            self.mark_nil();
+        }
     }
 
     /// Reads the value of a global element that stands for another feature, whose type it need not have.
@@ -172,10 +203,21 @@ impl<'a> Loader<'a> {
 
     /// Remarks on an illegal text whose type is not that of a feature of its object.
     pub(super) fn judge(&mut self, object: ObjectId, name: &str, data_type: DataTypeId, text: &str, span: Span) {
-        if !self.meta[data_type].accepts(text) {
+        if !self.meta[data_type].accepts(text) || self.lacks_prefix(data_type, text) {
             let kind = RemarkKind::IllegalEntry { name: name.to_owned(), text: text.to_owned(), data_type };
             self.remark(object, FeatureId::UNKNOWN, span, kind);
         }
+    }
+
+    /// Whether a legal text has a qualified name whose prefix is not declared. Only with ExtendedMetaData does EMF look.
+    pub(super) fn lacks_prefix(&mut self, data_type: DataTypeId, text: &str) -> bool {
+        let names = self.meta[data_type].qualified_names(text);
+        let is_lacking = names.iter().any(|name| name.starts_with('{') || !self.namespaces.declares(split(name).0));
+        if is_lacking && !self.habits.xml_names {
+            // Unless a later name shows otherwise, this shows that the file is loaded without.
+            (self.depends_on_names, self.habits.ecore_names) = (true, true);
+        }
+        is_lacking && self.habits.xml_names
     }
 
     fn open_unknown(&mut self, start: &Start<'a>) {

@@ -31,6 +31,8 @@ struct Frame {
     content: Option<String>,
     /// The type of that value, if the element states a data type in place of a class.
     data_type: Option<DataTypeId>,
+    /// A wildcard let it in as a null, which can have no content.
+    is_nil: bool,
 }
 
 /// The attributes of a tag that belong to XMI and not to the object.
@@ -88,7 +90,11 @@ pub(super) fn load(
         namespaces: Namespaces::default(),
         frames: Vec::new(),
         values: Vec::new(),
-        habits: Habits { xml_names: assumptions.xml_names.contains(&resource), ..Habits::default() },
+        habits: Habits {
+            xml_names: assumptions.xml_names.contains(&resource),
+            ecore_names: assumptions.ecore_names.contains(&resource),
+            ..Habits::default()
+        },
         is_xmi: false,
         depends_on_names: false,
         bytes_read,
@@ -129,6 +135,7 @@ pub(super) fn load(
         omits_document_root: false,
         frozen: false,
         habits,
+        unread_uris: Default::default(),
         vocabulary: OnceLock::new(),
     });
     Ok(is_misread)
@@ -163,6 +170,11 @@ impl<'a> Loader<'a> {
         self.bytes_read.inspect(|count| _ = count.fetch_add(more as u64, Ordering::Relaxed));
     }
 
+    /// Whether it is settled that the file is loaded without ExtendedMetaData.
+    fn has_only_ecore_names(&self) -> bool {
+        self.assumptions.ecore_names.contains(&self.resource)
+    }
+
     fn current(&self) -> ObjectId {
         self.frames.last().map_or(ObjectId(0), |frame| frame.object)
     }
@@ -174,7 +186,8 @@ impl<'a> Loader<'a> {
     fn push_frame(&mut self, object: ObjectId, tag: Span, namespaces: usize) {
         let content = self.meta[self.model[object].class].text_feature.map(|_| String::new());
         self.scanner.wants_text = content.is_some();
-        self.frames.push(Frame { object, tag, values: self.values.len(), namespaces, content, data_type: None });
+        let values = self.values.len();
+        self.frames.push(Frame { object, tag, values, namespaces, content, data_type: None, is_nil: false });
     }
 
     /// Has the text of the current element judged as a value of this type.

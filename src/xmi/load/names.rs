@@ -1,7 +1,7 @@
 //! Finds the feature that the name of an attribute or element means.
 //!
 //! A file does not say whether it is loaded with ExtendedMetaData. It is taken to be once it has a name
-//! that only ExtendedMetaData explains.
+//! that only ExtendedMetaData explains, unless `xmi/naming.rs` finds more that speak against it.
 
 use super::Loader;
 use super::namespaces::split;
@@ -53,9 +53,12 @@ impl<'a> Loader<'a> {
         // EMF ignores the prefix, but `x:name` beside `name` is no second name.
         let is_shadowed = !is_element && local != name && self.scanner.attributes.iter().any(|a| a.name == local);
         let by_ecore_name = meta.feature_named(class, local).filter(|_| !is_shadowed);
-        let found = match meta[class].has_xml_names() {
-            true => self.with_xml_names(class, name, is_element, by_ecore_name),
-            false => by_ecore_name.map(Match::of),
+        let found = if !meta[class].has_xml_names() {
+            by_ecore_name.map(Match::of)
+        } else if self.has_only_ecore_names() {
+            by_ecore_name.filter(|&feature| !meta[feature].is_feature_map).map(Match::of)
+        } else {
+            self.with_xml_names(class, name, is_element, by_ecore_name)
         };
         let successor = || self.renames.feature(meta, class, local).filter(|_| !is_shadowed);
         found.or_else(|| Some(Match { misnamed: Some(Misnamed::Old), ..Match::of(successor()?) }))
@@ -94,7 +97,8 @@ impl<'a> Loader<'a> {
         } else if self.habits.ecore_names && !self.habits.xml_names {
             return None;
         }
-        let is_foreign = name.namespace.is_some() && self.namespaces.foreign(split(written).0).is_some();
+        let prefix = split(written).0;
+        let is_foreign = name.namespace.is_some() && (prefix == "xml" || self.namespaces.foreign(prefix).is_some());
         let is_namesake = |other: &&Attribute<'_>| split(other.name).1 == name.local && !is_markup(other.name);
         if !is_element && self.scanner.attributes.iter().filter(is_namesake).count() > 1 {
             return None;

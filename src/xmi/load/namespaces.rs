@@ -49,6 +49,10 @@ impl<'a> Namespaces<'a> {
         self.binding(prefix).map_or_else(|| meta.package("").filter(|_| prefix.is_empty()), |binding| binding.2)
     }
 
+    pub fn declares(&self, prefix: &str) -> bool {
+        matches!(prefix, "" | "xml") || self.binding(prefix).is_some()
+    }
+
     /// The URI of a declared prefix that has no metamodel.
     pub fn foreign(&self, prefix: &str) -> Option<&str> {
         self.binding(prefix).filter(|binding| binding.2.is_none()).map(|binding| binding.1.as_str())

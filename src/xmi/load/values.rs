@@ -26,8 +26,19 @@ pub(super) fn is_markup(name: &str) -> bool {
 impl<'a> Loader<'a> {
     /// `text` is borrowed if it is the source at `span`.
     pub(super) fn push_text(&mut self, feature: FeatureId, kind: Kind, form: Form, span: Span, text: Cow<'_, str>) {
+        if kind == Kind::Text && self.meta.data_type(feature).may_have_prefixes() {
+            self.check_prefixes(feature, &text, span);
+        }
         let interned = if let Cow::Owned(text) = text { Some(self.model.intern(&text)) } else { None };
         self.values.push(Value::text(feature, kind, form, span, interned));
+    }
+
+    /// An illegal text is a fault of the value, and needs no remark.
+    fn check_prefixes(&mut self, attribute: FeatureId, text: &str, span: Span) {
+        let meta = self.meta;
+        if let Some(data_type) = meta[attribute].data_type().filter(|&data_type| meta[data_type].accepts(text)) {
+            self.judge(self.current(), &meta[attribute].name, data_type, text, span);
+        }
     }
 
     fn push_part(&mut self, feature: FeatureId, kind: Kind, attribute: Attribute<'a>, raw: &'a str) {
@@ -138,17 +149,29 @@ impl<'a> Loader<'a> {
     ) -> Result<Span, ReadError> {
         let (declared, markup) = (&self.meta[feature], &start.markup);
         let link = markup.href.or(markup.idref).filter(|_| declared.is_reference() && !markup.nil);
-        let is_text_link =
-            declared.is_reference() && declared.xml.kind != XmlKind::Unspecified && !declared.containment;
+        let is_text_link = declared.is_reference()
+            && declared.xml.kind != XmlKind::Unspecified
+            && !declared.containment
+            && !self.has_only_ecore_names();
         let is_proxy = markup.href.is_some() || (is_text_link && declared.resolve_proxies);
         let mut stray = match markup.idref {
             _ if !declared.is_reference() || markup.nil => None,
-            Some(idref) if !self.is_xmi => Some(idref.name),
+            Some(idref) if !self.reads_idref(feature, start, stated) => Some(idref.name),
             _ => is_proxy.then(|| self.stray_attribute(feature, stated)).flatten(),
         };
         let (end, content) = self.scanner.finish_element()?;
         let span = Span { start: start.tag.start, end };
+        // EMF reads the text of such an element as an IDREF, whatever its attributes say.
+        let has_idref_text = is_text_link
+            && !declared.resolve_proxies
+            && self.habits.xml_names
+            && content.as_ref().is_some_and(|text| !text.trim().is_empty());
+        self.habits.values_beside_hrefs |= markup.href.is_some() && markup.others > 0;
         let (kind, text) = match (link, content) {
+            (Some(link), _) if has_idref_text => {
+                stray = Some(link.name);
+                (Kind::Foreign, String::new())
+            }
             (Some(link), content) => {
                 stray = stray.or_else(|| {
                     stray_element(&self.text[start.tag.end as usize..end as usize]).filter(|_| content.is_none())
@@ -161,10 +184,13 @@ impl<'a> Loader<'a> {
                 if markup.href.is_some() && text.trim_ascii() != text {
                     let kind = RemarkKind::MisspeltLink("it has spaces around it".to_owned());
                     self.remark(self.current(), feature, span, kind);
+                } else if markup.href.is_none() && text.contains('#') && (declared.is_many() || declared.containment) {
+                    let kind = RemarkKind::MisspeltLink("an `xmi:idref` in a list takes no `#`".to_owned());
+                    self.remark(self.current(), feature, span, kind);
                 }
                 (Kind::Pending, text.trim_ascii().to_owned())
             }
-            (None, Some(_)) if markup.nil => (Kind::Nil, String::new()),
+            (None, Some(_)) if markup.nil && !has_idref_text => (Kind::Nil, String::new()),
             (None, Some(text)) if !declared.is_reference() => (Kind::Text, text),
             (None, Some(text)) if text.trim().is_empty() => (Kind::Dangling, String::new()),
             (None, Some(text)) if is_text_link && (declared.resolve_proxies || !text.trim().contains(' ')) => {
@@ -186,6 +212,16 @@ impl<'a> Loader<'a> {
         Ok(span)
     }
 
+    /// Whether EMF takes the `xmi:idref` of an element for its link.
+    fn reads_idref(&self, reference: FeatureId, start: &Start<'a>, stated: Option<&Named>) -> bool {
+        let (meta, declared) = (self.meta, &self.meta[reference]);
+        let class = if let Some(&Named::Class(class)) = stated { Some(class) } else { declared.target() };
+        // Where EMF makes a proxy, it first looks for a feature of that name.
+        let makes_proxy = declared.containment || (declared.is_many() && declared.resolve_proxies);
+        let is_feature = |class: ClassId| !meta[class].is_abstract && meta.feature_named(class, "idref").is_some();
+        self.is_xmi && start.markup.href.is_none() && !(makes_proxy && class.is_some_and(is_feature))
+    }
+
     /// An attribute of a link's element that the class of its proxy does not have.
     fn stray_attribute(&self, reference: FeatureId, stated: Option<&Named>) -> Option<&'a str> {
         let (meta, class) = match stated {
@@ -198,12 +234,13 @@ impl<'a> Loader<'a> {
             let name = self.namespaces.xml_name(attribute.name, false, meta);
             let by_ecore_name = meta.feature_named(class, name.local).filter(|&feature| {
                 let has_ecore_name = !self.habits.xml_names || meta[feature].xml.kind == XmlKind::Unspecified;
-                has_ecore_name && !matches!(split(attribute.name).0, "xsi" | "xmi")
+                has_ecore_name && split(attribute.name).0.is_empty()
             });
             // The XML name of one feature may be the Ecore name of another.
             let features = [meta.local_feature(class, name), by_ecore_name];
             if features == [None, None] {
-                return meta.wildcard(class, name).is_some();
+                let lets_in = |wildcard: FeatureId| meta[wildcard].xml.lax || meta.global_feature(name).is_some();
+                return self.habits.xml_names && meta.wildcard(class, name).is_some_and(lets_in);
             }
             let text = attribute.value();
             features.into_iter().flatten().any(|feature| match meta[feature].is_many() {
@@ -220,6 +257,9 @@ impl<'a> Loader<'a> {
     /// Reads the text of an object's element as its simple content. Its other values begin at `first`.
     pub(super) fn read_content(&mut self, object: ObjectId, first: usize, span: Span, content: String) {
         let Some(feature) = self.meta[self.model[object].class].text_feature else { return };
+        if self.has_only_ecore_names() {
+            return;
+        }
         if content.trim_ascii().is_empty() {
             // Without ExtendedMetaData the value is an attribute, and the text is only layout.
             if self.values[first..].iter().any(|value| value.feature == feature || value.form == Form::Element) {

@@ -262,8 +262,13 @@ impl Writer<'_> {
         let quote = link.map_or(self.layout.quote, |index| tag.attributes[index].quote());
         let is_idref =
             link.is_some_and(|index| tag.attributes[index].name != "href") && self.model[target].resource == self.id;
-        let raw =
-            self.layout.escape(&if is_idref || text.contains('#') { text } else { format!("#{text}") }, Some(quote));
+        let feature = &self.model.meta[value.feature];
+        let text = match text.split_once('#') {
+            Some((_, fragment)) if is_idref && (feature.is_many() || feature.containment) => fragment.to_owned(),
+            None if !is_idref => format!("#{text}"),
+            _ => text,
+        };
+        let raw = self.layout.escape(&text, Some(quote));
         let edited = self.tag(value.span.start);
         match link {
             Some(index) if is_idref => edited.attributes[index].raw = raw.into(),

@@ -82,7 +82,8 @@ impl Writer<'_> {
     pub(super) fn respell(&mut self, link: &Value, target: ObjectId) -> String {
         let old = written_token(self.text, link);
         let (file, fragment) = old.find('#').map_or(("", &*old), |at| old.split_at(at + 1));
-        if link.dirty || (file.is_empty() && self.model[target].resource != self.id) {
+        let lacks_file = file.is_empty() && self.model[target].resource != self.id;
+        if link.dirty || lacks_file || uri::has_empty_segment(file.trim_end_matches('#')) {
             return self.token(target, file == "#" || (link.form == Form::Element && !file.is_empty()));
         }
         let id = self.usable_id(target).filter(|_| !fragment.starts_with('/') || fragment.starts_with("/?"));
