@@ -77,6 +77,8 @@ fn load(
     let mut model = xmi::load(&book.meta, &sources, &members[0].project.config.renames, readings, &locate)?;
     for (resource, member) in model.resources.iter_mut().zip(members) {
         resource.frozen |= frozen.contains(&member.real);
+        let unread = member.links.iter().filter(|(_, real)| !index.contains_key(real.as_path()));
+        resource.unread_uris = unread.map(|(uri, _)| uri.to_string()).collect();
     }
     tracing::debug!(path = %members[0].file.path.display(), objects = model.next_id().index() - members.len(), "loaded");
     Ok(model)
