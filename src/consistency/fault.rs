@@ -144,6 +144,7 @@ fn of_remark(model: &Model, index: usize) -> Fault {
         RemarkKind::MisspeltLink(_) => Check::DanglingLink,
         RemarkKind::UnresolvedProxy => Check::UnresolvedProxy,
         RemarkKind::DoubledByProxy => Check::RepeatedValue,
+        RemarkKind::SecondContainer => Check::OppositeMismatch,
         RemarkKind::IllegalEntry { .. } => Check::IllegalValue,
         RemarkKind::AbstractClass(_) => Check::AbstractClass,
         RemarkKind::AssumedClass { stated, .. } if model.meta[stated].is_abstract => Check::AbstractClass,
@@ -160,6 +161,7 @@ fn of_remark(model: &Model, index: usize) -> Fault {
             RemarkKind::Shifted { guess: true, version: Some(_) }
                 | RemarkKind::LaxName(_)
                 | RemarkKind::EcoreClassName(_)
+                | RemarkKind::SecondContainer
         ),
     };
     let severity = if excused { Severity::Warning } else { check.severity() };
@@ -177,7 +179,8 @@ fn check_values(model: &Model, object: ObjectId, values: &[Value], found: &mut V
     let (meta, id) = (&model.meta, values[0].feature);
     let (feature, data_type) = (&meta[id], meta.data_type(id));
     // EMF fills a list in place, and needs a setter only for a single value.
-    if !feature.changeable && !feature.is_many() && feature.opposite.is_none() && feature.xml.feature_map.is_none() {
+    if !feature.changeable && !feature.is_many() && feature.opposite.is_none() && !may_be_substitute(model, &values[0])
+    {
         found.push(Fault::of_value(Check::UnchangeableFeature, object, &values[0]));
     }
     for value in values {
@@ -237,6 +240,21 @@ fn check_values(model: &Model, object: ObjectId, values: &[Value], found: &mut V
             }
         }
     }
+}
+
+/// Whether a value may stand under the name of another element, as it must if its feature is an abstract element.
+fn may_be_substitute(model: &Model, value: &Value) -> bool {
+    let (meta, head) = (&model.meta, value.feature);
+    if meta[head].xml.feature_map.is_none() {
+        return false;
+    }
+    let Some(child) = value.target().filter(|_| value.kind == Kind::Child && value.is_written()) else { return true };
+    let name = model.tag_name(child);
+    if !model.resource_of(child).habits.xml_names {
+        return name != meta[head].name;
+    }
+    let is_namesake = |other: FeatureId| meta[other].xml.affiliation.is_some() && meta.xml_name(other).local == name;
+    name != meta.xml_name(head).local || meta.features().any(is_namesake)
 }
 
 /// Whether an illegal literal reads as a name in its own right, rather than as a slip.

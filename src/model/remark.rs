@@ -62,6 +62,8 @@ pub enum RemarkKind {
     UnresolvedProxy,
     /// The link is a proxy and its opposite end a token, and EMF adds the object once for each.
     DoubledByProxy,
+    /// The link is one of a containment, to an object that the same file nests in another.
+    SecondContainer,
     /// The class of a proxy is from a namespace without a metamodel.
     ProxyOfUnknownNamespace(String),
     /// The object's class is stated by this name, whose prefix is missing or not declared.

@@ -10,6 +10,8 @@ fn illegality(data_type: &DataType, text: &str) -> String {
     let name = &data_type.name;
     if let Some(requirement) = data_type.requirement(text) {
         return format!("which is no valid {name}: it must {requirement}");
+    } else if data_type.may_have_prefixes() && data_type.accepts(text) {
+        return "which has no declared prefix".to_owned();
     } else if !data_type.is_enum() {
         return format!("which is no {name}");
     }
@@ -105,6 +107,7 @@ impl Describer<'_> {
             RemarkKind::BadDeclaration { message, .. } => message.clone(),
             RemarkKind::MisspeltLink(slip) => format!("{}, which EMF cannot follow: {slip}", link()),
             RemarkKind::UnresolvedProxy => format!("{} by a proxy, but does not resolve proxies", link()),
+            RemarkKind::SecondContainer => format!("{} as its child, which is nested in another object", link()),
             RemarkKind::DoubledByProxy => {
                 let list = feature.opposite.map_or("", |opposite| &meta[opposite].name);
                 format!("{} by a proxy, so EMF loads it twice into `{list}`", link())

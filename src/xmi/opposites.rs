@@ -36,13 +36,23 @@ fn is_doubled(model: &Model, object: ObjectId, single: &Value, owner: ObjectId, 
         && model.written(owner, list).iter().any(is_token)
 }
 
+/// Whether the file of a containment has the child that it links to nested in another.
+fn is_nested_elsewhere(model: &Model, child: ObjectId, holder: ObjectId, containment: FeatureId) -> bool {
+    let (parent, feature) = (model[child].parent, model[child].feature);
+    model[child].resource == model[holder].resource
+        && !feature.is_stand_in()
+        && !containment.is_stand_in()
+        && !model.meta[containment].computed
+        && (parent, feature) != (holder, containment)
+}
+
 /// The written links that pairing has to act on.
 #[derive(Default)]
 struct Unpaired {
     missing: Vec<(ObjectId, FeatureId, ObjectId)>,
     /// Each child that a containment holds by a link, and that containment.
     adopted: Vec<(ObjectId, (ObjectId, FeatureId))>,
-    doubled: Vec<Remark>,
+    remarks: Vec<Remark>,
     /// The container references that the nesting implies too.
     restated: Vec<(ObjectId, FeatureId)>,
 }
@@ -57,6 +67,10 @@ fn find_unpaired(model: &Model, objects: &mut dyn Iterator<Item = ObjectId>, lon
             let (feature, Some(target)) = (&meta[value.feature], value.target()) else { continue };
             if feature.containment {
                 found.adopted.push((target, (object, value.feature)));
+                if is_nested_elsewhere(model, target, object, value.feature) {
+                    let (feature, span, kind) = (value.feature, value.span, RemarkKind::SecondContainer);
+                    found.remarks.push(Remark { object, feature, span, kind, settled: false });
+                }
             }
             if feature.container && model[object].parent == target {
                 found.restated.push((object, value.feature));
@@ -77,7 +91,7 @@ fn find_unpaired(model: &Model, objects: &mut dyn Iterator<Item = ObjectId>, lon
                 found.missing.push((target, opposite, object));
             } else if is_doubled(model, object, value, target, opposite) {
                 let kind = RemarkKind::DoubledByProxy;
-                found.doubled.push(Remark { object, feature: value.feature, span: value.span, kind, settled: false });
+                found.remarks.push(Remark { object, feature: value.feature, span: value.span, kind, settled: false });
             }
         }
     }
@@ -92,7 +106,7 @@ pub(super) fn pair_ends(model: &mut Model) {
         missing.extend(found.missing);
         adopted.extend(found.adopted);
         restated.extend(found.restated);
-        model.remarks.extend(found.doubled);
+        model.remarks.extend(found.remarks);
     }
     missing.sort_unstable();
     missing.dedup();
