@@ -34,6 +34,8 @@ pub struct Problem {
     pub severity: String,
     pub object: Option<String>,
     pub feature: Option<String>,
+    pub line: usize,
+    pub column: usize,
     pub message: String,
     pub unrepaired: Option<Unrepaired>,
 }
