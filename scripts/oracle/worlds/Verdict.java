@@ -5,7 +5,10 @@ import org.eclipse.emf.common.util.*;
 import org.eclipse.emf.ecore.*;
 import org.eclipse.emf.ecore.resource.*;
 import org.eclipse.emf.ecore.util.*;
+import org.eclipse.emf.ecore.xmi.FeatureNotFoundException;
 import org.eclipse.emf.ecore.xmi.IllegalValueException;
+import org.eclipse.emf.ecore.xmi.UnresolvedReferenceException;
+import org.eclipse.emf.ecore.xml.type.AnyType;
 import org.eclipse.emf.ecore.xml.type.XMLTypePackage;
 
 /**
@@ -17,7 +20,10 @@ final class Verdict {
   /** In JSON. The kind starts with `load:` if EMF cannot load the files. */
   final List<String> problems = new ArrayList<>();
 
+  private final Style style;
+
   Verdict(Path folder, Style style, List<String> names) {
+    this.style = style;
     style.enterTimeZone();
     ResourceSet set = Metamodel.resourceSet(style);
     for (String name : names) files.add(set.createResource(EmfOracle.uri(folder.resolve(name))));
@@ -49,10 +55,38 @@ final class Verdict {
     } else if (error instanceof IllegalValueException e && e.getFeature() != null) {
       EClassifier type = e.getFeature().getEType();
       add("load:IllegalValueException for " + family(type), "", e.getFeature().getName(),
-          type.getName() + ": " + e.getMessage());
+          type.getName() + ": " + e.getMessage() + place(e.getObject()));
     } else {
-      add("load:" + EmfOracle.name(error), "", "", error.getMessage());
+      EObject object = error instanceof UnresolvedReferenceException e ? e.getObject()
+          : error instanceof FeatureNotFoundException e ? e.getObject() : null;
+      add("load:" + EmfOracle.name(error), "", "", error.getMessage() + place(object));
     }
+  }
+
+  /** Words to end a message with, if an object is or lies in an element that nothing declares. */
+  private static String place(EObject object) {
+    // A changed file may nest an object in itself.
+    Set<EObject> seen = Collections.newSetFromMap(new IdentityHashMap<>());
+    for (EObject outer = object; outer != null && seen.add(outer); outer = outer.eContainer()) {
+      if (outer instanceof AnyType) return " [in undeclared content]";
+    }
+    return "";
+  }
+
+  /** Words to end a message with, if they tell why the validator objects. */
+  private String cause(List<?> data) {
+    for (Object datum : data) {
+      if (datum instanceof Throwable thrown && Arrays.stream(thrown.getStackTrace())
+          .anyMatch(frame -> frame.getMethodName().equals("validate_UniqueID"))) {
+        return " [in validate_UniqueID]";
+      }
+    }
+    if (style.has("xml-names") && data.size() > 2 && data.get(2) instanceof EObject proxy
+        && proxy.eIsProxy() && proxy.eContainer() != null
+        && style.metaData.getAttributeWildcardAffiliation(proxy.eClass(), null, "href") != null) {
+      return " [a wildcard lets in its href]";
+    }
+    return !data.isEmpty() && data.get(0) instanceof EObject object ? place(object) : "";
   }
 
   private static String family(EClassifier type) {
@@ -94,7 +128,7 @@ final class Verdict {
     String feature = data.size() > 1 && data.get(1) instanceof EStructuralFeature f ? f.getName() : "";
     String message = diagnostic.getMessage();
     for (Diagnostic cause : diagnostic.getChildren()) message += "; " + cause.getMessage();
-    add(generic ? EmfOracle.CHECKS[diagnostic.getCode()] : source + diagnostic.getCode(), object,
-        Objects.requireNonNullElse(feature, ""), message);
+    String kind = generic ? EmfOracle.check(diagnostic.getCode()) : source + diagnostic.getCode();
+    add(kind, object, Objects.requireNonNullElse(feature, ""), message + cause(data));
   }
 }
