@@ -4,12 +4,16 @@
 //! In a world, `s2` is what EMF wrote, `s2.c1` a changed copy, and `s2.c1.repaired` its repair.
 
 use crate::charset::Charset;
+use crate::common::emfix::{FileReport, Problem};
 use crate::common::oracle::Finding;
 use crate::common::sandbox::Sandbox;
 use crate::common::worlds::Sample;
 use crate::common::{needs, setting};
+use crate::declarations::declaration;
+use crate::differences::{self, Disagreement, Said};
 use crate::ledger::Ledger;
 use crate::runs::{self, Outcome, Repair};
+use crate::site::Site;
 use crate::text_changes;
 
 const CHANGES_PER_FILE: u64 = 2;
@@ -51,8 +55,9 @@ fn changed_files_are_reported_where_emf_objects_and_repairs_hold() {
     let mut ledger = Ledger::default();
     let mut sequels = later_verdicts.iter().zip(&second_repairs);
     for (n, trial) in trials.iter().enumerate() {
-        let mut case = Case { trial, emf: &verdicts[n], ledger: &mut ledger };
-        case.judge_check(&checks[n]);
+        let metamodel = originals.iter().find(|sample| sample.world == trial.sample.world).unwrap();
+        let mut case = Case { trial, metamodel, emf: &verdicts[n], check: &checks[n], ledger: &mut ledger };
+        case.judge_check();
         case.judge_repair(&repairs[n]);
         if repairs[n].wrote {
             let (verdict, second) = sequels.next().unwrap();
@@ -98,10 +103,28 @@ fn words(verdict: &[Finding]) -> String {
     })
 }
 
-/// One trial, with what EMF holds against the changed files.
+fn said(problem: &Problem) -> Said {
+    Said {
+        rule: problem.rule.clone(),
+        object: problem.object.clone().unwrap_or_default(),
+        feature: problem.feature.clone().unwrap_or_default(),
+        message: problem.message.clone(),
+        left_because: problem.unrepaired.as_ref().map(|why| why.message.clone()).unwrap_or_default(),
+    }
+}
+
+/// The class of the first object that a message names.
+fn class_in(message: &str) -> &str {
+    let label = if message.starts_with('`') { message.split_once("` of ").map_or("", |part| part.1) } else { message };
+    label.trim_start_matches("the root ").split(' ').next().unwrap_or_default()
+}
+
+/// One trial, with what EMF and `emfix check` hold against the changed files.
 struct Case<'a> {
     trial: &'a Trial,
+    metamodel: &'a Sample,
     emf: &'a [Finding],
+    check: &'a Outcome,
     ledger: &'a mut Ledger,
 }
 
@@ -115,9 +138,10 @@ impl Case<'_> {
         self.ledger.fail(&format!("{kind}{apart}"), &self.trial.sample, &self.lines(said));
     }
 
-    fn note_if_emf_accepts(&mut self, kind: &str, message: &str) {
-        if self.emf.is_empty() && self.trial.passed_before {
-            self.ledger.note(kind, &self.trial.sample, &self.lines(&[format!("emfix: {message}")]));
+    fn fail_unless_deliberate(&mut self, case: &Disagreement, said: &[String]) {
+        match differences::find(case) {
+            Some(difference) => self.ledger.excuse(difference, &self.trial.sample, &self.lines(said)),
+            None => self.fail(&case.kind, said),
         }
     }
 
@@ -127,43 +151,91 @@ impl Case<'_> {
         }
     }
 
-    fn judge_check(&mut self, check: &Outcome) {
+    fn disagreement(&self, kind: String) -> Disagreement {
+        let (options, change) = (self.trial.sample.options.clone(), self.trial.change.clone());
+        let charset = Charset::of(&options);
+        let has_paths = self.trial.sample.contents().iter().any(|bytes| charset.decode(bytes).contains("//@"));
+        Disagreement { kind, options, change, has_paths, ..Disagreement::default() }
+    }
+
+    fn of_finding(&self, kind: String, finding: &Finding) -> Disagreement {
+        let emf = words(std::slice::from_ref(finding));
+        Disagreement { emf, emf_feature: finding.feature.clone(), ..self.disagreement(kind) }
+    }
+
+    /// A problem of `emfix check` in files that EMF accepts.
+    fn of_problem(&self, kind: String, problem: &Problem) -> Disagreement {
+        let (sample, own) = (&self.trial.sample, said(problem));
+        let has_it = |file: &FileReport| file.problems.iter().any(|other| std::ptr::eq(other, problem));
+        let file = self.check.files.iter().position(has_it).unwrap();
+        let text = Charset::of(&sample.options).decode(&sample.contents()[file]);
+        let site = Site::new(&text, problem.line, problem.column);
+        Disagreement {
+            declaration: declaration(self.metamodel, class_in(&own.message), &own.feature),
+            reported: self.check.problems().map(said).collect(),
+            own,
+            site,
+            ..self.disagreement(kind)
+        }
+    }
+
+    fn is_false_alarm(&self) -> bool {
+        self.emf.is_empty() && self.trial.passed_before
+    }
+
+    fn judge_check(&mut self) {
+        let check = self.check;
         self.fail_on_breakdown(check);
         if let Some(finding) = self.emf.first()
             && check.is_silent()
         {
-            self.fail(&format!("missed: {}", finding.kind), &["emfix: no problem".into()]);
+            let case = self.of_finding(format!("missed: {}", finding.kind), finding);
+            self.fail_unless_deliberate(&case, &["emfix: no problem".into()]);
         }
-        for problem in check.by_rule() {
-            self.note_if_emf_accepts(&format!("stricter, reports: {}", problem.rule), &problem.message);
+        if self.is_false_alarm() {
+            for problem in check.by_rule() {
+                let case = self.of_problem(format!("stricter, reports: {}", problem.rule), problem);
+                self.fail_unless_deliberate(&case, &[format!("emfix: {}", problem.message)]);
+            }
         }
     }
 
     fn judge_repair(&mut self, repair: &Repair) {
         self.fail_on_breakdown(&repair.outcome);
-        if repair.wrote {
+        if repair.wrote && self.is_false_alarm() {
             let (rule, message) = repair.cause();
-            self.note_if_emf_accepts(&format!("stricter, edits: {rule}"), message);
+            let (kind, said) = (format!("stricter, edits: {rule}"), [format!("emfix: {message}")]);
+            match self.check.problems().find(|problem| problem.rule == rule) {
+                Some(problem) => self.fail_unless_deliberate(&self.of_problem(kind, problem), &said),
+                None => self.fail(&kind, &said),
+            }
         }
     }
 
     fn judge_written(&mut self, repair: &Repair, after: &[Finding]) {
         let Some(first) = after.first() else { return };
-        let (rule, message) = repair.cause();
-        let said = [format!("emfix mended {rule}: {message}"), format!("EMF then: {}", words(after))];
-        // EMF skips an element whose class it lacks, so mending that can bring an unknown feature in it to light.
-        let leaves_unknown = repair.outcome.problems().any(|problem| problem.rule == "unknown-feature");
-        let is_old =
-            |kind: &str| has_kind(self.emf, kind) || (leaves_unknown && kind == "load:FeatureNotFoundException");
-        if let Some(finding) = after.iter().find(|finding| finding.kind.starts_with("load:") && !is_old(&finding.kind))
-        {
-            self.fail(&format!("repair does not load: {}", finding.kind), &said);
-        } else if repair.outcome.is_silent() {
-            self.fail(&format!("repair is not valid: {}", first.kind), &said);
-        } else if first.kind.starts_with("load:") {
-            let left = repair.outcome.by_rule().into_iter().map(|problem| format!("emfix leaves: {}", problem.message));
-            self.fail("repair leaves a load error", &[&said[..], &left.collect::<Vec<_>>()].concat());
+        let is_new = |finding: &&Finding| finding.kind.starts_with("load:") && !has_kind(self.emf, &finding.kind);
+        let mut cases = Vec::new();
+        for finding in after.iter().filter(is_new) {
+            let was_reported =
+                |left: &&Problem| self.check.problems().any(|old| old.rule == left.rule && old.feature == left.feature);
+            let reported = repair.outcome.problems().filter(was_reported).map(said).collect();
+            let kind = format!("repair does not load: {}", finding.kind);
+            cases.push(Disagreement { reported, ..self.of_finding(kind, finding) });
         }
+        if repair.outcome.is_silent() {
+            cases.push(self.of_finding(format!("repair is not valid: {}", first.kind), first));
+        } else if first.kind.starts_with("load:") {
+            let reported = repair.outcome.problems().map(said).collect();
+            cases.push(Disagreement { reported, ..self.of_finding("repair leaves a load error".into(), first) });
+        }
+        let Some(worst) = cases.iter().find(|case| differences::find(case).is_none()).or(cases.first()) else { return };
+        let (rule, message) = repair.cause();
+        let mut lines = vec![format!("emfix mended {rule}: {message}"), format!("EMF then: {}", worst.emf)];
+        for left in repair.outcome.by_rule().into_iter().map(said) {
+            lines.push(format!("emfix leaves {}: {} ({})", left.rule, left.message, left.left_because));
+        }
+        self.fail_unless_deliberate(worst, &lines);
     }
 
     fn judge_second_repair(&mut self, second: &Repair) {

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use crate::common::sandbox::Sandbox;
 use crate::common::worlds::Sample;
 use crate::common::{announce, setting};
-use crate::differences::DELIBERATE;
+use crate::differences::Difference;
 
 const EXAMPLES: usize = 3;
 const LONGEST_LINE: usize = 300;
@@ -16,40 +16,33 @@ struct Case {
     traits: Vec<String>,
 }
 
-type Groups = BTreeMap<String, Vec<Case>>;
-
-#[derive(Default)]
-pub struct Ledger {
-    failures: Groups,
-    /// Worth a look, but no failure.
-    notes: Groups,
-    deliberate: Groups,
-}
-
-impl Ledger {
-    pub fn fail(&mut self, kind: &str, sample: &Sample, lines: &[String]) {
-        self.enter(true, kind, sample, lines);
-    }
-
-    pub fn note(&mut self, kind: &str, sample: &Sample, lines: &[String]) {
-        self.enter(false, kind, sample, lines);
-    }
-
-    fn enter(&mut self, fails: bool, kind: &str, sample: &Sample, lines: &[String]) {
+impl Case {
+    fn new(sample: &Sample, lines: &[String]) -> Self {
         let mut text = format!("  {} [{}]\n", sample.path().display(), sample.options.join(" "));
         for line in lines {
             let short: String = line.chars().take(LONGEST_LINE).collect();
             text += &format!("    {}\n", short.replace('\n', "\\n").replace('\r', "\\r"));
         }
-        let known = DELIBERATE
-            .iter()
-            .find(|row| row.kinds.contains(&kind) && row.mentions.iter().all(|words| text.contains(words)));
-        let (groups, heading) = match known {
-            Some(row) => (&mut self.deliberate, format!("{} ({})", row.name, row.reason)),
-            None if fails => (&mut self.failures, kind.to_owned()),
-            None => (&mut self.notes, kind.to_owned()),
-        };
-        groups.entry(heading).or_default().push(Case { text, traits: sample.traits.clone() });
+        Self { text, traits: sample.traits.clone() }
+    }
+}
+
+type Groups = BTreeMap<String, Vec<Case>>;
+
+#[derive(Default)]
+pub struct Ledger {
+    failures: Groups,
+    deliberate: Groups,
+}
+
+impl Ledger {
+    pub fn fail(&mut self, kind: &str, sample: &Sample, lines: &[String]) {
+        self.failures.entry(kind.to_owned()).or_default().push(Case::new(sample, lines));
+    }
+
+    pub fn excuse(&mut self, difference: &Difference, sample: &Sample, lines: &[String]) {
+        let heading = format!("{} ({})", difference.name, difference.reason);
+        self.deliberate.entry(heading).or_default().push(Case::new(sample, lines));
     }
 
     /// Prints the tally and fails if anything did. The sandbox then stays, with every case in `report.txt`.
@@ -58,9 +51,6 @@ impl Ledger {
         let total = |groups: &Groups| groups.values().map(Vec::len).sum::<usize>();
         let mut tally = format!("{summary}; {} failures of {} kinds", total(&self.failures), self.failures.len());
         tally += &format!(", {} deliberate differences", total(&self.deliberate));
-        for (kind, cases) in largest_first(&self.notes) {
-            tally += &format!("; {} {kind}", cases.len());
-        }
         announce(&tally);
 
         let full = sandbox.write("report.txt", format!("{summary}\n{}", self.report(usize::MAX)));
@@ -73,7 +63,7 @@ impl Ledger {
 
     fn report(&self, examples: usize) -> String {
         let mut report = String::new();
-        for (label, groups) in [("FAILED", &self.failures), ("NOTED", &self.notes), ("DELIBERATE", &self.deliberate)] {
+        for (label, groups) in [("FAILED", &self.failures), ("DELIBERATE", &self.deliberate)] {
             for (kind, cases) in largest_first(groups) {
                 report += &format!("\n{label} {} x {kind}{}\n", cases.len(), shared_traits(cases));
                 // Neighbours are mostly of one world, and so alike.
