@@ -10,6 +10,7 @@ use super::load_loop::{LoadLoop, Neighbours};
 use super::options::Repair;
 use super::reports;
 use crate::consistency::{Check, Severity};
+use crate::model::has_odd_root;
 use crate::project::{ErrorKind, File, Target, Workspace, shown};
 use crate::report::{Cause, FileReport, Problem, Unrepaired};
 
@@ -52,6 +53,16 @@ fn severity(file: &File, problem: &Problem) -> Severity {
         rule if is_of_root && [Check::UnknownClass, Check::UnknownNamespace].iter().any(|own| own.name() == rule) => {
             Severity::Error
         }
+        rule if rule == Check::DanglingLink.name()
+            && problem.subject.others.iter().any(|link| is_garbled_root(link)) =>
+        {
+            problem.severity
+        }
         _ => Severity::Warning,
     }
+}
+
+/// EMF gives up on such a path, where it would only fail to find the target of another.
+fn is_garbled_root(link: &str) -> bool {
+    link.rsplit('#').next().and_then(|fragment| fragment.strip_prefix('/')).is_some_and(has_odd_root)
 }

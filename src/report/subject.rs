@@ -74,7 +74,10 @@ impl Describer<'_> {
                 subject.others.extend(token());
                 subject.has_further_names = true;
             }
-            RemarkKind::UnresolvedProxy | RemarkKind::DoubledByProxy | RemarkKind::Shifted { version: None, .. } => {
+            RemarkKind::UnresolvedProxy
+            | RemarkKind::DoubledByProxy
+            | RemarkKind::SecondContainer
+            | RemarkKind::Shifted { version: None, .. } => {
                 subject.others.extend(token());
             }
             RemarkKind::Shifted { .. } => subject.others.extend(link.and_then(|link| self.name(link.target()?))),

@@ -343,6 +343,10 @@ impl<'a> Linker<'a> {
             outcome.orphaned.push((object, value.span));
             return (Kind::Dangling, None);
         };
+        // The writer must know whether the URI names the target's file.
+        if let Some((uri, _)) = self.model.text(object, value).split_once('#').filter(|parts| !parts.0.is_empty()) {
+            self.locate(self.model[object].resource, uri, outcome);
+        }
         let kind = self.classify(object, value.feature, target);
         let remark = Remark {
             object,

@@ -78,6 +78,13 @@ fn content_of_another_version() {
 }
 
 #[test]
+fn a_garbled_root_path_in_a_metamodel() {
+    let other = ecore("A:; B < A:").replace("urn:m", "urn:other");
+    fails(Project::new(META), "other.ecore", &other.replace("#//A", "#/x"), "#/x");
+    assert_eq!(Project::new(META).with("other.ecore", other.replace("#//A", "#//X")).run("check").status, 0);
+}
+
+#[test]
 fn entities_are_beyond_emfix_and_not_beyond_emf() {
     let text = format!("<!DOCTYPE d [<!ENTITY e \"x\">]>\n{}", diagram("&e;"));
     assert_eq!(Project::new(META).with("d.view", text).run("check").status, 0);

@@ -65,6 +65,8 @@ struct Writer<'a> {
     /// Links to spell again, and links to give a class as well.
     stale: FxHashSet<Span>,
     untyped: FxHashSet<Span>,
+    /// The links that are read as an earlier version meant them.
+    shifted: FxHashSet<Span>,
     /// The features whose links are to move from elements into an attribute.
     as_tokens: FxHashSet<(ObjectId, FeatureId)>,
     /// The new element that is being written is inside an `xmlns=""`.
@@ -151,6 +153,8 @@ impl<'a> Writer<'a> {
             }
             _ => None,
         });
+        let is_shifted =
+            |remark: &&Remark| matches!(remark.kind, RemarkKind::Shifted { .. }) && model[remark.object].resource == id;
         Self {
             model,
             id,
@@ -167,6 +171,7 @@ impl<'a> Writer<'a> {
                 .collect(),
             stale: FxHashSet::default(),
             untyped: FxHashSet::default(),
+            shifted: model.remarks.iter().filter(is_shifted).map(|remark| remark.span).collect(),
             as_tokens: FxHashSet::default(),
             undeclares_default: false,
             tags: BTreeMap::new(),

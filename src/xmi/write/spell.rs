@@ -82,14 +82,23 @@ impl Writer<'_> {
     pub(super) fn respell(&mut self, link: &Value, target: ObjectId) -> String {
         let old = written_token(self.text, link);
         let (file, fragment) = old.find('#').map_or(("", &*old), |at| old.split_at(at + 1));
-        let lacks_file = file.is_empty() && self.model[target].resource != self.id;
-        if link.dirty || lacks_file || uri::has_empty_segment(file.trim_end_matches('#')) {
+        if link.dirty || !self.names_file_of(link, file.trim_end_matches('#'), target) {
             return self.token(target, file == "#" || (link.form == Form::Element && !file.is_empty()));
         }
         let id = self.usable_id(target).filter(|_| !fragment.starts_with('/') || fragment.starts_with("/?"));
         let fragment = id.unwrap_or_else(|| self.addresser.link_path(target, PathStyle::of(fragment)));
         let file = if file.is_empty() && fragment.contains(':') { "#" } else { file };
         format!("{file}{fragment}")
+    }
+
+    /// Whether the URI of a written link is that of its target's file. The target of a shifted link may have left it.
+    fn names_file_of(&self, link: &Value, uri: &str, target: ObjectId) -> bool {
+        let file = self.model[target].resource;
+        if uri.is_empty() {
+            return file == self.id;
+        }
+        let is_known = || self.resource.habits.uris.get(&file).is_some_and(|known| known == uri);
+        !uri::has_empty_segment(uri) && (!self.shifted.contains(&link.span) || is_known())
     }
 
     /// The class to state with a link, where EMF needs or writes one.
