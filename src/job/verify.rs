@@ -92,3 +92,32 @@ fn bad_text_error(loaded: &Loaded, resource: ResourceId, what: &str) -> Error {
     let message = format!("the repaired text {what}, so the file is left as it was; please report this");
     Error::new(ErrorKind::Internal, &loaded.model[resource].path, message)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lang::fixture;
+    use crate::model::ObjectId;
+    use crate::xmi::Splice;
+
+    #[test]
+    fn an_accident_that_no_splice_takes_back_is_seen() {
+        let model = fixture::graph(&fixture::graphs(), r#"<a name="x"/><a name="y"/>"#);
+        let (object, other) = (ObjectId(2), ObjectId(3));
+        let (span, class, feature) = (model[object].span, model[object].class, model[object].feature);
+        let text = "<a name=\"z\"/>".to_owned();
+        let changes = |span, text: &str| Changes {
+            files: vec![(ResourceId(0), vec![Splice { span, text: text.to_owned() }])],
+            reaimed: Vec::new(),
+        };
+        for op in [
+            Op::Delete { object },
+            Op::Cut { object, span },
+            Op::Respell { object, spans: vec![span], name: text.clone() },
+            Op::Restore { object, feature, index: 0, class, text: text.clone(), namespaces: Vec::new() },
+        ] {
+            assert!(is_spliced(&model, &op, &changes(span, &text)), "{op:?}");
+            assert!(!is_spliced(&model, &op, &changes(model[other].span, "")), "{op:?}");
+        }
+    }
+}

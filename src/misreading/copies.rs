@@ -1,60 +1,80 @@
-//! Copies of a file's objects in another file, as editors keep them for the clipboard or for undo.
+//! Copies of a file's objects in another file, as editors keep them for the clipboard, for undo or for their own data.
 //!
 //! A copy still links to the originals' neighbours, which rightly do not link back.
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
-
 use super::kind::{Misreading, Suspicion};
 use crate::consistency::{Check, ConstraintSet, Finding};
-use crate::model::{Form, Ids, LONG_ID, Model, ObjectId, ResourceId};
+use crate::ecore::FeatureId;
+use crate::model::{Form, Ids, LONG_ID, Model, ObjectId, ResourceId, Value};
+
+/// An object states a link that the other end does not.
+struct Claim<'a> {
+    finding: &'a Finding,
+    feature: FeatureId,
+    claimant: ObjectId,
+}
 
 pub(super) fn find(model: &Model, constraints: &ConstraintSet, findings: &[Finding]) -> Vec<Misreading> {
-    let mut originals = Originals { model, ids: FxHashMap::default(), copied_files: FxHashMap::default() };
-    let mut all = BTreeMap::new();
+    let mut by_files: BTreeMap<(ResourceId, ResourceId), Vec<Claim<'_>>> = BTreeMap::new();
     for finding in findings.iter().filter(|_| model.resources.len() > 1) {
-        let (object, file) = (finding.object(), model[finding.object()].resource);
         let Some(feature) = finding.feature(constraints) else { continue };
-        let claimants: Vec<ObjectId> = match (finding.check(model, constraints), finding) {
-            (Some(Check::MissingOpposite), Finding::Fault(fault)) => {
-                fault.value().and_then(|end| end.target()).into_iter().collect()
+        let file = model[finding.object()].resource;
+        for claimant in claimants(model, constraints, finding, feature) {
+            if model[claimant].resource != file {
+                by_files.entry((file, model[claimant].resource)).or_default().push(Claim {
+                    finding,
+                    feature,
+                    claimant,
+                });
             }
-            (Some(Check::OppositeMismatch | Check::TooManyValues), _) => {
-                let implied = model.values(object, feature).iter().filter(|value| value.form == Form::Implied);
-                implied.filter_map(|value| value.target()).collect()
-            }
-            _ => continue,
-        };
-        if let Some(copy) = claimants.into_iter().find(|&claimant| originals.has_original_of(file, claimant)) {
-            let suspicion = Suspicion::Copies(model[copy].resource);
-            all.entry((file, suspicion)).or_insert_with(|| Misreading::new(suspicion, file)).add(finding, feature);
         }
     }
-    all.into_values().collect()
-}
-
-struct Originals<'a> {
-    model: &'a Model,
-    ids: FxHashMap<ResourceId, Ids<'a>>,
-    copied_files: FxHashMap<(ResourceId, ResourceId), bool>,
-}
-
-impl Originals<'_> {
-    /// Whether an object of another file is a copy of one in this file.
-    fn has_original_of(&mut self, file: ResourceId, object: ObjectId) -> bool {
-        let (model, home) = (self.model, self.model[object].resource);
-        if home == file {
-            return false;
+    let mut all = Vec::new();
+    for ((file, other), claims) in by_files {
+        // One copy shows what the other file is for.
+        let ids = Ids::new(model, file);
+        let is_in_copy = |claim: &Claim<'_>| model.ancestry(claim.claimant).any(|object| is_copy(model, &ids, object));
+        let lacks_ids = claims.iter().all(|claim| model.id(claim.claimant).is_none());
+        if claims.iter().any(is_in_copy) || (lacks_ids && model.is_copy_of(other, file)) {
+            let mut misreading = Misreading::new(Suspicion::Copies(other), file);
+            claims.iter().for_each(|claim| misreading.add(claim.finding, claim.feature));
+            // The other file may have several copies of one object.
+            misreading.files.insert(other);
+            for finding in findings.iter().filter(|finding| model[finding.object()].resource == other) {
+                if let Finding::Fault(fault) = finding
+                    && fault.check == Check::DuplicateId
+                {
+                    misreading.add(finding, fault.feature);
+                }
+            }
+            all.push(misreading);
         }
-        let Some(id) = model.id(object) else {
-            return *self.copied_files.entry((home, file)).or_insert_with(|| model.is_copy_of(home, file));
-        };
-        let holder = self.ids.entry(file).or_insert_with(|| Ids::new(model, file)).get(&id, None);
-        // Two files may each number their objects from 1.
-        holder.is_some_and(|holder| {
-            model[holder].class == model[object].class
-                && (id.len() >= LONG_ID || model.name(holder) == model.name(object))
-        })
     }
+    all
+}
+
+fn claimants(model: &Model, constraints: &ConstraintSet, finding: &Finding, feature: FeatureId) -> Vec<ObjectId> {
+    match (finding.check(model, constraints), finding) {
+        (Some(Check::MissingOpposite), Finding::Fault(fault)) => {
+            Vec::from_iter(fault.value().and_then(|end| end.target()))
+        }
+        (Some(Check::OppositeMismatch | Check::TooManyValues), _) => {
+            let implied = model.values(finding.object(), feature).iter().filter(|value| value.form == Form::Implied);
+            implied.filter_map(Value::target).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// Whether an object has one of the `ids` of another file. Two files may each number their objects from 1, so a short
+/// id counts only together with the name and the class. A tool may give the copy a subclass.
+fn is_copy(model: &Model, ids: &Ids<'_>, object: ObjectId) -> bool {
+    let Some(id) = model.id(object) else { return false };
+    let is_alike = |original: ObjectId| {
+        model.name(original) == model.name(object)
+            && (model.is_a(object, model[original].class) || model.is_a(original, model[object].class))
+    };
+    ids.get(&id, None).is_some_and(|original| id.len() >= LONG_ID || is_alike(original))
 }

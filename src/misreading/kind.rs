@@ -75,7 +75,10 @@ impl Misreading {
             _ if is_sure && self.is_of_links() => false,
             // Any object may be the target of a link that has not been understood.
             Op::Delete { object } | Op::Move { child: object, .. } => {
-                !is_sure && is_here(object) && !model.is_new(object) && model.is_known(object)
+                (!is_sure || matches!(self.suspicion, Suspicion::Copies(_)))
+                    && is_here(object)
+                    && !model.is_new(object)
+                    && model.is_known(object)
             }
             Op::Link { object, feature, target }
             | Op::Unlink { object, feature, target }

@@ -97,3 +97,19 @@ pub fn difference(edited: &Model, reloaded: &Model) -> Option<String> {
     }
     None
 }
+
+#[cfg(test)]
+mod tests {
+    use super::difference;
+    use crate::lang::fixture;
+
+    #[test]
+    fn a_text_that_says_something_else_is_seen() {
+        let (meta, meant) = (fixture::graphs(), r#"<a name="x" e="y"/> <a name="y"/> <b name="z"/>"#);
+        let differs = |text: &str| difference(&fixture::graph(&meta, meant), &fixture::graph(&meta, text)).is_some();
+        assert!(!differs(&meant.replace(r#"e="y"/> <a"#, r#"e="//@a.1"/> <a"#)));
+        for (right, wrong) in [(r#" e="y""#, ""), (r#" e="y""#, r#" e="z""#), (r#""z""#, r#""w""#), ("<b ", "<a ")] {
+            assert!(differs(&meant.replace(right, wrong)), "{wrong}");
+        }
+    }
+}

@@ -148,11 +148,12 @@ fn nothing_is_taken_for_any_other_bound_that_cannot_be_read() {
 #[test]
 fn copies_in_another_file_are_not_adopted() {
     let meta = "Root: stops Stop * <> /net, legs Leg * <>; Stop: name EString, net Root /stops, out Leg * /from; \
-        Leg: from Stop /out";
+        Leg: from Stop /out; Sketch < Leg:";
     let town = model(r#"<stops xmi:id="mill" name="Mill" out="one"/><legs xmi:id="one" from="mill"/>"#);
     let stop = r#"<m:Stop xmi:id="mill" name="Mill"><net href="a.xmi#/"/><out href="a.xmi#one"/></m:Stop>"#;
     let leg = r#"<m:Leg xmi:id="one"><from href="a.xmi#mill"/></m:Leg>"#;
-    for copies in [format!("{stop}{leg}"), leg.to_owned()] {
+    let newcomer = r#"<m:Leg xmi:id="two"><from href="a.xmi#mill"/></m:Leg>"#;
+    for copies in [format!("{stop}{leg}"), leg.replace("m:Leg", "m:Sketch") + newcomer + leg] {
         let copies = format!("<xmi:XMI {XMLNS}>{copies}</xmi:XMI>");
         let project = Project::new(meta).with("a.xmi", &town).with("clipboard.xmi", &copies);
         doubts(&project, "clipboard.xmi has copies");
