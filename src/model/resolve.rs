@@ -26,6 +26,9 @@ impl From<Option<ObjectId>> for Found {
 /// The values of each key of one member of a list.
 type Key = Vec<Vec<String>>;
 
+/// Stands for a null in a list of keys. No XML text has this character.
+const NULL: &str = "\0";
+
 /// How EMF spells a null EJavaObject in a key.
 const SERIALISED_NULL: &str = "ACED000570";
 
@@ -432,16 +435,27 @@ impl<'a> Resolver<'a> {
                 None => return if meta[class].incomplete { Found::Unsure } else { Found::Nothing },
             }
         }
-        let canonical = |key: FeatureId, text: &str| meta.data_type(key).canonical(text).into_owned();
+        let canonical = |key: FeatureId, text: &str| {
+            if text == NULL { NULL.to_owned() } else { meta.data_type(key).canonical(text).into_owned() }
+        };
+        let item =
+            |child: ObjectId, value: &Value| if value.kind == Kind::Nil { NULL } else { model.text(child, value) };
         let texts = |child: ObjectId, key: FeatureId| match meta[key].is_many() {
-            true => model.values(child, key).iter().map(|value| model.text(child, value)).collect(),
+            true => model.values(child, key).iter().map(|value| item(child, value)).collect(),
             false => Vec::from_iter(model.get(child, key)),
         };
         let mut wanted = Key::new();
         for (&key, test) in keys.iter().zip(&tests) {
             let is_null = |text: &str| meta.data_type(key).syntax == Syntax::JavaObject && text == SERIALISED_NULL;
-            let values = test.values.iter().filter(|text| meta[key].is_many() || !is_null(text));
-            wanted.push(values.map(|text| if is_null(text) { String::new() } else { canonical(key, text) }).collect());
+            let mut values = Vec::new();
+            for (position, text) in test.values.iter().enumerate() {
+                if !is_null(text) && !test.nulls.contains(&position) {
+                    values.push(canonical(key, text));
+                } else if meta[key].is_many() {
+                    values.push(NULL.to_owned());
+                }
+            }
+            wanted.push(values);
         }
         let index = self.keyed.entry((object, feature, keys.clone())).or_insert_with(|| {
             let mut index = FxHashMap::default();

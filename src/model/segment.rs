@@ -16,6 +16,8 @@ pub enum Selector<'a> {
 pub struct KeyTest<'a> {
     pub name: &'a str,
     pub values: Vec<Cow<'a, str>>,
+    /// The positions of the nulls in a list, whose values are empty.
+    pub nulls: Vec<usize>,
 }
 
 pub fn decode(text: &str) -> Cow<'_, str> {
@@ -41,12 +43,16 @@ pub fn key_tests(predicate: &str) -> Option<(Vec<KeyTest<'_>>, bool)> {
     let mut tests = Vec::new();
     while !rest.is_empty() {
         let (name, after) = rest.split_once('=')?;
-        let mut values = Vec::new();
+        let (mut values, mut nulls) = (Vec::new(), Vec::new());
         rest = after;
         if let Some(list) = rest.strip_prefix('[') {
             rest = list;
             while !rest.starts_with(']') {
-                values.push(value(&mut rest, &mut is_exact)?.unwrap_or_default());
+                let item = value(&mut rest, &mut is_exact)?;
+                if item.is_none() {
+                    nulls.push(values.len());
+                }
+                values.push(item.unwrap_or_default());
                 is_exact &= rest.starts_with([',', ']']);
                 rest = rest.strip_prefix(',').unwrap_or(rest);
             }
@@ -54,7 +60,7 @@ pub fn key_tests(predicate: &str) -> Option<(Vec<KeyTest<'_>>, bool)> {
         } else {
             values.extend(value(&mut rest, &mut is_exact)?);
         }
-        tests.push(KeyTest { name, values });
+        tests.push(KeyTest { name, values, nulls });
         is_exact &= rest.is_empty() || rest.starts_with(',');
         rest = rest.strip_prefix(',').unwrap_or(rest);
     }

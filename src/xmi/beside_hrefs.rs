@@ -31,16 +31,23 @@ struct Checker<'a> {
 }
 
 impl Checker<'_> {
-    /// A remark on the first attribute of a link's element that holds a link which cannot stand there.
+    /// A remark on the first attribute of a link's element that holds a link or id which cannot stand there.
     fn stray_link(&mut self, object: ObjectId, proxy: &Value) -> Option<Remark> {
         let model = self.model;
         let tag = Tag::at(&model[self.resource].text, proxy.span.start);
         tag.position("href")?;
         let class = proxy.aim().map(|target| model[target].class).or(model.meta[proxy.feature].target())?;
         for attribute in &tag.attributes {
-            let Some(reference) = self.reference(class, &attribute.name) else { continue };
             let text = unescape(&attribute.raw);
-            if !text.split_ascii_whitespace().all(|token| self.may_stand(proxy, reference, token)) {
+            let is_stray = match self.reference(class, &attribute.name) {
+                Some(reference) => !text.split_ascii_whitespace().all(|token| self.may_stand(proxy, reference, token)),
+                // The proxy would take the links to the object that has this id.
+                None if attribute.name == "xmi:id" => {
+                    self.ids.get(&text, None).is_some_and(|holder| Some(holder) != proxy.aim())
+                }
+                None => false,
+            };
+            if is_stray {
                 let kind = RemarkKind::UnknownFeature(attribute.name.to_string());
                 return Some(Remark { object, feature: proxy.feature, span: tag.span, kind, settled: false });
             }

@@ -100,6 +100,21 @@ fn a_key_that_is_a_serialised_string_has_one_spelling() {
 }
 
 #[test]
+fn a_null_in_a_list_of_keys_is_no_empty_text() {
+    let meta = "Root: items Item * <> eKeys=#//Item/keys; Item: keys EString *, next Item";
+    let body = |item: &str| format!(r#"<items next="//@items[keys=[null]]">{item}</items>"#);
+    finds(meta, &body(r#"<keys xsi:nil="true"/>"#), &[]);
+    finds(meta, &body("<keys/>"), &["dangling-link"]);
+}
+
+#[test]
+fn a_proxy_must_not_take_the_id_of_another_object() {
+    let body = |id: &str| format!(r##"<nodes xmi:id="a"/><nodes xmi:id="b"><all href="#a" xmi:id="{id}"/></nodes>"##);
+    is_sound(NODES, &body("c"));
+    leaves(NODES, &model(&body("b")), &["unknown-feature"]);
+}
+
+#[test]
 fn a_child_in_another_file_does_not_answer_to_every_key() {
     let meta = "Root: items Item * <> eKeys=#//Item/key; Item: key EString, next Item";
     let rules = |key: &str| {
