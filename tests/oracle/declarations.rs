@@ -14,6 +14,7 @@ pub struct Declaration {
     /// It is declared, and as no containment.
     pub is_plain_reference: bool,
     pub is_derived: bool,
+    pub is_transient: bool,
 }
 
 /// `metamodel` is the sample that holds the `.ecore` files of a world.
@@ -46,6 +47,7 @@ pub fn declaration(metamodel: &Sample, class: &str, feature: &str) -> Declaratio
         is_unique: found.is_empty() || any(|own| own.is_unique),
         is_containment: any(|own| own.is_containment),
         is_plain_reference: !found.is_empty() && !any(|own| own.is_containment),
+        is_transient: any(|own| own.is_transient),
         is_derived: any(|own| own.is_derived),
     }
 }
@@ -59,6 +61,7 @@ fn read(file: &Markup, feature: &Element) -> Declaration {
         is_unique: get("unique") != Some("false") || ["containment", "eOpposite", "eKeys"].map(get) != [None; 3],
         is_containment: get("containment") == Some("true"),
         is_plain_reference: get("containment") != Some("true"),
+        is_transient: get("transient") == Some("true"),
         is_derived: get("derived") == Some("true"),
     }
 }

@@ -121,6 +121,24 @@ pub const ROWS: &[Difference] = &[
         near_miss: |case| case.reported[0].left_because = "no rule is known".into(),
     },
     Difference {
+        name: "what only a placeholder could mend is kept",
+        reason: "emfix invents no value that it cannot show to be legal",
+        kinds: KINDS,
+        covers: |case| {
+            let lacks_value = |said: &Said| said.left_because.ends_with("set a placeholder in emfix.toml");
+            let is_value = |said: &Said| lacks_value(said) && said.feature == case.emf_feature;
+            let is_link = |said: &Said| lacks_value(said) && quotes_link(case, said);
+            (is(case, "IllegalValue") && case.reports(&["illegal-value"], is_value))
+                || (is(case, "UnresolvedReference") && case.reports(&["dangling-link"], is_link))
+        },
+        example: || {
+            let mut case = kept("UnresolvedReferenceException  'x'.", "dangling-link", r#"links to "x", which does"#);
+            case.reported[0].left_because = "no fitting Code can be invented; set a placeholder in emfix.toml".into();
+            case
+        },
+        near_miss: |case| case.emf = case.emf.replace("'x'", "'y'"),
+    },
+    Difference {
         name: "type that a metamodel lacks is kept",
         reason: "a feature without its type, or a class without its supertype, tells less",
         kinds: KINDS,

@@ -16,7 +16,7 @@ pub const ROWS: &[Difference] = &[
     Difference {
         name: "Java class or object",
         reason: "only the tool's class path can tell whether an EJavaClass exists or an EJavaObject can be read",
-        kinds: ANY_FINDING,
+        kinds: &["missed: ", "repair is not valid: ", "repair leaves a load error", "repair does not load: "],
         covers: |case| {
             let (value, of_type) = (case.emf_quotes(), |name: &str| case.emf.contains(&format!("Ecore type  {name}:")));
             let is_name = !value.is_empty() && value.chars().all(|c| c.is_alphanumeric() || "._$[;".contains(c));

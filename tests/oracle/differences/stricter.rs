@@ -165,7 +165,11 @@ pub const ROWS: &[Difference] = &[
     Difference {
         name: "prefix that is not declared",
         reason: "that is no namespace-well-formed XML, though EMF takes the name to be in no namespace",
-        kinds: &["stricter, reports: unknown-feature", "stricter, edits: unknown-feature"],
+        kinds: &[
+            "stricter, reports: unknown-feature",
+            "stricter, edits: unknown-feature",
+            "stricter, reports: no-metamodel",
+        ],
         covers: |case| case.site.has_undeclared_prefix,
         example: || Disagreement {
             site: Site { has_undeclared_prefix: true, ..Site::default() },
@@ -204,6 +208,28 @@ pub const ROWS: &[Difference] = &[
             ..report("illegal-value", r#"`b` of A is "0", which is no valid Count: it must be at least 1"#)
         },
         near_miss: |case| case.declaration.is_derived = false,
+    },
+    Difference {
+        name: "target of the wrong class in a feature map",
+        reason: "a dynamic feature map takes it, and only generated code fails on it",
+        kinds: &["stricter, reports: wrong-target-class", "stricter, edits: wrong-target-class"],
+        covers: |case| case.declaration.is_derived && case.own.message.contains(" links to "),
+        example: || Disagreement {
+            declaration: Declaration { is_derived: true, ..Declaration::default() },
+            ..report("wrong-target-class", "`b` of A links to C, which is no B")
+        },
+        near_miss: |case| case.declaration.is_derived = false,
+    },
+    Difference {
+        name: "empty element in a transient reference",
+        reason: "EMF makes an object that is in no file, and exempts transient references from that check",
+        kinds: &["stricter, reports: dangling-link", "stricter, edits: dangling-link"],
+        covers: |case| case.declaration.is_transient && case.own.message.ends_with("is a link without a target"),
+        example: || Disagreement {
+            declaration: Declaration { is_transient: true, ..Declaration::default() },
+            ..report("dangling-link", "`b` of A is a link without a target")
+        },
+        near_miss: |case| case.declaration.is_transient = false,
     },
     Difference {
         name: "xsi:nil that is no truth value",
