@@ -16,6 +16,7 @@ mod remark;
 mod resolve;
 mod resource;
 pub mod segment;
+mod serialised;
 mod value;
 mod vocabulary;
 

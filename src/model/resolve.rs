@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::feature_map::Entries;
 use super::segment::{self, Selector, decode};
+use super::serialised::may_be_equal_objects;
 use super::{Kind, Model, ObjectId, Renames, ResourceId, Value, Vocabulary, has_odd_root, shorten};
 use crate::ecore::{ClassId, FeatureId, Syntax, XmlKind, did_you_mean, nearest};
 
@@ -31,14 +32,6 @@ const NULL: &str = "\0";
 
 /// How EMF spells a null EJavaObject in a key.
 const SERIALISED_NULL: &str = "ACED000570";
-
-/// How anything that Java has serialised begins, how a string does, and how any other object does.
-const SERIALISED: &str = "ACED0005";
-const SERIALISED_STRING: &str = "ACED000574";
-const SERIALISED_OBJECT: &str = "ACED00057372";
-
-/// `java.lang.`, which follows the length of the class's name.
-const JAVA_LANG: &str = "6A6176612E6C616E672E";
 
 /// How Xtext begins a link that it has not resolved yet.
 const LAZY_LINKS: [&str; 2] = ["|", "xtextLink_"];
@@ -68,20 +61,6 @@ fn shared_length(first: &[u8], second: &[u8]) -> usize {
     let words = first.as_chunks::<8>().0.iter().zip(second.as_chunks::<8>().0);
     let whole = 8 * words.take_while(|(first, second)| first == second).count();
     whole + first[whole..].iter().zip(&second[whole..]).take_while(|(first, second)| first == second).count()
-}
-
-/// Java serialises equal objects in more than one way, but not a string or a boxed primitive.
-fn may_be_equal_objects(first: &str, second: &str) -> bool {
-    let has_other_forms = |text: &str| {
-        let text = text.to_ascii_uppercase();
-        let is_boxed =
-            text.starts_with(SERIALISED_OBJECT) && text.get(16..).is_some_and(|name| name.starts_with(JAVA_LANG));
-        text.starts_with(SERIALISED)
-            && text.bytes().all(|byte| byte.is_ascii_hexdigit())
-            && !text.starts_with(SERIALISED_STRING)
-            && !is_boxed
-    };
-    first.eq_ignore_ascii_case(second) || (has_other_forms(first) && has_other_forms(second))
 }
 
 /// The roots of the loaded files that a link which has not been followed yet may lead to, going by the name of its file.

@@ -100,6 +100,15 @@ fn a_key_that_is_a_serialised_string_has_one_spelling() {
 }
 
 #[test]
+fn a_key_that_is_a_boxed_number_goes_by_its_value() {
+    let meta = "Root: items Item * <> eKeys=#//Item/key; Item: key EJavaObject, next Item";
+    let boxed = |class: &str, value: &str| format!("ACED0005737200116A6176612E6C616E672E{class}7870{value}");
+    let body = |key: String| format!(r#"<items key="{}" next="//@items[key='{key}']"/>"#, boxed("49", "07"));
+    finds(meta, &body(boxed("4A", "07")), &[]);
+    finds(meta, &body(boxed("49", "08")), &["dangling-link"]);
+}
+
+#[test]
 fn a_null_in_a_list_of_keys_is_no_empty_text() {
     let meta = "Root: items Item * <> eKeys=#//Item/keys; Item: keys EString *, next Item";
     let body = |item: &str| format!(r#"<items next="//@items[keys=[null]]">{item}</items>"#);
