@@ -128,7 +128,9 @@ final class Verdict {
     String feature = data.size() > 1 && data.get(1) instanceof EStructuralFeature f ? f.getName() : "";
     String message = diagnostic.getMessage();
     for (Diagnostic cause : diagnostic.getChildren()) message += "; " + cause.getMessage();
-    String kind = generic ? EmfOracle.check(diagnostic.getCode()) : source + diagnostic.getCode();
+    // The validator reports an exception in one of its checks under a negative code.
+    int code = diagnostic.getCode();
+    String kind = !generic ? source + code : code < 0 ? "exception" : EmfOracle.CHECKS[code];
     add(kind, object, Objects.requireNonNullElse(feature, ""), message + cause(data));
   }
 }
