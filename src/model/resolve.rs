@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::feature_map::Entries;
 use super::segment::{self, Selector, decode};
+use super::serialised::may_be_equal_objects;
 use super::{Kind, Model, ObjectId, Renames, ResourceId, Value, Vocabulary, has_odd_root, shorten};
 use crate::ecore::{ClassId, FeatureId, Syntax, XmlKind, did_you_mean, nearest};
 
@@ -26,16 +27,11 @@ impl From<Option<ObjectId>> for Found {
 /// The values of each key of one member of a list.
 type Key = Vec<Vec<String>>;
 
+/// Stands for a null in a list of keys. No XML text has this character.
+const NULL: &str = "\0";
+
 /// How EMF spells a null EJavaObject in a key.
 const SERIALISED_NULL: &str = "ACED000570";
-
-/// How anything that Java has serialised begins, how a string does, and how any other object does.
-const SERIALISED: &str = "ACED0005";
-const SERIALISED_STRING: &str = "ACED000574";
-const SERIALISED_OBJECT: &str = "ACED00057372";
-
-/// `java.lang.`, which follows the length of the class's name.
-const JAVA_LANG: &str = "6A6176612E6C616E672E";
 
 /// How Xtext begins a link that it has not resolved yet.
 const LAZY_LINKS: [&str; 2] = ["|", "xtextLink_"];
@@ -65,20 +61,6 @@ fn shared_length(first: &[u8], second: &[u8]) -> usize {
     let words = first.as_chunks::<8>().0.iter().zip(second.as_chunks::<8>().0);
     let whole = 8 * words.take_while(|(first, second)| first == second).count();
     whole + first[whole..].iter().zip(&second[whole..]).take_while(|(first, second)| first == second).count()
-}
-
-/// Java serialises equal objects in more than one way, but not a string or a boxed primitive.
-fn may_be_equal_objects(first: &str, second: &str) -> bool {
-    let has_other_forms = |text: &str| {
-        let text = text.to_ascii_uppercase();
-        let is_boxed =
-            text.starts_with(SERIALISED_OBJECT) && text.get(16..).is_some_and(|name| name.starts_with(JAVA_LANG));
-        text.starts_with(SERIALISED)
-            && text.bytes().all(|byte| byte.is_ascii_hexdigit())
-            && !text.starts_with(SERIALISED_STRING)
-            && !is_boxed
-    };
-    first.eq_ignore_ascii_case(second) || (has_other_forms(first) && has_other_forms(second))
 }
 
 /// The roots of the loaded files that a link which has not been followed yet may lead to, going by the name of its file.
@@ -432,16 +414,27 @@ impl<'a> Resolver<'a> {
                 None => return if meta[class].incomplete { Found::Unsure } else { Found::Nothing },
             }
         }
-        let canonical = |key: FeatureId, text: &str| meta.data_type(key).canonical(text).into_owned();
+        let canonical = |key: FeatureId, text: &str| {
+            if text == NULL { NULL.to_owned() } else { meta.data_type(key).canonical(text).into_owned() }
+        };
+        let item =
+            |child: ObjectId, value: &Value| if value.kind == Kind::Nil { NULL } else { model.text(child, value) };
         let texts = |child: ObjectId, key: FeatureId| match meta[key].is_many() {
-            true => model.values(child, key).iter().map(|value| model.text(child, value)).collect(),
+            true => model.values(child, key).iter().map(|value| item(child, value)).collect(),
             false => Vec::from_iter(model.get(child, key)),
         };
         let mut wanted = Key::new();
         for (&key, test) in keys.iter().zip(&tests) {
             let is_null = |text: &str| meta.data_type(key).syntax == Syntax::JavaObject && text == SERIALISED_NULL;
-            let values = test.values.iter().filter(|text| meta[key].is_many() || !is_null(text));
-            wanted.push(values.map(|text| if is_null(text) { String::new() } else { canonical(key, text) }).collect());
+            let mut values = Vec::new();
+            for (position, text) in test.values.iter().enumerate() {
+                if !is_null(text) && !test.nulls.contains(&position) {
+                    values.push(canonical(key, text));
+                } else if meta[key].is_many() {
+                    values.push(NULL.to_owned());
+                }
+            }
+            wanted.push(values);
         }
         let index = self.keyed.entry((object, feature, keys.clone())).or_insert_with(|| {
             let mut index = FxHashMap::default();
