@@ -52,7 +52,7 @@ impl Misreading {
     /// What a link does not reach lacks it at the opposite end, so those problems have the same cause.
     pub(super) fn add_opposite_ends(&mut self, model: &Model, constraints: &ConstraintSet, findings: &[Finding]) {
         let opposites: BTreeSet<FeatureId> = self.features.iter().filter_map(|&own| model.meta[own].opposite).collect();
-        for finding in findings {
+        for finding in findings.iter().filter(|_| !opposites.is_empty()) {
             if finding.feature(constraints).is_some_and(|feature| opposites.contains(&feature))
                 && self.files.contains(&model[finding.object()].resource)
             {
