@@ -89,3 +89,29 @@ fn a_link_that_was_rewritten_as_asked_is_reported_if_it_leads_nowhere() {
     let run = project.repairs("--rewrite-links a.xmi=b.xmi", "d.view", &view("b.xmi"));
     assert_eq!((run.status, run.rules()), (1, vec!["dangling-link".to_owned()]));
 }
+
+const WARDS: &str = "Root: wards Ward * <>, cases Case * <>; Ward: name EString; Case: name EString, in Ward";
+
+fn wards(names: &[&str]) -> String {
+    names.iter().map(|name| format!("\n<wards name=\"{name}\"/>")).collect()
+}
+
+#[test]
+fn a_repaired_file_that_the_base_had_unchanged_is_compared_with_its_old_text() {
+    let case = |ward: u8| model(&format!(r#"<cases name="Flu"><in href="a.xmi#//@wards.{ward}"/></cases>"#));
+    let project = Project::new(WARDS).with("a.xmi", model(&wards(&["East", "West", "North"])));
+    let project = project.with("b.xmi", case(1)).committed();
+    let project = project.with("a.xmi", model(&wards(&["New", "East", "West", "North"])));
+    assert_eq!(project.repairs("--base HEAD", "b.xmi", &case(2)).rules(), [""; 0]);
+}
+
+#[test]
+fn paths_are_not_led_back_while_they_alone_show_that_another_has_lost_its_target() {
+    let cases = ["A\" in=\"//@wards.0", "B\" in=\"//@wards.2", "C\" in=\"//@wards.2"];
+    let cases = cases.map(|case| format!("\n<cases name=\"{case}\"/>")).concat();
+    let text = |names: &[&str]| model(&(wards(names) + &cases));
+    let project = Project::new(WARDS).with("a.xmi", text(&["East", "West", "North"])).committed();
+    let broken = text(&["West", "North"]);
+    let run = project.with("a.xmi", &broken).repairs("--level safe --base HEAD", "a.xmi", &broken);
+    assert_eq!(run.rules().len(), 3);
+}

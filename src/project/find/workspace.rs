@@ -118,20 +118,21 @@ impl Workspace {
 
     /// Like [`Self::with_texts`], but what has been read and worked out stays, unless one of the files bears on it.
     pub fn with_rewrites<'a>(&self, rewrites: impl Iterator<Item = &'a Rewrite>) -> Result<Self, Error> {
-        let (mut files, mut adds_file) = (BTreeMap::new(), false);
+        let (mut files, mut old_files) = (BTreeMap::new(), Vec::new());
         for Rewrite { old, text, .. } in rewrites {
             files.insert(old.path.clone(), Arc::new(old.with_text(Arc::clone(text))));
-            adds_file |= old.is_absent;
+            old_files.push(old);
         }
-        if adds_file || self.is_redefined_by(&files.keys().cloned().collect()) {
-            return self.with_texts(files.into_values());
+        let versions = self.versions.iter().map(|version| version.before(old_files.iter().copied())).collect();
+        if old_files.iter().any(|old| old.is_absent) || self.is_redefined_by(&files.keys().cloned().collect()) {
+            return Ok(Self { versions, ..self.with_texts(files.into_values())? });
         }
         Ok(Self {
             enforces_ocl: self.enforces_ocl,
             restraint: self.restraint.clone(),
             past: self.past.clone(),
             consent: self.consent.clone(),
-            versions: self.versions.clone(),
+            versions,
             progress: self.progress.clone(),
             relinks: self.relinks.clone(),
             sources: self.sources.with_models(files),

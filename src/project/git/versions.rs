@@ -8,7 +8,7 @@ use super::gaps::{Gap, first_and_more};
 use super::overlay::{Content, Overlay};
 use super::repository::Repository;
 use crate::project::error::{Error, ErrorKind};
-use crate::project::paths::{absolute, shown};
+use crate::project::paths::{absolute, real_path, shown};
 use crate::project::read::archive;
 use crate::project::read::file::File;
 
@@ -68,6 +68,17 @@ impl Version {
             );
         }
         Ok(Self::new(revision, overlay))
+    }
+
+    /// The same version, for when today's files get other texts. It had the old text of each that it does not list.
+    pub fn before<'a>(&self, rewritten: impl Iterator<Item = &'a Arc<File>>) -> Self {
+        let mut version = self.clone();
+        for old in rewritten.filter(|old| !self.is_piecemeal && !old.is_absent) {
+            if !self.overlay.covers(&old.path) && !self.overlay.covers(&real_path(&old.path)) {
+                version.overlay.set(old.path.clone(), Content::Decoded(Arc::clone(old)));
+            }
+        }
+        version
     }
 
     /// Whether the file existed in this version. A piecemeal version cannot tell, so it answers no.

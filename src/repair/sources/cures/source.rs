@@ -225,7 +225,7 @@ fn cure_remark(state: &mut State<'_>, fault: &Fault, index: usize, way: Way) -> 
             let step = Step::new(lost_id.into_iter().chain(settle.ops).collect());
             // Once the others are shifted, nothing shows any more that a link has lost its target.
             let is_sure = !guess && state.model.orphaned.is_empty();
-            Some(Step { version, ..step.at(if guess { Level::All } else { Level::Safe }).sure_if(is_sure) })
+            Some(Step { version, ..step.at(if is_sure { Level::Safe } else { Level::All }).sure_if(is_sure) })
         }
         (RemarkKind::UnresolvedProxy, Way::Correct) => {
             let target = remark.value(state.model).and_then(|link| link.target()).unwrap_or(object);
