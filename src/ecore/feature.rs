@@ -45,7 +45,7 @@ pub struct Feature {
     pub lower: u32,
     /// `None` is unbounded.
     pub upper: Option<u32>,
-    /// What the metamodel has for an upper bound, if that is no number.
+    /// What the metamodel has for an upper bound, if that is no number or stands under a misspelt name.
     pub unreadable_bound: Option<String>,
     pub unique: bool,
     pub ordered: bool,

@@ -50,6 +50,18 @@ impl Element {
         self.attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
     }
 
+    /// An attribute as it is written, if its name is a slip or two from one that is missing.
+    pub fn misspelling_of(&self, name: &str) -> Option<String> {
+        if self.get(name).is_some() {
+            return None;
+        }
+        let is_near = |key: &str| {
+            key.len().abs_diff(name.len()) <= 2 && strsim::osa_distance(&key.to_lowercase(), &name.to_lowercase()) <= 2
+        };
+        let (key, value) = self.attributes.iter().find(|(key, _)| is_near(key))?;
+        Some(format!("{key}=\"{value}\""))
+    }
+
     pub fn name(&self) -> &str {
         self.get("name").unwrap_or_default()
     }

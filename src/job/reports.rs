@@ -51,8 +51,9 @@ fn unreadable_bounds(loaded: &Loaded) -> Vec<String> {
         let Some(text) = &meta[feature].unreadable_bound else { continue };
         let Some(path) = meta.paths.get(meta[meta[meta[feature].owner].package].file) else { continue };
         let reading = if meta[feature].is_many() { "it is read as -1" } else { "nothing is removed for it" };
+        let fault = if text.contains('=') { "is misspelt" } else { "is no number" };
         notes.push(format!(
-            "EMF cannot load {}, since the upper bound `{}` of {} is no number; {reading}",
+            "EMF cannot load {}, since the upper bound `{}` of {} {fault}; {reading}",
             shown(path).display(),
             shorten(text),
             meta.qualified(feature)

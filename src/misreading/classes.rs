@@ -28,11 +28,17 @@ pub(super) fn find(model: &Model, findings: &[Finding]) -> Vec<Misreading> {
             misfits.entry((model[fault.object].resource, model[object].class)).or_default().push(misfit);
         }
     }
+    let mut supertypes = BTreeMap::new();
+    for (&(file, class), own) in &misfits {
+        let first = own.iter().find(|misfit| misfit.is_child).unwrap_or(&own[0]);
+        if fits_nowhere(model, file, class, own) || is_usual_target(model, (file, class), first.reference, own) {
+            supertypes.extend(model.meta[first.reference].target().map(|supertype| (class, supertype)));
+        }
+    }
+    // What one file shows of a class holds in the others too.
     let mut all = Vec::new();
     for ((file, class), own) in misfits {
-        let first = own.iter().find(|misfit| misfit.is_child).unwrap_or(&own[0]);
-        let Some(supertype) = model.meta[first.reference].target() else { continue };
-        if fits_nowhere(model, file, class, &own) || is_usual_target(model, file, first.reference, &own) {
+        if let Some(&supertype) = supertypes.get(&class) {
             let mut misreading = Misreading::new(Suspicion::MissingSupertype { class, supertype }, file);
             own.iter().for_each(|misfit| misreading.add(misfit.finding, misfit.reference));
             all.push(misreading);
@@ -64,11 +70,18 @@ fn fits_nowhere(model: &Model, file: ResourceId, class: ClassId, misfits: &[Misf
     !places.any(|place| model.instances(meta[place].owner).any(|host| model[host].resource == file))
 }
 
-/// Whether several objects of a class are the targets of most links of a reference.
-fn is_usual_target(model: &Model, file: ResourceId, reference: FeatureId, misfits: &[Misfit<'_>]) -> bool {
+/// Whether the objects of a class are the targets of most links of a reference, or all of them are targets.
+fn is_usual_target(
+    model: &Model,
+    (file, class): (ResourceId, ClassId),
+    reference: FeatureId,
+    misfits: &[Misfit<'_>],
+) -> bool {
     let links: Vec<_> = misfits.iter().filter(|misfit| misfit.reference == reference && !misfit.is_child).collect();
     let targets: BTreeSet<ObjectId> = links.iter().map(|misfit| misfit.object).collect();
     let sources = model.instances(model.meta[reference].owner).filter(|&source| model[source].resource == file);
     let mut sound = sources.flat_map(|source| model.written(source, reference)).filter(|link| link.kind == Kind::Link);
-    links.len() >= SEVERAL && targets.len() > 1 && sound.nth(links.len() - 1).is_none()
+    links.len() >= SEVERAL
+        && targets.len() > 1
+        && (targets.len() == model.extent(class).len() || sound.nth(links.len() - 1).is_none())
 }

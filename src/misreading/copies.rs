@@ -37,7 +37,9 @@ pub(super) fn find(model: &Model, constraints: &ConstraintSet, findings: &[Findi
         let ids = Ids::new(model, file);
         let is_in_copy = |claim: &Claim<'_>| model.ancestry(claim.claimant).any(|object| is_copy(model, &ids, object));
         let lacks_ids = claims.iter().all(|claim| model.id(claim.claimant).is_none());
-        if claims.iter().any(is_in_copy) || (lacks_ids && model.is_copy_of(other, file)) {
+        if claims.iter().any(is_in_copy)
+            || (lacks_ids && (claims.iter().all(|claim| has_namesake(model, claim)) || model.is_copy_of(other, file)))
+        {
             let mut misreading = Misreading::new(Suspicion::Copies(other), file);
             claims.iter().for_each(|claim| misreading.add(claim.finding, claim.feature));
             // The other file may have several copies of one object.
@@ -77,4 +79,16 @@ fn is_copy(model: &Model, ids: &Ids<'_>, object: ObjectId) -> bool {
             && (model.is_a(object, model[original].class) || model.is_a(original, model[object].class))
     };
     ids.get(&id, None).is_some_and(|original| id.len() >= LONG_ID || is_alike(original))
+}
+
+/// Whether the end that lacks an object has another of its class and name, from its own file.
+fn has_namesake(model: &Model, claim: &Claim<'_>) -> bool {
+    let (end, claimant) = (claim.finding.object(), claim.claimant);
+    let is_namesake = |member: ObjectId| {
+        model[member].resource == model[end].resource
+            && model[member].class == model[claimant].class
+            && model.name(member) == model.name(claimant)
+    };
+    model.name(claimant).is_some()
+        && model.written(end, claim.feature).iter().filter_map(Value::target).any(is_namesake)
 }

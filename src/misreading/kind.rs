@@ -31,7 +31,7 @@ pub enum Suspicion {
 pub struct Misreading {
     pub suspicion: Suspicion,
     pub(super) findings: Vec<Finding>,
-    /// The file that is misread, and the one that its links lead into.
+    /// The files that are misread, and the one that their links lead into.
     pub(super) files: BTreeSet<ResourceId>,
     /// The features whose values are in doubt.
     pub(super) features: BTreeSet<FeatureId>,

@@ -10,12 +10,13 @@ use crate::model::{Kind, Model, ObjectId, Op, ResourceId, Value};
 use crate::slips::passes_unknown_content;
 use crate::xmi::written_token;
 
-/// The links of one file into one file, either by path or by id.
+/// The links into one file, either by path or by id.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct LinkKind {
-    from: ResourceId,
     to: ResourceId,
     is_path: bool,
+    /// `None` stands for all files.
+    from: Option<ResourceId>,
 }
 
 pub(super) fn find(model: &Model, findings: &[Finding]) -> Vec<Misreading> {
@@ -23,8 +24,14 @@ pub(super) fn find(model: &Model, findings: &[Finding]) -> Vec<Misreading> {
     for (kind, link) in findings.iter().filter_map(|finding| dangling(model, finding)) {
         by_kind.entry(kind).or_default().push(link);
     }
+    // A tool writes all its files alike, though each may have too few links to show it.
+    let mut pooled: BTreeMap<LinkKind, Vec<Dangling<'_>>> = BTreeMap::new();
+    for (&kind, links) in by_kind.iter().filter(|_| by_kind.len() > 1) {
+        pooled.entry(LinkKind { from: None, ..kind }).or_default().extend(links);
+    }
+    pooled.retain(|_, links| links.iter().any(|link| model[link.source].resource != model[links[0].source].resource));
     let mut all = Vec::new();
-    for (kind, links) in by_kind {
+    for (kind, links) in by_kind.into_iter().chain(pooled) {
         // Too few to doubt, and nothing else could explain them.
         if kind.is_path && links.len() < SEVERAL {
             continue;
@@ -52,25 +59,29 @@ fn dangling<'a>(model: &'a Model, finding: &'a Finding) -> Option<(LinkKind, Dan
     }
     let from = model[source].resource;
     let named = model[from].habits.uris.iter().filter(|known| known.1 == uri).map(|known| *known.0).min();
-    let kind = LinkKind { from, to: named.unwrap_or(from), is_path: fragment.starts_with('/') };
+    let kind = LinkKind { from: Some(from), to: named.unwrap_or(from), is_path: fragment.starts_with('/') };
     Some((kind, Dangling { finding, source, link, fragment }))
 }
 
 /// Whether so many are more than the links of a kind that lead somewhere, in one reference or in all.
 fn outnumber_sound_links(model: &Model, kind: LinkKind, reference: Option<FeatureId>, count: usize) -> bool {
-    let text = &model[kind.from].text;
-    let is_sound = |link: &&Value| {
-        let is_path = || written_token(text, link).rsplit('#').next().is_some_and(|fragment| fragment.starts_with('/'));
+    let is_sound = |source: ObjectId, link: &Value| {
+        let token = || written_token(&model.resource_of(source).text, link);
         link.kind == Kind::Link
             && !link.feature.is_stand_in()
             && link.target().is_some_and(|target| model[target].resource == kind.to)
-            && is_path() == kind.is_path
+            && token().rsplit('#').next().is_some_and(|fragment| fragment.starts_with('/')) == kind.is_path
     };
-    let links_of = |source: ObjectId| match reference {
-        Some(reference) => model.written(source, reference),
-        None => model.all_written(source),
-    };
-    model.loaded(kind.from).flat_map(links_of).filter(is_sound).nth(count - 1).is_none()
+    let files = (0..model.resources.len()).map(ResourceId::new).filter(|&file| kind.from.is_none_or(|own| own == file));
+    let mut sound = 0;
+    for source in files.flat_map(|file| model.loaded(file)) {
+        let links = reference.map_or(model.all_written(source), |reference| model.written(source, reference));
+        sound += links.iter().filter(|link| is_sound(source, link)).count();
+        if sound >= count {
+            return false;
+        }
+    }
+    true
 }
 
 fn of_all(model: &Model, kind: LinkKind, links: Vec<Dangling<'_>>) -> Option<Misreading> {
@@ -83,9 +94,9 @@ fn of_all(model: &Model, kind: LinkKind, links: Vec<Dangling<'_>>) -> Option<Mis
         None if kind.is_path => Suspicion::UnknownPaths,
         None => Suspicion::UnknownIds,
     };
-    let mut misreading = Misreading::new(suspicion, kind.from);
-    misreading.files.insert(kind.to);
+    let mut misreading = Misreading::new(suspicion, kind.to);
     for link in &links {
+        misreading.files.insert(model[link.source].resource);
         misreading.add(link.finding, link.link.feature);
     }
     for (link, target) in links.iter().zip(explanation.map(|own| own.targets).unwrap_or_default()) {

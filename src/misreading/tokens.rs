@@ -16,6 +16,7 @@ pub const SEVERAL: usize = 3;
 /// What may stand between a name and a class.
 const SEPARATORS: [&str; 7] = ["?type=", "::", ".", "_", "-", "@", "/"];
 
+#[derive(Clone, Copy)]
 pub(super) struct Dangling<'a> {
     pub finding: &'a Finding,
     pub source: ObjectId,

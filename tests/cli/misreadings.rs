@@ -172,3 +172,46 @@ fn a_generator_model_keeps_its_entries_if_most_lead_nowhere() {
     let run = Project::new("Root:").with("m.genmodel", &genmodel).repairs("--yes", "m.genmodel", &genmodel);
     assert_eq!(run.all("problems", "likely_cause").len(), 3);
 }
+
+#[test]
+fn copies_without_ids_are_known_by_their_names() {
+    let meta = "Root: stops Stop * <>, legs Leg * <>; Stop: out Leg * /from; Leg: name EString, from Stop /out";
+    let town = model(r#"<stops out="//@legs.0"/><legs name="Uphill" from="//@stops.0"/>"#);
+    let other = |name: &str| model(&format!(r#"<legs name="{name}"><from href="a.xmi#//@stops.0"/></legs>"#));
+    let project = Project::new(meta).with("a.xmi", &town).with("side.xmi", other("Uphill"));
+    doubts(&project, "side.xmi has copies");
+    assert_eq!(project.with("side.xmi", other("Downhill")).run("repair --format json").sure(), [true]);
+}
+
+#[test]
+fn a_bound_under_a_misspelt_name_cannot_be_read() {
+    for name in ["upperbound", "uperBound", "upperBounds"] {
+        let meta = format!("Root: goats Goat <> {name}=-1; Goat: mate Goat");
+        let project = Project::new(&meta).with("a.xmi", model(r#"<goats mate="//@goats.0"/><goats/>"#));
+        project.repairs("--yes", "a.xmi", &project.read("a.xmi")).says(1, "of Root.goats is misspelt");
+    }
+}
+
+#[test]
+fn files_that_each_have_one_such_link_are_doubted_together() {
+    let leg = |id: &str| model(&format!(r#"<legs><from href="stops.xmi#{id}"/></legs>"#));
+    let mut project = Project::new(&RAIL.replace(", to Stop 1", "")).with("stops.xmi", model(STOPS));
+    for (name, id) in [("a.xmi", "h81"), ("b.xmi", "hc2"), ("c.xmi", "h7f")] {
+        project = project.with(name, leg(id));
+    }
+    assert!(doubts(&project, "may compute the ids").edits().is_empty());
+}
+
+const CARE: &str = "Root: staff Staff * <>, nurses Nurse * <>, cases Case * <>; Staff:; Nurse:; Case: carers Staff *";
+
+#[test]
+fn a_class_is_doubted_if_all_its_objects_are_refused_though_other_targets_are_more() {
+    let case = |nurse: u8| format!(r#"<cases carers="//@staff.0 //@staff.1 //@nurses.{nurse}"/>"#);
+    let body = format!("<staff/><staff/><nurses/><nurses/>{}{}{}", case(0), case(1), case(0));
+    let project = Project::new(CARE).with("a.xmi", model(&body));
+    doubts(&project, "may lack the supertype Staff");
+
+    // That holds in the next file too, which has one such link.
+    let other = model(r#"<cases><carers xsi:type="m:Nurse" href="a.xmi#//@nurses.0"/></cases>"#);
+    assert!(project.with("b.xmi", &other).repairs("--yes", "b.xmi", &other).edits().is_empty());
+}

@@ -251,7 +251,7 @@ impl<'a> Linker<'a> {
         let mut feature = Feature::new(element.name(), owner, ty);
         let bound = |n: i64| u32::try_from(n.max(0)).unwrap_or(u32::MAX);
         let unreadable = element.get("upperBound").filter(|text| text.trim().parse::<i64>().is_err());
-        feature.unreadable_bound = unreadable.map(str::to_owned);
+        feature.unreadable_bound = unreadable.map(str::to_owned).or_else(|| element.misspelling_of("upperBound"));
         feature.upper = match element.number("upperBound", 1) {
             _ if unreadable.is_some_and(super::means_unbounded) => None,
             -1 => None,
