@@ -38,7 +38,9 @@ pub use git::past::{Break, Past, Presence};
 pub use git::timeline::Breaker;
 pub use git::versions::{LastSound, Version};
 pub(crate) use memo::Memo;
-pub use paths::{absolute, is_constraints, is_definition, is_ecore, is_hidden, real_path, real_place, shown};
+pub use paths::{
+    absolute, has_extension, is_constraints, is_definition, is_ecore, is_hidden, real_path, real_place, shown,
+};
 pub use progress::Progress;
 pub use read::digest::Digest;
 pub use read::file::File;

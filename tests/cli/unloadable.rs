@@ -105,3 +105,16 @@ fn models_and_constraints_that_are_not_read_get_a_line() {
     assert!(!project.run("check -c rules.ocl").stdout.contains("rules.ocl"));
     assert!(!project.with("emfix.toml", "constraints = [\"rules.ocl\"]\n").run("check").stdout.contains("rules.ocl"));
 }
+
+#[test]
+fn a_stray_character_at_the_top_or_a_cut_in_the_root_tag() {
+    let project = || Project::new(META).with("hill.ranch", model("")).with("d.view", diagram(""));
+    fails(project(), "hill.ranch", &format!("x<?xml version=\"1.0\"?>\n{}", model("")), "outside the root");
+    fails(project(), "d.view", "<?xml version=\"1.0\"?>\n<d:Dia", "truncated");
+}
+
+#[test]
+fn a_template_or_an_empty_text_file_is_no_broken_model() {
+    let project = Project::new(META).with("d.mustache", diagram("<node {{attributes}}/>"));
+    project.with("example.txt", model("")).with("requirements.txt", "").run("check").says(0, "0 errors");
+}

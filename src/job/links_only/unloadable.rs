@@ -3,14 +3,19 @@
 use std::sync::Arc;
 
 use crate::consistency::{Check, Severity, Subject};
-use crate::project::{Error, File, Unmodelled};
+use crate::project::{Error, File, Unmodelled, has_extension};
 use crate::report::{Cause, Lines, Problem};
 use crate::xmi::{ElementId, Outline};
 
-/// A file that is no XML fails, but EMF expands the entities that emfix refuses.
+/// A template for XML need not be XML itself.
+const TEMPLATE_EXTENSIONS: [&str; 14] =
+    ["egl", "erb", "ftl", "hbs", "in", "j2", "jet", "jinja", "jsp", "mustache", "template", "tmpl", "tpl", "vm"];
+
+/// A file that is no XML fails, unless it is a template or has entities, which EMF expands and emfix refuses.
 pub fn severity_of_malformed(file: &File) -> Severity {
     let has_doctype = file.text.split_once("<!DOCTYPE").is_some_and(|(_, rest)| rest.contains("<!ENTITY"));
-    if has_doctype && !file.text.contains("<<<<<<<") { Severity::Warning } else { Severity::Error }
+    let is_template = TEMPLATE_EXTENSIONS.iter().any(|extension| has_extension(&file.path, extension));
+    if (has_doctype || is_template) && !file.text.contains("<<<<<<<") { Severity::Warning } else { Severity::Error }
 }
 
 /// The problem of a root that has no namespace, or that of another version.

@@ -25,7 +25,7 @@ use crate::project::read::sniff::{FileKind, is_package};
 /// Extensions that mark a model even where the content no longer does.
 const MODEL_EXTENSIONS: [&str; 2] = ["xmi", "uml"];
 /// A model may have one of these, but that says nothing of the other files that do.
-const COMMON_EXTENSIONS: [&str; 4] = ["xml", "html", "htm", "xhtml"];
+const COMMON_EXTENSIONS: [&str; 5] = ["xml", "html", "htm", "xhtml", "txt"];
 
 /// How likely it is that a file with some extension is a model.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -115,11 +115,16 @@ fn read_candidate(workspace: &Workspace, path: PathBuf, project: Arc<Project>) -
     Candidate { path, project, kind, target, unread }
 }
 
-/// Whether a file is blank, or ends before its root element.
+/// Whether a file is blank, or ends before its root element has a namespace.
 fn has_no_element(workspace: &Workspace, candidate: &Candidate) -> bool {
+    let is_cut = |file: Arc<File>| match file.survey.root_namespace.as_deref() {
+        None => true,
+        Some("") => !file.text[file.survey.root_offset..].contains('>'),
+        Some(_) => false,
+    };
     match candidate.kind {
         FileKind::Blank => true,
-        FileKind::Xml => workspace.file(&candidate.path).is_ok_and(|file| file.survey.root_namespace.is_none()),
+        FileKind::Xml => workspace.file(&candidate.path).is_ok_and(is_cut),
         _ => false,
     }
 }

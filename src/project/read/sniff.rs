@@ -44,6 +44,8 @@ pub fn kind_of(path: &Path, mut file: impl Read + Seek) -> FileKind {
         None => FileKind::Blank,
         Some(b'<') => FileKind::Xml,
         Some(b'{' | b'[') => FileKind::Json,
+        // A key was pressed by accident at the top of the file.
+        _ if head.windows(6).take(4).any(|bytes| bytes == b"<?xml ") => FileKind::Xml,
         _ if !head.starts_with(archive::SIGNATURE) => FileKind::Other,
         _ if is_zipped_model(path, first_name(&head).unwrap_or_default(), file) => FileKind::ZippedModel,
         _ => FileKind::Zip,
