@@ -58,14 +58,9 @@ fn renames_migrate_names_literals_paths_and_namespaces() {
             .replace("urn:m", "urn:old");
     let after =
         model(r#"<books title="x" genre="POETRY"><tags>t</tags></books><books xsi:type="m:Novel" see="//@books.0"/>"#);
-    assert_eq!(
-        Project::new(META)
-            .with("a.xmi", before)
-            .with("emfix.toml", config)
-            .repairs("--level safe", "a.xmi", &after)
-            .rules(),
-        [""; 0]
-    );
+    let project = Project::new(META).with("a.xmi", before).with("emfix.toml", config);
+    let run = project.repairs("--level safe", "a.xmi", &after);
+    assert_eq!((run.rules().len(), run.sure().contains(&false)), (0, false));
 }
 
 #[test]

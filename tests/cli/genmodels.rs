@@ -29,7 +29,9 @@ fn the_entries_of_deleted_elements_are_dropped() {
         let project = Project::new("Order: total EInt").with("m.genmodel", genmodel(STALE));
         assert_eq!(project.run("check --format json").rules(), ["dangling-link"; 3]);
         project.run("repair --level add").says(1, "`--level all` would repair it");
-        assert_eq!(project.repairs(path, "m.genmodel", &genmodel(RELOADED)).all("edits", "op"), ["delete"; 2]);
+        let run = project.repairs(path, "m.genmodel", &genmodel(RELOADED));
+        assert_eq!(run.all("edits", "op"), ["delete"; 2]);
+        assert_eq!(run.sure(), [false; 2]);
     }
 }
 

@@ -6,6 +6,7 @@ mod common;
 mod agreement;
 mod baselines;
 mod bounds;
+mod certainty;
 mod choices;
 mod commands;
 mod containers;

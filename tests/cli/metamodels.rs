@@ -45,6 +45,6 @@ fn a_rename_is_offered_and_made_only_when_asked() {
     let project = Project::new(before).with("a.xmi", model(r#"<line xsi:type="m:Order-line"/>"#));
     project.repairs("m.ecore", "m.ecore", &ecore(before)).says(1, "`OrderLine` would be one");
     let project = project.with("emfix.toml", "[renames]\nOrder-line = 'OrderLine'");
-    project.repairs("m.ecore", "m.ecore", &ecore(after));
+    project.repairs("--sure m.ecore", "m.ecore", &ecore(after));
     project.repairs("", "a.xmi", &model(r#"<line xsi:type="m:OrderLine"/>"#));
 }
