@@ -88,7 +88,8 @@ impl<'a> Recheck<'a> {
         }
         for file in outcome.report.files.iter().filter(|file| !file.failed) {
             let path = absolute(&file.path);
-            if !(file.problems.is_empty() && file.repaired.is_empty()) && !outcome.known_sound.contains(&path) {
+            let is_silent = file.problems.is_empty() && file.repaired.is_empty();
+            if !is_silent && !outcome.known_sound.contains(&path) {
                 paths.insert(path);
             }
         }

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use serde::Deserialize;
 
 use crate::common::emfix::{self, FileReport, Problem};
+use crate::common::promises;
 use crate::common::worlds::Sample;
 
 const HANG: Duration = Duration::from_secs(60);
@@ -83,9 +84,14 @@ fn run_once(verb: &str, samples: &[&Sample]) -> Result<Vec<Outcome>, String> {
     }
 
     let world = &samples[0].world;
-    let mut command = emfix::command();
-    command.timeout(HANG).current_dir(world).args([verb, "--format", "json"]);
-    let output = command.args(samples.iter().flat_map(|sample| sample.paths())).output().unwrap();
+    let paths: Vec<PathBuf> = samples.iter().flat_map(|sample| sample.paths()).collect();
+    let mut words = vec![verb, "--format", "json"];
+    words.extend(paths.iter().map(|path| path.to_str().unwrap()));
+    let run = |words: &[&str]| emfix::command().timeout(HANG).current_dir(world).args(words).output().unwrap();
+    let (output, broken) = promises::run_and_judge(world, &words, &run);
+    if !broken.is_empty() {
+        return Err(format!("a promise is broken: {}", broken.join("; ")));
+    }
     let stderr = String::from_utf8_lossy(&output.stderr);
     let crash = format!("emfix {verb}, {}: {}", output.status, stderr.trim());
     if !matches!(output.status.code(), Some(0..=2)) || stderr.contains("panicked at") {
