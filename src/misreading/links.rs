@@ -114,8 +114,19 @@ fn of_each_reference(model: &Model, kind: LinkKind, links: Vec<Dangling<'_>>) ->
     let mut all = Vec::new();
     for (reference, links) in by_reference {
         if links.len() > 1 && outnumber_sound_links(model, kind, Some(reference), links.len()) {
-            all.extend(of_all(model, kind, links));
+            let is_usual = has_usual_ids(model, kind, reference, &links);
+            all.extend(of_all(model, kind, links).filter(|own| own.suspicion != Suspicion::UnknownIds || !is_usual));
         }
     }
     all
+}
+
+/// Whether a reference evidently names its targets by the ids that they state: one of its links does, or all have the
+/// form of EMF's generated ids, as some target's has.
+fn has_usual_ids(model: &Model, kind: LinkKind, reference: FeatureId, links: &[Dangling<'_>]) -> bool {
+    let is_generated = |id: &str| id.len() == 23 && id.starts_with('_');
+    let targets = model.meta[reference].target().into_iter().flat_map(|class| model.instances(class));
+    let mut ids = targets.filter(|&target| model[target].resource == kind.to).filter_map(|target| model.id(target));
+    !outnumber_sound_links(model, kind, Some(reference), 1)
+        || (links.iter().all(|link| is_generated(link.fragment)) && ids.any(|id| is_generated(&id)))
 }

@@ -215,3 +215,15 @@ fn a_class_is_doubted_if_all_its_objects_are_refused_though_other_targets_are_mo
     let other = model(r#"<cases><carers xsi:type="m:Nurse" href="a.xmi#//@nurses.0"/></cases>"#);
     assert!(project.with("b.xmi", &other).repairs("--yes", "b.xmi", &other).edits().is_empty());
 }
+
+#[test]
+fn the_links_of_one_reference_are_not_doubted_if_their_ids_are_of_the_usual_kind() {
+    let meta = "Root: stops Stop * <>, legs Leg * <>; Stop:; Leg: from Stop, to Stop, via Stop";
+    let generated =
+        ["_k3JxQF8aEe2Zq7Lm0pRtYw", "_Zu81bNc4Ee2Hh5TtwQ9xAg", "_7mPdLs0VEe2yB3kkrC6oJQ", "_Ff5GwXi2Ee2nU8DdzM1eSA"];
+    for ([stop, a, b, c], last) in [(generated, ""), (["mill", "quay", "zoo", "park"], "mill")] {
+        let leg = |via: &str| format!(r#"<legs from="{stop}" to="{stop}" via="{via}"/>"#).replace(r#" via="""#, "");
+        let text = |via: [&str; 4]| model(&format!(r#"<stops xmi:id="{stop}"/>{}"#, via.map(leg).concat()));
+        Project::new(meta).with("a.xmi", text([a, b, c, last])).repairs("--yes", "a.xmi", &text(["", "", "", last]));
+    }
+}
