@@ -27,6 +27,11 @@ macro_rules! checks {
                 match self { $(Self::$variant => $name,)* }
             }
 
+            /// The check behind a rule, unless that is a user's constraint or a failure.
+            pub fn named(name: &str) -> Option<Self> {
+                Self::ALL.iter().copied().find(|check| check.name() == name)
+            }
+
             pub fn severity(self) -> Severity {
                 match self { $(Self::$variant => Severity::$severity,)* }
             }

@@ -55,7 +55,7 @@ impl Resolver<'_> {
 
     fn constraint(&self, declared: &ConstraintDecl) -> Resolved<Constraint> {
         let name = &declared.name;
-        if name.text.is_empty() || Check::ALL.iter().any(|check| check.name() == name.text) {
+        if name.text.is_empty() || Check::named(&name.text).is_some() {
             return self.fail(name, format!("`{}` cannot name a constraint", name.text));
         }
         let mut constraint = match &declared.formula {

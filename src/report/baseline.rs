@@ -74,7 +74,7 @@ impl Occurrence {
     }
 
     fn is_built_in(&self) -> bool {
-        Check::ALL.iter().any(|check| check.name() == self.key.rule)
+        Check::named(&self.key.rule).is_some()
     }
 }
 

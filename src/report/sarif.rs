@@ -92,7 +92,7 @@ fn message(text: &str) -> Value {
 }
 
 fn rule(name: &str) -> Value {
-    let Some(check) = Check::ALL.iter().find(|check| check.name() == name) else {
+    let Some(check) = Check::named(name) else {
         return json!({ "id": name, "shortDescription": { "text": format!("The constraint {name} is violated.") } });
     };
     let description = check.description();

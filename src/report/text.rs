@@ -271,6 +271,6 @@ fn excerpt(text: &str, span: std::ops::Range<usize>) -> (String, std::ops::Range
 
 /// The last paragraph of a check's description says how it is repaired.
 fn advice(rule: &str) -> Option<String> {
-    let description = Check::ALL.iter().find(|check| check.name() == rule)?.description();
+    let description = Check::named(rule)?.description();
     Some(description.rsplit("\n\n").next()?.replace('\n', " "))
 }

@@ -76,8 +76,8 @@ impl Commit<'_> {
                     let mut old = run_on(&before, &earlier, None).report.files;
                     if changed.iter().any(|path| is_constraints(path)) {
                         // A constraint may keep its name and ask something else, so no violation counts as old.
-                        let is_built_in = |rule: &str| Check::ALL.iter().any(|check| check.name() == rule);
-                        old.iter_mut().for_each(|file| file.problems.retain(|problem| is_built_in(&problem.rule)));
+                        old.iter_mut()
+                            .for_each(|file| file.problems.retain(|problem| Check::named(&problem.rule).is_some()));
                     }
                     Baseline::of(root, &old).apply(root, &mut others);
                     report.skipped -= orphaned.len();
