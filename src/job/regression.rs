@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use rustc_hash::FxHashSet;
+
 use crate::consistency::{Check, Likeness, Severity, pair};
 use crate::project::shown;
 use crate::report::{FileReport, Problem, keys};
@@ -64,7 +66,7 @@ pub(super) fn suspects(before: &FileReport, planned: Option<&FileReport>, after:
     let found = keys(&after.problems);
     let likenesses = [Likeness::AFTER_EDITS.as_slice(), &[Likeness::SameKind]].concat();
     let partners = pair(&keys(standing.iter().copied()), &found, &likenesses);
-    let repaired = keys(repaired);
+    let repaired: FxHashSet<_> = keys(repaired).into_iter().collect();
     let mut suspects = Vec::new();
     for ((problem, key), partner) in after.problems.iter().zip(found).zip(partners) {
         let fate = match partner {

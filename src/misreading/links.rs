@@ -37,7 +37,7 @@ pub(super) fn find(model: &Model, findings: &[Finding]) -> Vec<Misreading> {
             continue;
         }
         if outnumber_sound_links(model, kind, None, links.len()) {
-            all.extend(of_all(model, kind, links));
+            all.extend(of_all(model, kind, &links));
         } else if links.len() > 1 {
             all.extend(of_each_reference(model, kind, links));
         }
@@ -84,8 +84,8 @@ fn outnumber_sound_links(model: &Model, kind: LinkKind, reference: Option<Featur
     true
 }
 
-fn of_all(model: &Model, kind: LinkKind, links: Vec<Dangling<'_>>) -> Option<Misreading> {
-    let explanation = if kind.is_path { None } else { tokens::explain(model, kind.to, &links) };
+fn of_all(model: &Model, kind: LinkKind, links: &[Dangling<'_>]) -> Option<Misreading> {
+    let explanation = if kind.is_path { None } else { tokens::explain(model, kind.to, links) };
     // Many links to one missing object show no more than that it was deleted.
     let fragments: BTreeSet<&str> = links.iter().map(|link| link.fragment).collect();
     let suspicion = match &explanation {
@@ -95,7 +95,7 @@ fn of_all(model: &Model, kind: LinkKind, links: Vec<Dangling<'_>>) -> Option<Mis
         None => Suspicion::UnknownIds,
     };
     let mut misreading = Misreading::new(suspicion, kind.to);
-    for link in &links {
+    for link in links {
         misreading.files.insert(model[link.source].resource);
         misreading.add(link.finding, link.link.feature);
     }
@@ -114,8 +114,10 @@ fn of_each_reference(model: &Model, kind: LinkKind, links: Vec<Dangling<'_>>) ->
     let mut all = Vec::new();
     for (reference, links) in by_reference {
         if links.len() > 1 && outnumber_sound_links(model, kind, Some(reference), links.len()) {
-            let is_usual = has_usual_ids(model, kind, reference, &links);
-            all.extend(of_all(model, kind, links).filter(|own| own.suspicion != Suspicion::UnknownIds || !is_usual));
+            let is_plausible = |own: &Misreading| {
+                own.suspicion != Suspicion::UnknownIds || !has_usual_ids(model, kind, reference, &links)
+            };
+            all.extend(of_all(model, kind, &links).filter(is_plausible));
         }
     }
     all

@@ -97,12 +97,12 @@ impl Commit<'_> {
     /// That side may have given a path of `HEAD` another meaning, in a commit that is not picked. Such a path seems
     /// to have shifted even before the pick.
     pub fn excuse_what_was_not_picked(&self, staged: &Workspace, report: &mut Report) -> Result<usize, Error> {
-        let faulty = report.files.iter().filter(|file| !file.problems.is_empty());
-        let files: BTreeSet<PathBuf> = faulty.map(|file| absolute(&file.path)).collect();
         let (Some(head), Some(side)) = (self.sides.first(), self.sides.iter().find(|side| side.is_picked_from()))
         else {
             return Ok(0);
         };
+        let faulty = report.files.iter().filter(|file| !file.problems.is_empty());
+        let files: BTreeSet<PathBuf> = faulty.map(|file| absolute(&file.path)).collect();
         let mut picked = self.repository.files_at(&side.commit, self.index)?;
         let index = Arc::new(self.index.overlay.clone());
         // A version lists only the files that differ, and these differ from `HEAD` where they equal the index.
