@@ -10,10 +10,8 @@ element includes its generic types, but not its members. emfix must only warn of
 file, so its `dangling-link` errors count even there. Nothing else is set aside.
 """
 
-import argparse
 import json
 import re
-import subprocess
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -24,7 +22,7 @@ from xml.etree import ElementTree
 
 from benchmarks import tools
 from benchmarks.measure import BenchmarkError
-from quality_measures import table
+from quality_measures import checkouts, table
 from quality_measures.programs import output
 
 # The attributes of an `.ecore` file that hold links.
@@ -135,7 +133,7 @@ def report(emfix: Path, folder: Path) -> bool:
     rows = [["checkout", *columns]]
     total: Counter[str] = Counter()
     disagreements: list[str] = []
-    for checkout in sorted(entry for entry in folder.iterdir() if entry.is_dir()):
+    for checkout in checkouts.within(folder):
         counts, found = compare(emfix, checkout)
         rows.append([checkout.name, *(str(counts[column]) for column in columns)])
         total += counts
@@ -149,20 +147,12 @@ def report(emfix: Path, folder: Path) -> bool:
 
 
 def main(argv: list[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__,
-        epilog="The exit status is 1 if the tools disagree on a file.",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+    parser = checkouts.parser(
+        __doc__,
+        "The exit status is 1 if the tools disagree on a file.",
     )
-    parser.add_argument("checkouts", type=Path, help="a folder with one folder a repository")
-    parser.add_argument("--emfix", type=Path, help="default: build the release binary")
     args = parser.parse_args(argv)
-    try:
-        emfix = (args.emfix or tools.build_emfix()).absolute()
-        return 0 if report(emfix, args.checkouts.resolve()) else 1
-    except (BenchmarkError, OSError, subprocess.SubprocessError, ElementTree.ParseError) as failure:
-        print(f"compare_validators: {failure}", file=sys.stderr)
-        return 2
+    return checkouts.exit_status("compare_validators", args, report, ElementTree.ParseError)
 
 
 if __name__ == "__main__":

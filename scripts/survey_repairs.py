@@ -4,17 +4,14 @@
 It changes the files, so give it copies.
 """
 
-import argparse
 import json
-import subprocess
 import sys
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from benchmarks import tools
 from benchmarks.measure import BenchmarkError
-from quality_measures import table
+from quality_measures import checkouts, table
 from quality_measures.programs import output
 
 FAULTS = ["untold", "gained", "second edits"]
@@ -69,10 +66,9 @@ def survey(emfix: Path, checkout: Path) -> dict[str, Counter[str]]:
 
 def report(emfix: Path, folder: Path) -> bool:
     """Print the table and the files at fault, and return whether there are none."""
-    checkouts = sorted(entry for entry in folder.iterdir() if entry.is_dir())
-    if not checkouts:
+    results = {checkout.name: survey(emfix, checkout) for checkout in checkouts.within(folder)}
+    if not results:
         raise BenchmarkError(f"{folder} has no checkout")
-    results = {checkout.name: survey(emfix, checkout) for checkout in checkouts}
     rows = [["checkout", *COLUMNS]]
     for name, result in results.items():
         rows.append([name, *(str(result[column].total()) for column in COLUMNS)])
@@ -90,21 +86,13 @@ def report(emfix: Path, folder: Path) -> bool:
 
 
 def main(argv: list[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__,
-        epilog="The exit status is 1 if the next check finds problems that the repair left\n"
+    parser = checkouts.parser(
+        __doc__,
+        "The exit status is 1 if the next check finds problems that the repair left\n"
         "untold, if a file has gained errors, or if a second repair makes edits.",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("checkouts", type=Path, help="a folder with one folder a repository")
-    parser.add_argument("--emfix", type=Path, help="default: build the release binary")
     args = parser.parse_args(argv)
-    try:
-        emfix = (args.emfix or tools.build_emfix()).absolute()
-        return 0 if report(emfix, args.checkouts.resolve()) else 1
-    except (BenchmarkError, OSError, subprocess.SubprocessError, ValueError) as failure:
-        print(f"survey_repairs: {failure}", file=sys.stderr)
-        return 2
+    return checkouts.exit_status("survey_repairs", args, report)
 
 
 if __name__ == "__main__":

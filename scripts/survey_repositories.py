@@ -5,19 +5,17 @@ An XMI file is one whose first 64 kB declare XMI's namespace on the root element
 checkout it is and whatever it is called. That count does not come from emfix.
 """
 
-import argparse
 import json
 import random
-import subprocess
 import sys
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from benchmarks import tools
 from benchmarks.measure import BenchmarkError
 from benchmarks.xmi_files import xmi_files
-from quality_measures import table
+from quality_measures import checkouts, table
 from quality_measures.programs import output
 
 COLUMNS = ["XMI files", "in full", "for links", "contested", "errors", "warnings", "lines"]
@@ -74,7 +72,7 @@ def report(emfix: Path, folder: Path, size: int, seed: int) -> bool:
     """Print the table and the sample, and return whether every checkout meets the goals."""
     results = {}
     errors: list[Error] = []
-    for checkout in sorted(entry for entry in folder.iterdir() if entry.is_dir()):
+    for checkout in checkouts.within(folder):
         results[checkout.name], found = survey(emfix, checkout)
         errors += found
     if not results:
@@ -92,23 +90,17 @@ def report(emfix: Path, folder: Path, size: int, seed: int) -> bool:
 
 
 def main(argv: list[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__,
-        epilog="The exit status is 1 if in some checkout less than 95% is checked, a file fails\n"
+    parser = checkouts.parser(
+        __doc__,
+        "The exit status is 1 if in some checkout less than 95% is checked, a file fails\n"
         "for a contested namespace, or the report has more than 150 lines.",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("checkouts", type=Path, help="a folder with one folder a repository")
-    parser.add_argument("--emfix", type=Path, help="default: build the release binary")
     parser.add_argument("--sample", type=int, default=0, help="also list so many errors to judge")
     parser.add_argument("--seed", type=int, default=1, help="of the sample")
     args = parser.parse_args(argv)
-    try:
-        emfix = (args.emfix or tools.build_emfix()).absolute()
-        return 0 if report(emfix, args.checkouts.resolve(), args.sample, args.seed) else 1
-    except (BenchmarkError, OSError, subprocess.SubprocessError, ValueError) as failure:
-        print(f"survey_repositories: {failure}", file=sys.stderr)
-        return 2
+    return checkouts.exit_status(
+        "survey_repositories", args, partial(report, size=args.sample, seed=args.seed)
+    )
 
 
 if __name__ == "__main__":
